@@ -50,7 +50,7 @@ def _cool_abreast(stage: Stage, arrays: Arrays, start: float, end: float) -> Non
         steps_each = steps / max(share, 1e-9) / len(arrays.people)
         hot, cold = (_affordable(mark, steps_each) for mark in marks)
         tasks = [(latest.centred(arrays, visits, hot), visits) for visits in plans]
-        found = run.side_by_side(partial(_cool_part, hot, cold, steps, run.stop), tasks, steps)
+        found = run.side_by_side(partial(cool_part, hot, cold, steps, run.stop), tasks, steps)
         run.offer(best_of(*(one.best for one in found)).visits)
         plans = [one.last.visits for one in found]
         if cold > SETTLED or steps_each < AMPLE_STEPS:
@@ -72,28 +72,22 @@ def _cool_in_parts(stage: Stage, arrays: Arrays, start: float, end: float) -> No
         parts = split(focused, visits, count, run.rng)
         steps = stage.steps_each(share, len(parts))
         tasks = [part.cut_out(focused, visits) for part in parts]
-        found = run.side_by_side(partial(_cool_part, hot, cold, steps, run.stop), tasks, steps)
+        found = run.side_by_side(partial(cool_part, hot, cold, steps, run.stop), tasks, steps)
         run.offer(join(visits, parts, [one.best.visits for one in found]))
         visits = join(visits, parts, [one.last.visits for one in found])
 
 
-def cool_apart(stage: Stage, arrays: Arrays, end: float = 1.0, steps: int | None = None) -> None:
-    """Cool the whole of the best plan in each lane, independently.
-
-    With `steps`, that is done again and again, in runs of that length.
-    """
+def cool_apart(stage: Stage, arrays: Arrays) -> None:
+    """Cool the whole of the best plan in each lane, independently."""
     run = stage.run
-    while not stage.over:
+    if not stage.over:
         tasks = [(arrays, run.best.visits)] * run.budget.lanes
-        left = stage.steps_each(1.0, len(tasks))
-        taken = min(left, steps or left)
-        for one in run.side_by_side(partial(_cool_part, 0, end, taken, run.stop), tasks, taken):
+        steps = stage.steps_each(1.0, len(tasks))
+        for one in run.side_by_side(partial(cool_part, 0.0, 1.0, steps, run.stop), tasks, steps):
             run.offer(one.best.visits)
-        if steps is None:
-            return
 
 
-def _cool_part(
+def cool_part(
     start: float, end: float, steps: int, stop: Flag, task: tuple[Arrays, Records], seed: int
 ) -> Improved:
     arrays, visits = task

@@ -9,18 +9,19 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.solver.cooling import cool, cool_apart
+from arp.solver.breeding import breed
+from arp.solver.cooling import cool
 from arp.solver.kernels.layout import GREEN, NONE, Arrays, Indices, Records, nobody_served
 from arp.solver.run import Run, Stage
 from arp.solver.solution import NEVER, Solution, lay_out, solution_of
 
 MANY_REPORTED_LATER = 0.4  # of the casualties
-FIRST_SHARE, SECOND_SHARE = 0.25, 0.82  # each of the budget that is left by then
+FIRST_SHARE, SECOND_SHARE = 0.25, 0.88  # each of the budget that is left by then
 # Stretches of the cooling schedule. A tier reheats the ones before it less and less.
 FIRST_END = 0.65
-SECOND_START, SECOND_END = 0.25, 0.54
-LAST_START = 0.6
-RESTART_STEPS = 300  # for each casualty. Few reds have few good plans, far apart: try many times.
+SECOND_START, SECOND_END = 0.17, 0.56
+LAST_START = 0.7
+BREEDING_STEPS = 300  # for each casualty and lane. With fewer, the first tier is annealed once.
 PACE_SHARE = 0.03  # of the first tier's budget, which shows how many steps the rest will buy
 
 
@@ -32,7 +33,7 @@ def cool_by_tiers(stage: Stage, arrays: Arrays) -> None:
     )
     visits = _cool_first(stage.first(FIRST_SHARE), people)
     apart = len(later) > 1 and _can_leave_out(run, urgency == later[-1])
-    people = np.flatnonzero(urgency <= later[0 if apart else -1])
+    people = np.union1d(people, np.flatnonzero(urgency <= later[0 if apart else -1]))
     second = _among(stage.rest().first(SECOND_SHARE), people, visits)
     cool(second, second.run.arrays, SECOND_START, SECOND_END)
     visits = nobody_served(len(urgency))
@@ -58,10 +59,10 @@ def _cool_first(stage: Stage, people: Indices) -> Records:
     """Visits for everyone, in which only `people` are served."""
     visits = nobody_served(len(stage.run.arrays.people))
     visits[people] = stage.run.best.visits[people]
-    own, steps = _among(stage, people, visits), RESTART_STEPS * len(people)
+    own, steps = _among(stage, people, visits), BREEDING_STEPS * len(people)
     cool(own.first(PACE_SHARE), own.run.arrays, FIRST_END, FIRST_END)
     if own.rest().steps_each(1.0, own.run.budget.lanes) > steps:
-        cool_apart(own.rest(), own.run.arrays, FIRST_END, steps)
+        breed(own.rest(), own.run.arrays, FIRST_END)
     else:
         cool(own.rest(), own.run.arrays, 0.0, FIRST_END)
     visits[people] = own.run.best.visits
@@ -71,13 +72,11 @@ def _cool_first(stage: Stage, people: Indices) -> Records:
 def _can_leave_out(run: Run, last: NDArray[np.bool_]) -> bool:
     """Whether the last class has no bearing on the plan for the others.
 
-    It has if it is short of beds or time, which the others could take for a small gain. And where
-    crews wait for reports, attending one of it is how they get near the next call.
+    It has if it is short of beds or time, which the others could take for a small gain.
     """
     people = run.arrays.people
     short = lay_out(run.arrays, run.best.visits).nodes["short"][: len(people)] > people["least"]
-    reported_later = people["reported"][~last] > run.arrays.units["available"].min()
-    return not short[last].any() and bool(reported_later.mean() < MANY_REPORTED_LATER)
+    return not short[last].any()
 
 
 def _among(stage: Stage, people: Indices, visits: Records) -> Stage:

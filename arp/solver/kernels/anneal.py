@@ -25,12 +25,13 @@ from arp.solver.kernels.swaps import swap_casualties
 from arp.solver.kernels.triage_order import jumps_after_move
 
 # A step is one ruin and recreate, and this many of the cheaper moves.
-_BED_TRADES = 0.4
-_EXCHANGES, _EXCHANGES_WITH_QUEUES = 5, 3
+_BED_TRADES, _BED_TRADES_WITH_QUEUES = 0.4, 1.0
+_EXCHANGES, _EXCHANGES_WITH_QUEUES = 5, 2
 _SWAPS = 10  # only with queues or tiers
 _THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
 _BENEFIT_OF_DOUBT = 3  # a move is replayed if its guessed loss is within this many allowances
-_FEW_PEOPLE = 40  # up to this many, a replay is cheap enough to follow even a move that looks bad
+# Up to this many casualties, a replay is cheap enough to follow even a move that looks bad.
+_FEW_PEOPLE, _FEW_BESIDE_A_RUIN = 40, 150
 
 
 @inlined
@@ -44,7 +45,8 @@ def _move(arrays: Arrays, state: Routes, journal: Journal, turn: int, allowance:
     if turn == 0:
         ruin_and_recreate(arrays, state, journal)
     elif turn == 1:
-        return uniform(state) > _BED_TRADES or trade_beds(arrays, state, allowance)
+        chance = _BED_TRADES_WITH_QUEUES if arrays.goal[0].queues else _BED_TRADES
+        return uniform(state) > chance or trade_beds(arrays, state, allowance)
     elif turn < 2 + _exchanges(arrays):
         exchange_runs(arrays, state, journal, allowance)
     else:
@@ -70,7 +72,8 @@ def _exact_change(arrays: Arrays, state: Routes, journal: Journal, allowance: fl
     allowance += goal.jump_cost if tally.jumps else 0.0  # which the move may be saving
     if goal.queues and queues_changed(arrays, state, journal):
         few = len(arrays.people) <= _FEW_PEOPLE
-        if change > allowance * _BENEFIT_OF_DOUBT and not few:
+        cheap = few or (tally.pooled > 0 and len(arrays.people) <= _FEW_BESIDE_A_RUIN)
+        if change > allowance * _BENEFIT_OF_DOUBT and not cheap:
             return math.inf
         # Under latest-time, a move that the search refuses may still be the best plan yet.
         if not change + replay(arrays, state) < (

@@ -14,7 +14,7 @@ from arp.solver.kernels.timing import head_of, retime
 from arp.solver.kernels.travel import leg, travel_alike
 
 _NO_CHANGE = 1e-9
-_TAILS = 0.4  # of the swaps
+_TAILS, _TAILS_WITH_QUEUES = 0.4, 0.15  # of the swaps
 _LONGEST_RUN = 2  # trips, in the others
 _BLINK = 0.05
 
@@ -93,7 +93,7 @@ def _best_swap(
 ) -> Swap:
     """Try runs that start at about the same minute on both routes."""
     best = Swap(allowance, NONE, NONE, NONE, NONE)
-    tails = uniform(state) < _TAILS
+    tails = uniform(state) < (_TAILS_WITH_QUEUES if arrays.goal[0].queues else _TAILS)
     length, other_length = 1 + below(state, _LONGEST_RUN), below(state, _LONGEST_RUN + 1)
     level = 0
     for start in range(trips + 1):

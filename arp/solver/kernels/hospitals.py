@@ -3,7 +3,7 @@
 import math
 
 from arp.solver.kernels.beds import has_bed, has_beds_for_trip
-from arp.solver.kernels.chance import below
+from arp.solver.kernels.chance import below, somebody, uniform
 from arp.solver.kernels.edits import redirect, touch
 from arp.solver.kernels.forecast import forecast
 from arp.solver.kernels.jit import inlined, kernel
@@ -14,6 +14,7 @@ from arp.solver.kernels.timing import head_of, retime
 from arp.solver.kernels.travel import leg, leg_to
 
 _GAIN = 1e-9
+_BLIND = 0.7  # of the trades, with queues
 
 
 @inlined
@@ -158,17 +159,34 @@ def _any_free(state: Routes, kind: int) -> bool:
     return free
 
 
+@inlined
+def _any_redirection(arrays: Arrays, state: Routes, last: int) -> int:
+    """Another hospital at random, or NONE if the trip could not go there."""
+    end, person = state.nodes[last], arrays.people[last]
+    choice = below(state, len(arrays.hospitals))
+    if choice == end.hospital or arrays.beds[person.bed, choice] == 0:
+        return NONE
+    drive = leg_to(arrays, arrays.units[end.route], person.site, arrays.hospitals[choice])
+    door = end.arrive + person.scene + drive
+    possible = drive < math.inf and delivery_loss(arrays, state, last, choice, drive, door) < math.inf
+    return choice if possible else NONE
+
+
 @kernel
 def trade_beds(arrays: Arrays, state: Routes, allowance: float) -> bool:
     """Send a random trip to a better hospital even if full, and divert others to make room.
 
-    With queues it may be worse by `allowance`, since those that it leaves behind may gain.
+    With queues it may be worse by `allowance`, or be any, since those that it leaves may gain.
     """
-    last = below(state, len(arrays.people))
+    last, queues = somebody(arrays, state), arrays.goal[0].queues
     if not ends_at_hospital(state, last):
         return True
-    loss, hospital = _best_redirection(arrays, state, last, True)
-    if not loss < (allowance if arrays.goal[0].queues else 0.0):
+    if queues and uniform(state) < _BLIND:
+        hospital = _any_redirection(arrays, state, last)
+    else:
+        loss, hospital = _best_redirection(arrays, state, last, True)
+        hospital = hospital if loss < (allowance if queues else 0.0) else NONE
+    if hospital == NONE:
         return True
     _send(arrays, state, last, hospital)
     index = last

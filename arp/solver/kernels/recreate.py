@@ -19,7 +19,7 @@ _BLINK = 0.01  # the chance of overlooking a place
 _WILD, _WILD_BLINK = 0.02, 0.5  # a few recreates are nearly random, so that no plan is out of reach
 # While anyone is short, some recreates hold most casualties on scene, to leave time for the rest.
 _THRIFTY, _THRIFTY_HOLD = 0.1, 0.7
-_RECHOOSE = 0.2  # the chance of reconsidering hospitals afterwards
+_RECHOOSE = 0.2  # the chance of reconsidering hospitals afterwards, unless they have queues
 
 
 @kernel
@@ -62,6 +62,6 @@ def ruin_and_recreate(arrays: Arrays, state: Routes, journal: Journal) -> None:
         least = HELD if thrifty and uniform(state) < _THRIFTY_HOLD else 0
         insert(arrays, state, state.pool[k], others, blink, least)
     tally.guessing = True
-    if uniform(state) < _RECHOOSE:
+    if not arrays.goal[0].queues and uniform(state) < _RECHOOSE:
         for k in range(tally.touched):
             rechoose_hospitals(arrays, state, state.touched[k])

@@ -16,23 +16,42 @@ _TREATED_STRINGS, _TREATED_LENGTH = 4, 14
 _STRAY = 0.2  # the chance of removing one more casualty from a ruined route
 _DRAWS = 60  # the most candidates for the next string
 _PACE = 2.0  # the most minutes of driving that one minute's difference in time counts as
+_BY_QUEUE = 0.4  # the chance of relating casualties by their place in the queues instead
+_UNLIKE_MIN = 30.0  # what another class or hospital then counts as
 _UNSERVED_SEED = 0.5  # the chance of ruining for the sake of someone unserved, if there is anyone
 _STONE, _REPLACE_STONE = 0.5, 0.6  # the chances of seeking a stepping stone, and of dropping one
 _RIVAL_DRAWS = 32
 _RETRIED = 3  # unserved casualties in each recreate
 
 
+@inlined
+def _apart_in_queue(arrays: Arrays, state: Routes, one: int, other: int, strict: bool) -> float:
+    """Those of one class who get care at about one time could take each other's place in line."""
+    node, other_node = state.nodes[one], state.nodes[other]
+    unlike = abs(arrays.people[one].urgency - arrays.people[other].urgency)
+    unlike += strict and node.hospital != other_node.hospital
+    return abs(node.care - other_node.care) + _UNLIKE_MIN * unlike
+
+
 @kernel
-def _related(arrays: Arrays, state: Routes, seed: int, minute: float, pace: float) -> int:
-    """Of a few served casualties drawn from untouched routes, the closest in place and time."""
+def _related(
+    arrays: Arrays, state: Routes, seed: int, minute: float, pace: float, by_queue: int
+) -> int:
+    """Of a few served casualties drawn from untouched routes, the closest in place and time.
+
+    Or else in the queues: with `by_queue` 1 in any hospital's, and with 2 chiefly in the seed's.
+    """
     site, count = arrays.people[seed].site, len(arrays.people)
     least, best = math.inf, NONE
     for _ in range(1 + below(state, _DRAWS)):
         index = below(state, count)
         node = state.nodes[index]
         if node.route != NONE and not state.routes[node.route].touched:
-            apart = arrays.minutes[site, arrays.people[index].site]
-            apart += pace * abs(node.arrive - minute)
+            if by_queue:
+                apart = _apart_in_queue(arrays, state, seed, index, by_queue > 1)
+            else:
+                apart = arrays.minutes[site, arrays.people[index].site]
+                apart += pace * abs(node.arrive - minute)
             if apart < least or best == NONE:
                 least, best = apart, index
     return best
@@ -132,12 +151,14 @@ def ruin(arrays: Arrays, state: Routes, journal: Journal) -> None:
     if member == NONE:
         return
     minute, pace = state.nodes[member].arrive, _PACE * uniform(state) ** 2
-    carried = arrays.people[seed].transport
+    carried, by_queue = arrays.people[seed].transport, 0
+    if state.nodes[seed].route != NONE and arrays.goal[0].queues and uniform(state) < _BY_QUEUE:
+        by_queue = 1 + below(state, 2)
     longest = 1 + below(state, _LENGTH if carried else _TREATED_LENGTH)
     for _ in range(1 + below(state, _STRINGS if carried else _TREATED_STRINGS)):
         if member != NONE:
             _remove_string(arrays, state, member, 1 + below(state, longest))
-        member = _related(arrays, state, seed, minute, pace)
+        member = _related(arrays, state, seed, minute, pace, by_queue)
 
 
 @inlined
