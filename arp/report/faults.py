@@ -5,13 +5,13 @@ from typing import TypeVar
 
 from arp.plan import Plan
 from arp.plan.check import broken_rules
-from arp.report.once import once_per_plan
+from arp.report.once import OncePerPlan
 from arp.wording import counted
 
 T = TypeVar("T")
 
 
-@once_per_plan
+@OncePerPlan
 def faults_of(plan: Plan) -> tuple[str, ...]:
     return tuple(broken_rules(plan))
 

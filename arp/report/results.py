@@ -32,16 +32,21 @@ def _all_files(plan: Plan) -> dict[str, str | None]:
     from arp.report.exports.tables import casualty_table, stop_table
     from arp.report.itinerary import itineraries
     from arp.report.second_core import meanwhile
+    from arp.report.why import Why, explanations
 
-    def of_routes() -> tuple[str, str]:
-        return csv_text(stop_table(plan, routes)), routes_geojson(plan, routes)
+    def of_people() -> tuple[str, dict[str, Why]]:
+        return csv_text(casualty_table(plan)), explanations(plan)
 
-    # Each fork has less to do than what runs beside it, so two seldom hold memory at once.
+    def of_routes() -> tuple[str, str, str]:
+        return plan_json(plan), csv_text(stop_table(plan, routes)), routes_geojson(plan, routes)
+
+    # Each fork has less to do than what runs beside it.
     large = len(plan.scenario.casualties) >= LARGE_PLAN
-    with meanwhile(lambda: plan_json(plan), worthwhile=large) as saved_plan:
+    with meanwhile(of_people, worthwhile=large) as people_done:
         routes = itineraries(plan)
-        with meanwhile(of_routes, worthwhile=large) as route_files:
-            report, casualties = report_html(plan, routes), csv_text(casualty_table(plan))
-            stops, geojson = route_files()
-        contents = saved_plan(), report, stops, casualties, geojson
-    return dict(zip(RESULT_NAMES, contents, strict=True))
+        casualties, explained = people_done()
+    explanations.keep(plan, explained)
+    with meanwhile(of_routes, worthwhile=large) as routes_done:
+        report = report_html(plan, routes)
+        saved_plan, stops, geojson = routes_done()
+    return dict(zip(RESULT_NAMES, (saved_plan, report, stops, casualties, geojson), strict=True))

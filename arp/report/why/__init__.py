@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from arp.plan import Plan
 from arp.report.faults import faults_of
-from arp.report.once import once_per_plan
+from arp.report.once import OncePerPlan
 from arp.report.why.bounds import crew_choice, red_limit
 from arp.report.why.delays import Delay, delays
 from arp.report.why.hospital_choice import HospitalChoice
@@ -19,7 +19,7 @@ class Why:
     chiefly: str  # a limit that alone makes them late, or else the longest of the delays
 
 
-@once_per_plan
+@OncePerPlan
 def explanations(plan: Plan) -> dict[str, Why]:
     """For everyone served, by id. The times of a plan with faults explain nothing."""
     if faults_of(plan):

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from arp.plan import Plan
 from arp.plan.measures import Leg, legs
 from arp.plan.timing import HOUR_MIN
-from arp.report.once import once_per_plan
+from arp.report.once import OncePerPlan
 from arp.report.why.spans import Spans, at_once
 from arp.scenario.classes import SAME_MOMENT_MIN
 
@@ -33,7 +33,7 @@ class NoRoom:
     red_starts: list[float]  # of their handovers, in order
 
 
-@once_per_plan
+@OncePerPlan
 def handovers(plan: Plan) -> dict[str, list[Leg]]:
     """The legs that end at each hospital, by its id."""
     found = defaultdict(list)
@@ -44,7 +44,7 @@ def handovers(plan: Plan) -> dict[str, list[Leg]]:
     return {hospital.id: found[hospital.id] for hospital in plan.scenario.hospitals}
 
 
-@once_per_plan
+@OncePerPlan
 def no_room(plan: Plan) -> dict[str, NoRoom]:
     """By hospital. In format 1 there is always room."""
     found = {}
