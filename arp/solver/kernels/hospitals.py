@@ -168,7 +168,9 @@ def _any_redirection(arrays: Arrays, state: Routes, last: int) -> int:
         return NONE
     drive = leg_to(arrays, arrays.units[end.route], person.site, arrays.hospitals[choice])
     door = end.arrive + person.scene + drive
-    possible = drive < math.inf and delivery_loss(arrays, state, last, choice, drive, door) < math.inf
+    possible = (
+        drive < math.inf and delivery_loss(arrays, state, last, choice, drive, door) < math.inf
+    )
     return choice if possible else NONE
 
 
