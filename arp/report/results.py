@@ -34,19 +34,14 @@ def _all_files(plan: Plan) -> dict[str, str | None]:
     from arp.report.second_core import meanwhile
     from arp.report.why import Why, explanations
 
-    def of_people() -> tuple[str, dict[str, Why]]:
-        return csv_text(casualty_table(plan)), explanations(plan)
+    def without_roads() -> tuple[str, str, dict[str, Why]]:
+        return plan_json(plan), csv_text(casualty_table(plan)), explanations(plan)
 
-    def of_routes() -> tuple[str, str, str]:
-        return plan_json(plan), csv_text(stop_table(plan, routes)), routes_geojson(plan, routes)
-
-    # Each fork has less to do than what runs beside it.
-    large = len(plan.scenario.casualties) >= LARGE_PLAN
-    with meanwhile(of_people, worthwhile=large) as people_done:
+    # A fork soon copies the objects that it reads, so this one ends before the report needs memory.
+    with meanwhile(without_roads, worthwhile=len(plan.scenario.casualties) >= LARGE_PLAN) as done:
         routes = itineraries(plan)
-        casualties, explained = people_done()
+        saved_plan, casualties, explained = done()
     explanations.keep(plan, explained)
-    with meanwhile(of_routes, worthwhile=large) as routes_done:
-        report = report_html(plan, routes)
-        saved_plan, stops, geojson = routes_done()
+    report = report_html(plan, routes)
+    stops, geojson = csv_text(stop_table(plan, routes)), routes_geojson(plan, routes)
     return dict(zip(RESULT_NAMES, (saved_plan, report, stops, casualties, geojson), strict=True))
