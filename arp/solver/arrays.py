@@ -43,6 +43,7 @@ def build_arrays(
         minutes=np.require(travel.minutes, np.float64, ["C", "W"]),
         spots=np.zeros(0, layout.SPOT),
         people=records,
+        stones=records[:0],
         units=_units(scenario, travel, declared, underway, hospitals),
         hospitals=hospitals,
         beds=beds,
@@ -87,7 +88,7 @@ def _people(
     records["reported"] = [person.reported for person in people]
     records["scene"] = [person.scene_min for person in people]
     records["supplies"] = [person.supplies for person in people]
-    records["usual"], records["due"] = NONE, np.inf
+    records["usual"], records["stone"], records["due"] = NONE, NONE, np.inf
     levels = [scenario.triage[triage] for triage in ROUTED]
     targets = [math.inf if level.target_min is None else level.target_min for level in levels]
     records["weight"] = np.take([objective.per_minute(level) for level in levels], urgency)

@@ -4,7 +4,9 @@ A small plan freezes quickly, with some of its stretches right and others wrong.
 get them all right at once, whereas a cross can take each from a plan that has it.
 """
 
+from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,38 +16,56 @@ from arp.solver.kernels.layout import NONE, Arrays, Flag, Records
 from arp.solver.run import Stage
 from arp.solver.solution import Solution, best_of, lay_out
 
-FEWEST_PLANS, MOST_PLANS = 6, 24
-FOUNDING_SHARE = 0.4  # of the budget
-FOUNDING_STEPS, CROSS_STEPS = 100, 20  # for each casualty
-REHEAT = 0.25  # where on the cooling schedule a cross starts
+FEWEST_PLANS, MOST_PLANS = 6, 24  # founders
+LAST_PLANS = 2
 BROOD = 2  # crosses in a batch, for each lane
 _SAME = 1e-9  # of a plan's value
 
 
-def breed(stage: Stage, arrays: Arrays, end: float) -> None:
-    """Each anneal stops at the mark `end`. A cross replaces its worse parent if it is better."""
-    run = stage.run
-    plans = _founders(stage, arrays, end)
+class Breeding(NamedTuple):
+    start: float  # the marks on the cooling schedule at which a founder starts,
+    reheat: float  # a cross starts,
+    end: float  # and both stop
+    founding_share: float  # of the budget
+    founding_steps: int  # for each casualty, like the next
+    cross_steps: int
+    dwindles: bool  # the worst plans are dropped as time goes by, to leave more of it to the best
+
+
+def breed(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solution]:
+    """The last generation, best first. A cross replaces its worse parent if it is better."""
+    run, arrays = stage.run, stage.run.arrays
+    plans = _founders(stage, origins, how)
+    founded, crossing = len(plans), stage.rest()
     while not stage.over:
         brood = BROOD * run.budget.lanes
         pairs = [run.rng.choice(len(plans), 2, replace=False).tolist() for _ in range(brood)]
         parents = [(plans[one].visits, plans[other].visits) for one, other in pairs]
-        steps = min(CROSS_STEPS * len(arrays.people), stage.steps_each(1.0, brood))
-        children = run.side_by_side(partial(_child, arrays, end, steps, run.stop), parents, steps)
+        steps = min(how.cross_steps * len(arrays.people), stage.steps_each(1.0, brood))
+        children = run.side_by_side(partial(_child, arrays, how, steps, run.stop), parents, steps)
         run.offer(best_of(*children).visits)
         for pair, child in zip(pairs, children, strict=True):
             worse = max(pair, key=lambda k: plans[k].score)
             if child.score < plans[worse].score and not any(_alike(child, one) for one in plans):
                 plans[worse] = child
+        if how.dwindles:
+            plans = _ranked(plans)[: max(round(founded * (1 - crossing.progress)), LAST_PLANS)]
+    return _ranked(plans)
 
 
-def _founders(stage: Stage, arrays: Arrays, end: float) -> list[Solution]:
-    run, lanes = stage.run, stage.run.budget.lanes
-    each_lane = stage.steps_each(FOUNDING_SHARE, lanes) // (FOUNDING_STEPS * len(arrays.people))
-    count = min(max(each_lane * lanes, FEWEST_PLANS), MOST_PLANS)
-    steps, tasks = stage.steps_each(FOUNDING_SHARE, count), [(arrays, run.best.visits)] * count
-    found = run.side_by_side(partial(cool_part, 0.0, end, steps, run.stop), tasks, steps)
-    plans = [one.best for one in found]
+def _ranked(plans: list[Solution]) -> list[Solution]:
+    return sorted(plans, key=lambda plan: plan.score)
+
+
+def _founders(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solution]:
+    """The best plan so far, and an anneal from each origin in turn."""
+    run, arrays, lanes = stage.run, stage.run.arrays, stage.run.budget.lanes
+    each_lane = stage.steps_each(how.founding_share, lanes) // len(arrays.people)
+    count = min(max(each_lane // how.founding_steps * lanes, FEWEST_PLANS), MOST_PLANS)
+    steps = stage.steps_each(how.founding_share, count)
+    tasks = [(arrays, origins[k % len(origins)]) for k in range(count)]
+    found = run.side_by_side(partial(cool_part, how.start, how.end, steps, run.stop), tasks, steps)
+    plans = [run.best, *(one.best for one in found)]
     run.offer(best_of(*plans).visits)
     return plans
 
@@ -56,12 +76,17 @@ def _alike(one: Solution, other: Solution) -> bool:
 
 
 def _child(
-    arrays: Arrays, end: float, steps: int, stop: Flag, parents: tuple[Records, Records], seed: int
+    arrays: Arrays,
+    how: Breeding,
+    steps: int,
+    stop: Flag,
+    parents: tuple[Records, Records],
+    seed: int,
 ) -> Solution:
     visits = crossed(*parents, np.random.default_rng(seed))
     order = np.lexsort((visits["arrive"], visits["ambulance"] == NONE))
     state = lay_out(arrays, visits, order, fill=True, stop=stop)
-    return improve(arrays, state, Cooling(REHEAT, end, steps, seed), stop).best
+    return improve(arrays, state, Cooling(how.reheat, how.end, steps, seed), stop).best
 
 
 def crossed(one: Records, other: Records, rng: np.random.Generator) -> Records:

@@ -38,6 +38,7 @@ def _solve_for_nobody() -> None:
     arrays = layout.Arrays(
         minutes=np.zeros((0, 0)),
         people=np.zeros(0, layout.PERSON),
+        stones=np.zeros(0, layout.PERSON),
         units=np.zeros(0, layout.UNIT),
         hospitals=np.zeros(0, layout.HOSPITAL),
         spots=np.zeros(0, layout.SPOT),

@@ -16,7 +16,7 @@ FEWEST_ROUNDS, MOST_ROUNDS = 10, 100
 # Steps in a round, for each casualty and in all. With fewer, cutting and joining would dominate.
 FEWEST_STEPS, SHORTEST_ROUND = 4, 1500
 AMPLE_STEPS = 100  # for each casualty
-SETTLED = 0.55  # the mark on the schedule by which a plan has found its shape
+SETTLED = 0.5  # the mark on the schedule by which a plan has found its shape
 
 
 def cool(stage: Stage, arrays: Arrays, start: float = 0.0, end: float = 1.0) -> None:

@@ -74,6 +74,13 @@ class Flock:
         return [one.score for one in found]
 
 
+def fly_rules(stage: Stage, method: str, steps: int) -> None:
+    """The shared keys alone. Each particle costs `steps`."""
+    if not stage.over:
+        shared = np.arange(dispatching.shared_dimension(stage.run.arrays))
+        Flock(stage, method, steps).fly(stage, shared, SHARED_SPREAD)
+
+
 def fly_dispatch(stage: Stage, method: str, steps: int) -> None:
     """Each particle costs `steps`."""
     flock = Flock(stage, method, steps)

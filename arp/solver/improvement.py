@@ -14,11 +14,11 @@ from arp.solver.kernels.state import Routes, empty_journal
 from arp.solver.solution import Solution, best_of, evaluate, lay_out, score_of, solution_of
 
 # Temperatures, in units of the loss from one typical drive. See `_typical_loss`.
-HOTTEST = 1.2
-COLDEST = 0.015
+HOTTEST = 1.0
+COLDEST = 0.012
 # With tiers these hold for the most urgent class, in units of its own loss. Each later class is
 # warmer by TILT in its units, so that the urgent settle first, around a sensible plan for the rest.
-HOTTEST_TIER, COLDEST_TIER, TILT = 0.45, 0.004, 1.7
+HOTTEST_TIER, COLDEST_TIER, TILT = 0.9, 0.004, 1.7
 TIGHT = 0.85  # the share of all supplies in use, above which routes may be overloaded at a price
 _RECENTRINGS = 12
 

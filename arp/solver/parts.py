@@ -35,10 +35,13 @@ class Part:
         numbers[self.units] = np.arange(len(self.units))
         people["usual"] = numbers[people["usual"]]
         own_visits["ambulance"] = numbers[own_visits["ambulance"]]
-        units = whole.units[self.units]
-        arrays = _with_own_sites(whole, people, units, hospitals)._replace(
+        units, lent = whole.units[self.units], people["stone"] != NONE
+        stones = whole.stones[people["stone"][lent]]
+        people["stone"][lent] = np.arange(len(stones))
+        arrays = _with_own_sites(whole, people, stones, units, hospitals)._replace(
             beds=self.beds,
             people=people,
+            stones=stones,
             units=units,
             hospitals=hospitals,
             skilled=np.ascontiguousarray(whole.skilled[:, self.units]),

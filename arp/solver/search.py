@@ -6,7 +6,7 @@ from arp.solver import latest
 from arp.solver.arrays import TIERS_FROM
 from arp.solver.budget import STEPS_PER_ITERATION
 from arp.solver.cooling import cool, cool_apart
-from arp.solver.dispatch_swarm import fly_dispatch
+from arp.solver.dispatch_swarm import fly_dispatch, fly_rules
 from arp.solver.kernels.layout import Arrays, nobody_served
 from arp.solver.parts import FEWEST_ROUTES
 from arp.solver.run import Run, Stage
@@ -20,12 +20,13 @@ from arp.solver.swarm import (
 )
 from arp.solver.tiers import cool_by_tiers
 
-PARTICLES_PER_ITERATION = 20  # without the improvement step
-SWARM_SHARE = 0.15  # of the budget, after a long anneal
+STEPS_PER_PARTICLE = STEPS_PER_ITERATION // 20  # what decoding one is charged
+SWARM_SHARE = 0.08  # of the budget, after a long anneal
 LARGE = 500  # casualties, beyond which the anneal is short of time, and yields little of it
-LARGE_SWARM_SHARE = 0.03
+LARGE_SWARM_SHARE = 0.02
+RULE_SHARE = 0.06  # for a swarm of dispatch rules, whose best plan a large anneal starts from
 WARM_UP_SHARE = 0.03  # gives a swarm its first particle, and a time budget its pace
-TIERED_SWARM_SHARE = 0.04
+TIERED_SWARM_SHARE = 0.02
 TIE_BREAK_SHARE = 0.12
 TIE_BREAK_REHEAT = 0.3
 
@@ -34,8 +35,10 @@ def search(run: Run, method: str | None, improve: bool) -> None:
     """Leave the best plan found in `run.best`. With no `method`, only the improvement step runs."""
     arrays = run.arrays
     if method is not None and not improve:
-        fly_dispatch(run.stage(1.0), method, STEPS_PER_ITERATION // PARTICLES_PER_ITERATION)
+        fly_dispatch(run.stage(1.0), method, STEPS_PER_PARTICLE)
         return
+    if method is not None and len(arrays.people) > LARGE and not arrays.goal["tiered"][0]:
+        fly_rules(run.stage(RULE_SHARE), method, STEPS_PER_PARTICLE)
     if run.best.score.short and not run.stage(1.0).over:
         _serve_urgent_first(run)
     if arrays.goal["judge_latest"][0]:

@@ -9,64 +9,65 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.solver.breeding import breed
+from arp.solver.breeding import Breeding, breed
 from arp.solver.cooling import cool
-from arp.solver.kernels.layout import GREEN, NONE, Arrays, Indices, Records, nobody_served
+from arp.solver.kernels.layout import GREEN, NONE, Arrays, Indices, Records
 from arp.solver.run import Run, Stage
 from arp.solver.solution import NEVER, Solution, lay_out, solution_of
+from arp.solver.stones import among, with_stones
 
-MANY_REPORTED_LATER = 0.4  # of the casualties
-FIRST_SHARE, SECOND_SHARE = 0.25, 0.88  # each of the budget that is left by then
+FIRST_SHARE, SECOND_SHARE = 0.25, 0.91  # each of the budget that is left by then
 # Stretches of the cooling schedule. A tier reheats the ones before it less and less.
-FIRST_END = 0.65
-SECOND_START, SECOND_END = 0.17, 0.56
-LAST_START = 0.7
-BREEDING_STEPS = 300  # for each casualty and lane. With fewer, the first tier is annealed once.
+FIRST_END = 0.5
+SECOND_START, SECOND_END = 0.31, 0.57
+LAST_START = 0.74
 PACE_SHARE = 0.03  # of the first tier's budget, which shows how many steps the rest will buy
+BREEDING_STEPS = 900  # for each casualty and lane. With fewer, a tier is annealed once.
+FIRST_BREEDING = Breeding(0.0, 0.3, 0.65, 0.5, founding_steps=200, cross_steps=25, dwindles=False)
+SECOND_BREEDING = Breeding(0.39, 0.52, 0.7, 0.25, founding_steps=60, cross_steps=12, dwindles=True)
+LONG_SHARE = 0.5  # of the second tier's budget, for one long anneal before it breeds
 
 
 def cool_by_tiers(stage: Stage, arrays: Arrays) -> None:
     run, urgency = stage.run, arrays.people["urgency"]
     first, *later = np.unique(urgency).tolist()
-    people = np.union1d(
-        np.flatnonzero(urgency == first), _stepping_stones(arrays, urgency == first)
-    )
-    visits = _cool_first(stage.first(FIRST_SHARE), people)
+    origins = _search_first(stage.first(FIRST_SHARE), np.flatnonzero(urgency == first))
     apart = len(later) > 1 and _can_leave_out(run, urgency == later[-1])
-    people = np.union1d(people, np.flatnonzero(urgency <= later[0 if apart else -1]))
-    second = _among(stage.rest().first(SECOND_SHARE), people, visits)
-    cool(second, second.run.arrays, SECOND_START, SECOND_END)
-    visits = nobody_served(len(urgency))
-    visits[people] = second.run.best.visits
+    people = np.flatnonzero(urgency <= later[0 if apart else -1])
+    visits = _search_second(stage.rest().first(SECOND_SHARE), people, origins)
     visits = _completed(run, arrays, visits).visits
     run.offer(_topped_up(visits, run.best.visits) if run.stop[0] else visits)
     cool(stage.rest(), arrays, LAST_START)
 
 
-def _stepping_stones(arrays: Arrays, urgent: NDArray[np.bool_]) -> Indices:
-    """For each of them who is reported later, the nearest who can be treated on scene meanwhile."""
-    people = arrays.people
-    others = np.flatnonzero(~urgent & ~people["transport"])
-    awaited = people[urgent & (people["reported"] > arrays.units["available"].min())]
-    if not len(others) or len(awaited) < MANY_REPORTED_LATER * urgent.sum():
-        return np.zeros(0, np.int64)
-    minutes = arrays.minutes[np.ix_(people["site"][others], awaited["site"])]
-    known = people["reported"][others, None] < awaited["reported"]
-    return np.unique(others[np.where(known, minutes, np.inf).argmin(axis=0)])
-
-
-def _cool_first(stage: Stage, people: Indices) -> Records:
-    """Visits for everyone, in which only `people` are served."""
-    visits = nobody_served(len(stage.run.arrays.people))
-    visits[people] = stage.run.best.visits[people]
-    own, steps = _among(stage, people, visits), BREEDING_STEPS * len(people)
-    cool(own.first(PACE_SHARE), own.run.arrays, FIRST_END, FIRST_END)
-    if own.rest().steps_each(1.0, own.run.budget.lanes) > steps:
-        breed(own.rest(), own.run.arrays, FIRST_END)
+def _search_first(stage: Stage, people: Indices) -> list[Records]:
+    """Some plans for these people, best first, each as visits for everyone."""
+    own = _among(stage, people, stage.run.best.visits)
+    run = own.run
+    cool(own.first(PACE_SHARE), run.arrays, FIRST_END, FIRST_END)
+    if _can_breed(own.rest()):
+        plans = breed(own.rest(), [run.best.visits], FIRST_BREEDING)
     else:
-        cool(own.rest(), own.run.arrays, 0.0, FIRST_END)
-    visits[people] = own.run.best.visits
-    return visits
+        cool(own.rest(), run.arrays, 0.0, FIRST_END)
+        plans = [run.best]
+    return [with_stones(run.arrays, people, plan.visits) for plan in plans]
+
+
+def _search_second(stage: Stage, people: Indices, origins: list[Records]) -> Records:
+    """The best plan for the reds need not leave the yellows the most, so several are built on."""
+    own = _among(stage, people, origins[0])
+    run = own.run
+    breeds = _can_breed(own)
+    cool(own.first(LONG_SHARE) if breeds else own, run.arrays, SECOND_START, SECOND_END)
+    if breeds and not own.over:
+        starts = [_completed(run, run.arrays, visits[people]).visits for visits in origins]
+        breed(own.rest(), starts, SECOND_BREEDING)
+    return with_stones(run.arrays, people, run.best.visits)
+
+
+def _can_breed(stage: Stage) -> bool:
+    steps = stage.steps_each(1.0, stage.run.budget.lanes)
+    return steps > BREEDING_STEPS * len(stage.run.arrays.people)
 
 
 def _can_leave_out(run: Run, last: NDArray[np.bool_]) -> bool:
@@ -84,7 +85,7 @@ def _among(stage: Stage, people: Indices, visits: Records) -> Stage:
     run = stage.run
     goal = run.arrays.goal.copy()
     goal["jump_cost"] *= (run.arrays.people["urgency"][people] == GREEN).any()
-    arrays = run.arrays._replace(people=run.arrays.people[people], goal=goal)
+    arrays = among(run.arrays, people)._replace(goal=goal)
     own = replace(run, arrays=arrays, best=_completed(run, arrays, visits[people]), history=[])
     return Stage(own, stage.start, stage.end)
 

@@ -1,4 +1,4 @@
-"""Crossing the reds' plans."""
+"""Crossing the plans of a tier."""
 
 from itertools import product
 
@@ -44,18 +44,22 @@ def test_any_cross_is_completed_to_a_plan_that_keeps_every_rule(seed):
         assert arp.check(checked_plan(model, found.visits)) == []
 
 
-@pytest.mark.parametrize(("iterations", "bred"), [(10, False), (80, True)])
+@pytest.mark.parametrize(("iterations", "bred"), [(3, False), (30, True)])
 def test_only_ample_steps_are_bred_and_a_seed_repeats(monkeypatch, iterations, bred):
     classes = []
 
-    def breed(stage, arrays, end):
-        classes.append(set(arrays.people["urgency"]))
-        breeding.breed(stage, arrays, end)
+    def breed(stage, origins, how):
+        classes.append(set(stage.run.arrays.people["urgency"]))
+        plans = breeding.breed(stage, origins, how)
+        assert [plan.score for plan in plans] == sorted(plan.score for plan in plans)
+        assert plans[0].score == stage.run.best.score
+        return plans
 
     monkeypatch.setattr(tiers, "breed", breed)
+    monkeypatch.setattr(tiers, "BREEDING_STEPS", 100)
     one, other = (
         arp.solve(queues_and_greens(), iterations=iterations, threads=threads) for threads in (1, 3)
     )
-    assert classes == [{0}, {0}] * bred
+    assert classes == [{0}, {0, 1}] * 2 * bred
     assert one == other
     assert one.value < one.baseline.value

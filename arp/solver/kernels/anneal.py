@@ -1,6 +1,7 @@
-"""The improvement step: simulated annealing over four kinds of move."""
+"""The improvement step: simulated annealing over five kinds of move."""
 
 import math
+from typing import NamedTuple
 
 from arp.solver.kernels.beds import adjust_prices
 from arp.solver.kernels.chance import uniform
@@ -20,35 +21,45 @@ from arp.solver.kernels.layout import Arrays, Flag, Records
 from arp.solver.kernels.overload import adjust_overload_price, overloaded
 from arp.solver.kernels.recreate import ruin_and_recreate
 from arp.solver.kernels.replay import adopt_replay, queues_changed, replay
+from arp.solver.kernels.reversal import reverse_run
 from arp.solver.kernels.state import Journal, Routes
 from arp.solver.kernels.swaps import swap_casualties
 from arp.solver.kernels.triage_order import jumps_after_move
 
-# A step is one ruin and recreate, and this many of the cheaper moves.
-_BED_TRADES, _BED_TRADES_WITH_QUEUES = 0.4, 1.0
-_EXCHANGES, _EXCHANGES_WITH_QUEUES = 5, 2
-_SWAPS = 10  # only with queues or tiers
+
+class Step(NamedTuple):
+    """A step is one ruin and recreate, and this many of the cheaper moves."""
+
+    bed_trades: float  # one at most
+    exchanges: int
+    reversals: int
+    swaps: int
+
+
+_PLAIN, _TIERED, _QUEUED = Step(0.2, 3, 2, 2), Step(0.4, 4, 1, 10), Step(0.8, 2, 0, 10)
 _THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
-_BENEFIT_OF_DOUBT = 3  # a move is replayed if its guessed loss is within this many allowances
+_BENEFIT_OF_DOUBT = 2  # a move is replayed if its guessed loss is within this many allowances
 # Up to this many casualties, a replay is cheap enough to follow even a move that looks bad.
 _FEW_PEOPLE, _FEW_BESIDE_A_RUIN = 40, 150
 
 
 @inlined
-def _exchanges(arrays: Arrays) -> int:
-    return _EXCHANGES_WITH_QUEUES if arrays.goal[0].queues else _EXCHANGES
+def _step(arrays: Arrays) -> Step:
+    return _QUEUED if arrays.goal[0].queues else _TIERED if arrays.goal[0].tiered else _PLAIN
 
 
 @merged
 def _move(arrays: Arrays, state: Routes, journal: Journal, turn: int, allowance: float) -> bool:
     """Make one move. Returns False if it has overbooked a hospital."""
+    step = _step(arrays)
     if turn == 0:
         ruin_and_recreate(arrays, state, journal)
     elif turn == 1:
-        chance = _BED_TRADES_WITH_QUEUES if arrays.goal[0].queues else _BED_TRADES
-        return uniform(state) > chance or trade_beds(arrays, state, allowance)
-    elif turn < 2 + _exchanges(arrays):
+        return uniform(state) > step.bed_trades or trade_beds(arrays, state, allowance)
+    elif turn < 2 + step.exchanges:
         exchange_runs(arrays, state, journal, allowance)
+    elif turn < 2 + step.exchanges + step.reversals:
+        reverse_run(arrays, state, allowance)
     else:
         return swap_casualties(arrays, state, allowance)
     return True
@@ -132,7 +143,7 @@ def anneal(
     best = judge(arrays, state)
     copy_visits(state.nodes, best_visits)
     temperature, cooling = hot, (cold / hot) ** (1 / max(steps, 1))
-    moves = 2 + _exchanges(arrays) + (_SWAPS if goal.queues or goal.tiered else 0)
+    moves = 2 + _step(arrays).exchanges + _step(arrays).reversals + _step(arrays).swaps
     tally.thrift, over = 1.0, False
     for step in range(steps):
         if stop[0]:

@@ -8,15 +8,17 @@ from arp.solver.kernels.edits import connect, touch
 from arp.solver.kernels.jit import inlined, kernel
 from arp.solver.kernels.layout import NONE, Arrays, Record, Records
 from arp.solver.kernels.loss import change_loss, delay_loss, onward_loss
+from arp.solver.kernels.neighbours import any_neighbour
 from arp.solver.kernels.overload import overload_loss
-from arp.solver.kernels.state import Journal, Routes
+from arp.solver.kernels.state import NEIGHBOURS, Journal, Routes
 from arp.solver.kernels.timing import head_of, retime
-from arp.solver.kernels.travel import leg, travel_alike
+from arp.solver.kernels.travel import approach, travel_alike
 
 _NO_CHANGE = 1e-9
-_TAILS, _TAILS_WITH_QUEUES = 0.4, 0.15  # of the swaps
+_TAILS, _TAILS_WITH_QUEUES = 0.6, 0.15  # of the swaps
 _LONGEST_RUN = 2  # trips, in the others
 _BLINK = 0.05
+_NEIGHBOURLY, _DRAWS = 0.7, 4  # the chance of seeking routes that pass close by, and the tries
 
 
 class Swap(NamedTuple):
@@ -66,7 +68,7 @@ def _graft_loss(
         return loss
     if first.before != last.before:
         person, moved = arrays.people[first.after], state.nodes[first.after]
-        drive = leg(arrays, arrays.units[route], site, person.site)
+        free, drive = approach(arrays, route, site, free, person)
         delay = max(free, person.reported) + drive - moved.arrive
         delayed, delay = delay_loss(arrays, state, first.after, last.after, delay)
         loss += delayed + arrays.goal[0].driving * (drive - moved.drive)
@@ -117,14 +119,28 @@ def _graft(state: Routes, start: Record, end: Record, first: Record, last: Recor
         connect(state, last.before, end.after)
 
 
-@kernel
-def exchange_runs(arrays: Arrays, state: Routes, journal: Journal, allowance: float) -> None:
-    """Make the best swap between two random routes, if it adds less than `allowance`."""
-    count, cuts = len(arrays.units), journal.cuts
-    if count < 2:
-        return
+@inlined
+def _two_routes(arrays: Arrays, state: Routes) -> tuple[int, int]:
+    count = len(arrays.units)
     route = below(state, count)
     other = (route + 1 + below(state, count - 1)) % count
+    if not arrays.goal[0].queues and uniform(state) < _NEIGHBOURLY:
+        index = below(state, len(arrays.people))
+        here = state.nodes[index].route
+        for _ in range(_DRAWS if here != NONE else 0):
+            there = state.nodes[any_neighbour(arrays, state, index, NEIGHBOURS)].route
+            if there != NONE and there != here:
+                route, other = here, there
+                break
+    return route, other
+
+
+@kernel
+def exchange_runs(arrays: Arrays, state: Routes, journal: Journal, allowance: float) -> None:
+    """Make the best swap between two routes, if it adds less than `allowance`."""
+    if len(arrays.units) < 2:
+        return
+    cuts, (route, other) = journal.cuts, _two_routes(arrays, state)
     if not travel_alike(arrays.units[route], arrays.units[other]):
         return  # a run is priced by the times that it has now
     trips = _list_cuts(arrays, state, route, other, cuts[0])

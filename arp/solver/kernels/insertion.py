@@ -20,10 +20,11 @@ from arp.solver.kernels.layout import (
     Record,
 )
 from arp.solver.kernels.loss import care_loss, change_loss, onward_loss
+from arp.solver.kernels.neighbours import list_nearby_places
 from arp.solver.kernels.overload import overload_loss
 from arp.solver.kernels.state import Routes
 from arp.solver.kernels.timing import head_of, retime
-from arp.solver.kernels.travel import leg, leg_to
+from arp.solver.kernels.travel import approach, leg, leg_to
 from arp.solver.kernels.triage_order import jump_loss
 
 
@@ -73,8 +74,8 @@ def _alone(
     """A trip of their own, after the node `before`."""
     node, driving = state.nodes[before], arrays.goal[0].driving
     unit = arrays.units[node.route]
-    drive = leg(arrays, unit, node.site, person.site)
-    arrive = max(node.free, person.reported) + drive
+    ready, drive = approach(arrays, node.route, node.site, node.free, person)
+    arrive = max(ready, person.reported) + drive
     leave = arrive + person.scene
     fixed = change_loss(arrays, person, node.route) + driving * drive
     if not carried:
@@ -185,6 +186,32 @@ def _best_on_route(
     return Place(best.loss + charge, best.before, best.hospital, best.joins)
 
 
+@inlined
+def _treat_after(
+    arrays: Arrays, state: Routes, person: Record, before: int, blink: float, best: Place
+) -> Place:
+    node = state.nodes[before]
+    charge = overload_loss(arrays, state, node.route, person.supplies)
+    if node.carries_on or not charge + person.weight * (node.free - person.reported) < best.loss:
+        return best
+    if not _suits(arrays, person, node.route, False, state.tally[0].fit):
+        return best
+    nowhere = Place(best.loss - charge, NONE, NONE, NONE)
+    place = _alone(arrays, state, person, False, before, blink, nowhere)
+    if place.before == NONE:
+        return best
+    loss = place.loss + charge + jump_loss(arrays, state, person, node)
+    return Place(loss, before, NONE, NONE) if loss < best.loss else best
+
+
+@kernel
+def _best_nearby(arrays: Arrays, state: Routes, index: int, blink: float) -> Place:
+    best = Place(math.inf, NONE, NONE, NONE)
+    for k in range(list_nearby_places(arrays, state, index)):
+        best = _treat_after(arrays, state, arrays.people[index], state.places[k], blink, best)
+    return best
+
+
 @kernel
 def _take_place(arrays: Arrays, state: Routes, index: int, place: Place) -> None:
     if place.joins != NONE:
@@ -205,6 +232,10 @@ def _best_place(
     best, count = Place(math.inf, NONE, NONE, NONE), len(arrays.units)
     if carried and not find_beds(arrays, state, arrays.people[index]):
         return best
+    if not carried and state.tally[0].nearby:
+        best = _best_nearby(arrays, state, index, blink)
+        if best.before != NONE:
+            return best
     for k in range(state.tally[0].touched):
         best = _best_on_route(arrays, state, index, carried, state.touched[k], blink, best)
     first = below(state, count) if others < count else 0

@@ -39,6 +39,7 @@ PERSON = record(
     crew="i4",  # row of Arrays.skilled
     needs="i4",  # row of Arrays.suits
     usual="i4",  # the ambulance that serves them without Goal.change_cost, or NONE for any
+    stone="i4",  # the row of Arrays.stones by way of whom a crew may come, or NONE
     reported="f8",
     scene="f8",
     supplies="f8",
@@ -101,6 +102,7 @@ class Arrays(NamedTuple):
     minutes: NDArray[np.float64]
     spots: Records  # by site, if any unit flies
     people: Records
+    stones: Records  # people who are not part of this search: see `arp.solver.stones`
     units: Records
     hospitals: Records
     beds: NDArray[np.int32]  # [kind, hospital]: all beds, then red and yellow if any are limited

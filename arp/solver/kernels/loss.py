@@ -5,7 +5,7 @@ import math
 from arp.solver.kernels.jit import inlined
 from arp.solver.kernels.layout import LINEAR, NONE, PRICING_MARGIN, SURVIVAL, Arrays, Record
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import leg
+from arp.solver.kernels.travel import approach
 
 _LARGEST_EXPONENT = 60.0
 _WHOLE_ROUTE = 2**31 - 1
@@ -101,7 +101,7 @@ def onward_loss(
     if following == NONE:
         return 0.0 if free <= arrays.units[route].until + PRICING_MARGIN else math.inf
     person, node = arrays.people[following], state.nodes[following]
-    drive = leg(arrays, arrays.units[route], site, person.site)
+    free, drive = approach(arrays, route, site, free, person)
     delay = max(free, person.reported) + drive - node.arrive
     if not delay < node.slack + PRICING_MARGIN:  # nor infinite, when the slack is
         return math.inf

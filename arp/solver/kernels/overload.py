@@ -11,7 +11,7 @@ from arp.solver.kernels.layout import PRICING_MARGIN, TIMING_MARGIN, Arrays, Rec
 from arp.solver.kernels.state import Routes
 
 _PRICE_STEP = 0.01
-_TIME_OVERLOADED = 0.7  # the share of steps at which the price stays level
+_TIME_OVERLOADED = 0.6  # the share of steps at which the price stays level
 _LAST_STRETCH = 0.03  # of the steps, in which the price only rises
 
 

@@ -14,12 +14,13 @@ from arp.solver.kernels.state import Journal, Routes
 _OTHER_ROUTES = 1  # the most untouched routes tried when a touched one has room
 # The chances of each order of insertion.
 _URGENT_FIRST, _URGENT_FIRST_IF_SHORT = 0.4, 0.7
-_AS_REACHED, _BY_SUPPLIES = 0.3, 0.3
-_BLINK = 0.01  # the chance of overlooking a place
-_WILD, _WILD_BLINK = 0.02, 0.5  # a few recreates are nearly random, so that no plan is out of reach
+_AS_REACHED, _BY_SUPPLIES = 0.15, 0.2
+_BLINK = 0.015  # the chance of overlooking a place
+_WILD, _WILD_BLINK = 0.01, 0.5  # a few recreates are nearly random, so that no plan is out of reach
 # While anyone is short, some recreates hold most casualties on scene, to leave time for the rest.
 _THRIFTY, _THRIFTY_HOLD = 0.1, 0.7
-_RECHOOSE = 0.2  # the chance of reconsidering hospitals afterwards, unless they have queues
+_NEARBY = 0.9  # the chance of trying treatments only beside their neighbours, without queues
+_RECHOOSE = 0.3  # the chance of reconsidering hospitals afterwards, unless they have queues
 
 
 @kernel
@@ -57,11 +58,12 @@ def ruin_and_recreate(arrays: Arrays, state: Routes, journal: Journal) -> None:
     blink = _WILD_BLINK if wild else _BLINK
     thrifty = arrays.goal[0].lenient and tally.waiting > 0 and uniform(state) < _THRIFTY
     tally.guessing = not wild
+    tally.nearby = not (wild or arrays.goal[0].queues) and uniform(state) < _NEARBY
     others = below(state, _OTHER_ROUTES + 1)
     for k in range(tally.pooled):
         least = HELD if thrifty and uniform(state) < _THRIFTY_HOLD else 0
         insert(arrays, state, state.pool[k], others, blink, least)
-    tally.guessing = True
+    tally.guessing, tally.nearby = True, False
     if not arrays.goal[0].queues and uniform(state) < _RECHOOSE:
         for k in range(tally.touched):
             rechoose_hospitals(arrays, state, state.touched[k])

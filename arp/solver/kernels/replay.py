@@ -13,6 +13,7 @@ from arp.solver.kernels.loss import care_terms
 from arp.solver.kernels.queues import admit, join, next_to_admit, open_queues
 from arp.solver.kernels.state import Journal, Routes
 from arp.solver.kernels.timing import head_of, retime
+from arp.solver.kernels.travel import approach
 
 _ROUNDING = 1e-11  # a shift this small is none
 
@@ -31,13 +32,24 @@ def _shifted_trip(arrays: Arrays, state: Routes, last: int, shift: float) -> flo
 
 
 @inlined
+def _shift_at(arrays: Arrays, state: Routes, index: int, shift: float) -> float:
+    """How much later a casualty is reached, if the crew is free later by `shift`."""
+    person, node = arrays.people[index], state.nodes[index]
+    if person.stone == NONE:
+        return max(shift, node.wait) - max(node.wait, 0.0)
+    before = state.nodes[node.previous]
+    ready, drive = approach(arrays, node.route, before.site, before.free + shift, person)
+    return max(ready, person.reported) + drive - node.arrive
+
+
+@inlined
 def _drive_on(arrays: Arrays, state: Routes, route: int, index: int, shift: float) -> float:
     """Follow a crew from the node `index` into its next queue. Returns the change in loss."""
     change, crew = 0.0, state.routes[route]
     while index != NONE:
         node = state.nodes[index]
         if shift != 0:
-            shift = max(shift, node.wait) - max(node.wait, 0.0)
+            shift = _shift_at(arrays, state, index, shift)
         if node.queue_at != NONE:
             crew.door, crew.urgency, crew.node = node.door + shift, node.urgency, index
             join(state, node.queue_at, route)

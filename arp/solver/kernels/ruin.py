@@ -1,21 +1,29 @@
 """Taking casualties out, after Christiaens and Vanden Berghe's string removals."""
 
 import math
+from typing import NamedTuple
 
 from arp.solver.kernels.chance import below, somebody, uniform
 from arp.solver.kernels.edits import add_to_pool, retime_and_trim, take_out, touch
 from arp.solver.kernels.jit import inlined, kernel
 from arp.solver.kernels.layout import GREEN, MEETS, NONE, Arrays
+from arp.solver.kernels.neighbours import count_neighbours
 from arp.solver.kernels.state import Journal, Routes
 from arp.solver.kernels.timing import head_of
 
-# The most strings in a ruin, and their greatest length. A hospital trip breaks the link between
-# one stop's place and the next, so only runs of treatments on scene are worth removing whole.
-_STRINGS, _LENGTH = 3, 4
-_TREATED_STRINGS, _TREATED_LENGTH = 4, 14
-_STRAY = 0.2  # the chance of removing one more casualty from a ruined route
+
+class Shape(NamedTuple):
+    strings: int  # the most in a ruin
+    length: int  # the longest
+    stray: float  # the chance, twice over, of removing one more casualty from a string's route
+    pace: float  # the most minutes of driving that one minute's difference in time counts as
+
+
+# A hospital trip breaks the link between one stop's place and the next, so only runs of treatments
+# on scene are worth removing whole. Queues link the trips again, by their times.
+_CARRIED, _TREATED, _QUEUED = Shape(5, 3, 0.05, 0.6), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
 _DRAWS = 60  # the most candidates for the next string
-_PACE = 2.0  # the most minutes of driving that one minute's difference in time counts as
+_NEIGHBOURLY = 0.6  # the chance of ruining a treatment's very nearest routes instead
 _BY_QUEUE = 0.4  # the chance of relating casualties by their place in the queues instead
 _UNLIKE_MIN = 30.0  # what another class or hospital then counts as
 _UNSERVED_SEED = 0.5  # the chance of ruining for the sake of someone unserved, if there is anyone
@@ -57,8 +65,17 @@ def _related(
     return best
 
 
+@inlined
+def _nearest_untouched(arrays: Arrays, state: Routes, seed: int) -> int:
+    for k in range(count_neighbours(arrays, state, seed)):
+        route = state.nodes[state.neighbours[seed, k]].route
+        if route != NONE and not state.routes[route].touched:
+            return state.neighbours[seed, k]
+    return NONE
+
+
 @kernel
-def _remove_string(arrays: Arrays, state: Routes, member: int, length: int) -> None:
+def _remove_string(arrays: Arrays, state: Routes, member: int, length: int, stray: float) -> None:
     """Take out up to `length` consecutive casualties, `member` among them."""
     index, route = member, state.nodes[member].route
     touch(state, route)
@@ -70,8 +87,9 @@ def _remove_string(arrays: Arrays, state: Routes, member: int, length: int) -> N
             following = state.nodes[index].next
             take_out(arrays, state, index)
             index = following
-    if uniform(state) < _STRAY:
-        _remove_stray(arrays, state, route)
+    for _ in range(2):
+        if uniform(state) < stray:
+            _remove_stray(arrays, state, route)
     retime_and_trim(arrays, state, route)
 
 
@@ -126,9 +144,9 @@ def _ruin_for_a_stepping_stone(arrays: Arrays, state: Routes, seed: int) -> None
                 least, stone = apart, index
     touch(state, node.route)
     if node.previous < len(arrays.people) and uniform(state) < _REPLACE_STONE:
-        _remove_string(arrays, state, node.previous, 1)
+        _remove_string(arrays, state, node.previous, 1, _QUEUED.stray)
     if stone != NONE and state.nodes[stone].route != NONE:
-        _remove_string(arrays, state, stone, 1)
+        _remove_string(arrays, state, stone, 1, _QUEUED.stray)
 
 
 @kernel
@@ -145,20 +163,30 @@ def ruin(arrays: Arrays, state: Routes, journal: Journal) -> None:
         add_to_pool(state, seed)
         member = _rival(arrays, state, seed)
     elif for_their_sake:
-        _remove_string(arrays, state, seed, 1)
+        _remove_string(arrays, state, seed, 1, _QUEUED.stray)
         member = _rival(arrays, state, seed)
     _pool_unserved(state, journal, seed)
-    if member == NONE:
-        return
-    minute, pace = state.nodes[member].arrive, _PACE * uniform(state) ** 2
-    carried, by_queue = arrays.people[seed].transport, 0
-    if state.nodes[seed].route != NONE and arrays.goal[0].queues and uniform(state) < _BY_QUEUE:
+    if member != NONE:
+        _remove_strings(arrays, state, seed, member)
+
+
+@inlined
+def _remove_strings(arrays: Arrays, state: Routes, seed: int, member: int) -> None:
+    """One around `member`, and others around casualties who are related to `seed`."""
+    queues, carried = arrays.goal[0].queues, arrays.people[seed].transport
+    shape = _QUEUED if queues else _CARRIED if carried else _TREATED
+    minute, pace, by_queue = state.nodes[member].arrive, shape.pace * uniform(state) ** 2, 0
+    if queues and state.nodes[seed].route != NONE and uniform(state) < _BY_QUEUE:
         by_queue = 1 + below(state, 2)
-    longest = 1 + below(state, _LENGTH if carried else _TREATED_LENGTH)
-    for _ in range(1 + below(state, _STRINGS if carried else _TREATED_STRINGS)):
+    neighbourly = not (queues or carried) and uniform(state) < _NEIGHBOURLY
+    longest = 1 + below(state, shape.length)
+    for string in range(1 + below(state, shape.strings)):
+        if string:
+            member = _nearest_untouched(arrays, state, seed) if neighbourly else NONE
+            if member == NONE:
+                member = _related(arrays, state, seed, minute, pace, by_queue)
         if member != NONE:
-            _remove_string(arrays, state, member, 1 + below(state, longest))
-        member = _related(arrays, state, seed, minute, pace, by_queue)
+            _remove_string(arrays, state, member, 1 + below(state, longest), shape.stray)
 
 
 @inlined

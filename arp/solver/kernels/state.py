@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from arp.solver.kernels.layout import CLASSES, NONE, Arrays, Indices, Records, record
 
 SHORTLIST = 4  # hospitals priced in an insertion; farther ones are reached by later moves
+NEIGHBOURS = 32
 
 NODE = record(
     previous="i4",
@@ -76,6 +77,7 @@ TALLY = record(
     jumps="i8",
     overload="f8",  # the price of a unit of supplies too many, or 0 if none may be
     thrift="f8",  # the most loss accepted for lessening the shortfall, in temperatures
+    nearby="?",  # whether a treatment on scene is inserted beside a neighbour, if it can be
     guessing="?",  # whether the waits of changed trips are guessed, or else taken as none
     replayed="?",  # the waits on the nodes are exact, and retiming must keep them
 )
@@ -103,6 +105,9 @@ class Routes(NamedTuple):
     shortlist: Indices  # hospitals for the casualty being inserted, nearest first
     touched: Indices  # routes changed since the last commit
     pool: Indices  # casualties taken out to be put back
+    neighbours: NDArray[np.int32]  # [casualty, rank]
+    listed: NDArray[np.int32]  # how many neighbours each has, or NONE until they are needed
+    places: Indices  # nodes that the casualty being inserted might follow
     gates: Records  # [sheet, gate]
     slots: Records  # [sheet, slot]
     tally: Records  # one element
@@ -130,6 +135,9 @@ def empty_routes(arrays: Arrays) -> Routes:
         shortlist=np.zeros(SHORTLIST + 1 + len(arrays.hospitals), np.int64),
         touched=np.zeros(units, np.int64),
         pool=np.zeros(people, np.int64),
+        neighbours=np.empty((people, NEIGHBOURS + 1), np.int32),
+        listed=np.full(people, NONE, np.int32),
+        places=np.zeros(2 * (units + NEIGHBOURS), np.int64),
         gates=gates,
         slots=slots,
         tally=np.zeros(1, TALLY),

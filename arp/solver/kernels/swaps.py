@@ -10,8 +10,8 @@ from arp.solver.kernels.layout import NONE, Arrays
 from arp.solver.kernels.state import Routes
 from arp.solver.kernels.timing import retime
 
-_DRAWS = 4  # the most candidates for a partner
-_BOTH, _CREWS = 0.5, 0.3  # the chances of swapping crews and hospitals, or crews only
+_DRAWS = 6  # the most candidates for a partner
+_BOTH, _CREWS = 0.55, 0.2  # the chances of swapping crews and hospitals, or crews only
 _MOST_SAVED_MIN = 15  # what a swap might gain by shorter drives, against putting the urgent last
 
 

@@ -20,7 +20,7 @@ from arp.solver.kernels.layout import (
 from arp.solver.kernels.loss import care_terms, change_loss
 from arp.solver.kernels.overload import excess
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import leg, leg_to
+from arp.solver.kernels.travel import approach, leg_to
 
 
 @inlined
@@ -70,8 +70,8 @@ def _drive_forward(arrays: Arrays, state: Routes, route: int) -> None:
         person, node = arrays.people[index], nodes[index]
         riders, urgency, turn = riders + 1, min(urgency, person.urgency), turn + 1
         node.route, node.turn = route, turn
+        clock, node.drive = approach(arrays, route, site, clock, person)
         node.wait = person.reported - clock
-        node.drive = leg(arrays, unit, site, person.site)
         node.arrive = care = max(clock, person.reported) + node.drive
         node.slope, node.strain, node.slack = 0.0, 0.0, math.inf
         site, clock, driven = person.site, node.arrive + person.scene, driven + node.drive

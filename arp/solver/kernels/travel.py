@@ -4,7 +4,7 @@ import math
 
 from arp.scenario.flights import EARTH_RADIUS_KM
 from arp.solver.kernels.jit import inlined, kernel
-from arp.solver.kernels.layout import Arrays, Record
+from arp.solver.kernels.layout import MEETS, NONE, Arrays, Record
 
 
 @kernel
@@ -29,6 +29,26 @@ def leg_to(arrays: Arrays, unit: Record, origin: int, hospital: Record) -> float
     if unit.pace > 0 and not hospital.landing:
         return math.inf
     return leg(arrays, unit, origin, hospital.site)
+
+
+@inlined
+def approach(
+    arrays: Arrays, route: int, site: int, free: float, person: Record
+) -> tuple[float, float]:
+    """From when a crew that is `free` at `site` is ready to set out for `person`, and its drive.
+
+    It goes by way of their stepping stone, if they have one and that is sooner.
+    """
+    unit = arrays.units[route]
+    drive = leg(arrays, unit, site, person.site)
+    if person.stone != NONE and free < person.reported:
+        stone = arrays.stones[person.stone]
+        ready = max(free, stone.reported) + leg(arrays, unit, site, stone.site) + stone.scene
+        onward = leg(arrays, unit, stone.site, person.site)
+        sooner = max(ready, person.reported) + onward < person.reported + drive
+        if sooner and arrays.skilled[stone.crew, route] == MEETS:
+            return ready, onward
+    return free, drive
 
 
 @inlined
