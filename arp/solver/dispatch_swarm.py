@@ -1,22 +1,22 @@
-"""The swarm over dispatch keys: the shared keys, then all keys, then a window of them at a time.
+"""The swarm over dispatch keys: the shared keys, and then a few casualties' own at a time.
 
-A change to an early order reshuffles every later one. So the windows move forward in time, and each
-leaves less of the plan to chance.
+A change to an early order reshuffles every later one. So the windows move forward in time, class by
+class, and each leaves less of the plan to chance.
 """
 
 import numpy as np
 
 from arp.solver import dispatching
 from arp.solver.dispatching import NEUTRAL, OWN_KEYS, Decoder
-from arp.solver.kernels.layout import NONE, Indices
+from arp.solver.kernels.layout import NONE, Arrays, Indices
 from arp.solver.keys import Keys, fitness, new_swarm
 from arp.solver.run import Stage
 from arp.solver.solution import Score, Solution
 
 PARTICLES = 30
-SHARED_SPREAD, OWN_SPREAD, KEPT_SPREAD, WINDOW_SPREAD = 0.2, 0.1, 0.02, 0.18
-SHARED_SHARE, ALL_SHARE = 0.35, 0.35  # each of the budget that is left by then
-WINDOWS, WINDOW_SIZE = 12, 0.2  # the size is a share of the casualties
+SHARED_SPREAD, OWN_SPREAD = 0.2, 0.18
+SHARED_SHARE = 0.35  # of the budget
+PASSES, WINDOWS, WINDOW_SIZE = 3, 12, 0.12  # the size is a share of the casualties
 _BATCH_WORK = 8e6  # particles × casualties², between two looks at the clock
 
 
@@ -30,7 +30,7 @@ class Flock:
         self.best: Solution = self.decoders[0].play(self.keys[None], self.run.stop)[0]
         self.run.offer(self.best.visits)
 
-    def fly(self, stage: Stage, chosen: Indices, spread: Keys | float) -> None:
+    def fly(self, stage: Stage, chosen: Indices, spread: float) -> None:
         """Search the chosen keys, from around the best.
 
         A swarm's values are too coarse to rank plans far from the shortfall that it set out from,
@@ -74,29 +74,27 @@ class Flock:
         return [one.score for one in found]
 
 
-def fly_rules(stage: Stage, method: str, steps: int) -> None:
+def fly_rules(stage: Stage, method: str, steps: int) -> Flock:
     """The shared keys alone. Each particle costs `steps`."""
-    if not stage.over:
-        shared = np.arange(dispatching.shared_dimension(stage.run.arrays))
-        Flock(stage, method, steps).fly(stage, shared, SHARED_SPREAD)
+    flock = Flock(stage, method, steps)
+    flock.fly(stage, np.arange(dispatching.shared_dimension(stage.run.arrays)), SHARED_SPREAD)
+    return flock
 
 
 def fly_dispatch(stage: Stage, method: str, steps: int) -> None:
-    """Each particle costs `steps`."""
-    flock = Flock(stage, method, steps)
-    shared, keys = dispatching.shared_dimension(stage.run.arrays), np.arange(len(flock.keys))
-    flock.fly(stage.first(SHARED_SHARE), keys[:shared], SHARED_SPREAD)
-    flock.fly(stage.rest().first(ALL_SHARE), keys, np.where(keys < shared, KEPT_SPREAD, OWN_SPREAD))
-    own = keys[shared:].reshape(-1, OWN_KEYS)
-    for window in range(WINDOWS):
-        people = _window(flock.best, window / (WINDOWS - 1))
-        flock.fly(stage.rest().first(1 / (WINDOWS - window)), own[people].ravel(), WINDOW_SPREAD)
+    """The shared keys, and then the casualties' own."""
+    flock, arrays = fly_rules(stage.first(SHARED_SHARE), method, steps), stage.run.arrays
+    own = np.arange(dispatching.shared_dimension(arrays), len(flock.keys)).reshape(-1, OWN_KEYS)
+    positions = np.tile(np.linspace(0, 1, WINDOWS) ** 2, PASSES)  # the urgent get the most
+    for done, position in enumerate(positions):
+        keys = own[_window(arrays, flock.best, position)].ravel()
+        flock.fly(stage.rest().first(1 / (len(positions) - done)), keys, OWN_SPREAD)
 
 
-def _window(plan: Solution, position: float) -> Indices:
-    """Casualties who are reached one after another: at `position` 0 the first, at 1 the last."""
+def _window(arrays: Arrays, plan: Solution, position: float) -> Indices:
+    """Some who are next by class and then as reached: at `position` 0 the first, at 1 the last."""
     visits = plan.visits
     reached = np.where(visits["ambulance"] == NONE, np.inf, visits["arrive"])
     size = int(np.ceil(WINDOW_SIZE * len(visits)))
     first = round(position * (len(visits) - size))
-    return np.argsort(reached, kind="stable")[first : first + size]
+    return np.lexsort((reached, arrays.people["urgency"]))[first : first + size]

@@ -37,7 +37,8 @@ def search(run: Run, method: str | None, improve: bool) -> None:
     if method is not None and not improve:
         fly_dispatch(run.stage(1.0), method, STEPS_PER_PARTICLE)
         return
-    if method is not None and len(arrays.people) > LARGE and not arrays.goal["tiered"][0]:
+    from_rules = len(arrays.people) > LARGE and not arrays.goal["tiered"][0]
+    if method is not None and from_rules and not run.stage(RULE_SHARE).over:
         fly_rules(run.stage(RULE_SHARE), method, STEPS_PER_PARTICLE)
     if run.best.score.short and not run.stage(1.0).over:
         _serve_urgent_first(run)
