@@ -18,6 +18,8 @@ from arp.solver.solution import Solution, best_of, lay_out
 
 FEWEST_PLANS, MOST_PLANS = 6, 24  # founders
 LAST_PLANS = 2
+FOUNDING_SHARE = 0.5  # of the budget
+CROSS_STEPS = 25  # for each casualty
 BROOD = 2  # crosses in a batch, for each lane
 _SAME = 1e-9  # of a plan's value
 
@@ -26,9 +28,7 @@ class Breeding(NamedTuple):
     start: float  # the marks on the cooling schedule at which a founder starts,
     reheat: float  # a cross starts,
     end: float  # and both stop
-    founding_share: float  # of the budget
-    founding_steps: int  # for each casualty, like the next
-    cross_steps: int
+    founding_steps: int  # for each casualty
     dwindles: bool  # the worst plans are dropped as time goes by, to leave more of it to the best
 
 
@@ -41,7 +41,7 @@ def breed(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solut
         brood = BROOD * run.budget.lanes
         pairs = [run.rng.choice(len(plans), 2, replace=False).tolist() for _ in range(brood)]
         parents = [(plans[one].visits, plans[other].visits) for one, other in pairs]
-        steps = min(how.cross_steps * len(arrays.people), stage.steps_each(1.0, brood))
+        steps = min(CROSS_STEPS * len(arrays.people), stage.steps_each(1.0, brood))
         children = run.side_by_side(partial(_child, arrays, how, steps, run.stop), parents, steps)
         run.offer(best_of(*children).visits)
         for pair, child in zip(pairs, children, strict=True):
@@ -60,9 +60,9 @@ def _ranked(plans: list[Solution]) -> list[Solution]:
 def _founders(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solution]:
     """The best plan so far, and an anneal from each origin in turn."""
     run, arrays, lanes = stage.run, stage.run.arrays, stage.run.budget.lanes
-    each_lane = stage.steps_each(how.founding_share, lanes) // len(arrays.people)
+    each_lane = stage.steps_each(FOUNDING_SHARE, lanes) // len(arrays.people)
     count = min(max(each_lane // how.founding_steps * lanes, FEWEST_PLANS), MOST_PLANS)
-    steps = stage.steps_each(how.founding_share, count)
+    steps = stage.steps_each(FOUNDING_SHARE, count)
     tasks = [(arrays, origins[k % len(origins)]) for k in range(count)]
     found = run.side_by_side(partial(cool_part, how.start, how.end, steps, run.stop), tasks, steps)
     plans = [run.best, *(one.best for one in found)]

@@ -4,7 +4,9 @@ At a temperature that moves a red casualty, the greens' part of a plan is noise,
 along takes most of the time. So the reds are searched alone, then with the yellows, then everyone.
 """
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,58 +18,53 @@ from arp.solver.run import Run, Stage
 from arp.solver.solution import NEVER, Solution, lay_out, solution_of
 from arp.solver.stones import among, with_stones
 
-FIRST_SHARE, SECOND_SHARE = 0.25, 0.91  # each of the budget that is left by then
-# Stretches of the cooling schedule. A tier reheats the ones before it less and less.
-FIRST_END = 0.5
-SECOND_START, SECOND_END = 0.31, 0.57
+
+class Tier(NamedTuple):
+    """How one is searched. Steps are counted for each casualty and lane."""
+
+    share: float  # of the budget that is left by then
+    start: float  # the stretch of the cooling schedule, if it is annealed once
+    end: float
+    breeding_steps: float  # with more than these it is bred instead
+    breeding: Breeding
+    most_steps: float = math.inf
+
+
+# A tier reheats the ones before it less and less.
+FIRST = Tier(0.25, 0.0, 0.5, 900, Breeding(0.0, 0.3, 0.65, 200, dwindles=False), most_steps=2200)
+SECOND = Tier(0.91, 0.31, 0.57, 1800, Breeding(0.27, 0.45, 0.64, 500, dwindles=True))
 LAST_START = 0.74
-PACE_SHARE = 0.03  # of the first tier's budget, which shows how many steps the rest will buy
-BREEDING_STEPS = 900  # for each casualty and lane. With fewer, a tier is annealed once.
-FIRST_BREEDING = Breeding(0.0, 0.3, 0.65, 0.5, founding_steps=200, cross_steps=25, dwindles=False)
-SECOND_BREEDING = Breeding(0.39, 0.52, 0.7, 0.25, founding_steps=60, cross_steps=12, dwindles=True)
-LONG_SHARE = 0.5  # of the second tier's budget, for one long anneal before it breeds
+PACE_SHARE = 0.02  # of a tier's budget, which shows how many steps the rest will buy
 
 
 def cool_by_tiers(stage: Stage, arrays: Arrays) -> None:
     run, urgency = stage.run, arrays.people["urgency"]
     first, *later = np.unique(urgency).tolist()
-    origins = _search_first(stage.first(FIRST_SHARE), np.flatnonzero(urgency == first))
+    plans = _search(stage, FIRST, np.flatnonzero(urgency == first), [run.best.visits])
     apart = len(later) > 1 and _can_leave_out(run, urgency == later[-1])
     people = np.flatnonzero(urgency <= later[0 if apart else -1])
-    visits = _search_second(stage.rest().first(SECOND_SHARE), people, origins)
-    visits = _completed(run, arrays, visits).visits
+    visits = _completed(run, arrays, _search(stage.rest(), SECOND, people, plans)[0]).visits
     run.offer(_topped_up(visits, run.best.visits) if run.stop[0] else visits)
     cool(stage.rest(), arrays, LAST_START)
 
 
-def _search_first(stage: Stage, people: Indices) -> list[Records]:
-    """Some plans for these people, best first, each as visits for everyone."""
-    own = _among(stage, people, stage.run.best.visits)
-    run = own.run
-    cool(own.first(PACE_SHARE), run.arrays, FIRST_END, FIRST_END)
-    if _can_breed(own.rest()):
-        plans = breed(own.rest(), [run.best.visits], FIRST_BREEDING)
+def _search(stage: Stage, tier: Tier, people: Indices, origins: list[Records]) -> list[Records]:
+    """Plans for these people, best first. They and the `origins` hold visits for everyone.
+
+    The best plan for the reds need not leave the yellows the most, so breeding builds on several.
+    """
+    own = _among(stage.first(tier.share), people, origins[0])
+    run, arrays = own.run, own.run.arrays
+    cool(own.first(PACE_SHARE), arrays, tier.end, tier.end)
+    steps = own.rest().steps_each(1.0, run.budget.lanes) / len(people)
+    own = own.rest().first(min(tier.most_steps / steps, 1.0))
+    if steps > tier.breeding_steps and not own.over:
+        starts = [_completed(run, arrays, visits[people]).visits for visits in origins]
+        plans = breed(own, starts, tier.breeding)
     else:
-        cool(own.rest(), run.arrays, 0.0, FIRST_END)
+        cool(own, arrays, tier.start, tier.end)
         plans = [run.best]
-    return [with_stones(run.arrays, people, plan.visits) for plan in plans]
-
-
-def _search_second(stage: Stage, people: Indices, origins: list[Records]) -> Records:
-    """The best plan for the reds need not leave the yellows the most, so several are built on."""
-    own = _among(stage, people, origins[0])
-    run = own.run
-    breeds = _can_breed(own)
-    cool(own.first(LONG_SHARE) if breeds else own, run.arrays, SECOND_START, SECOND_END)
-    if breeds and not own.over:
-        starts = [_completed(run, run.arrays, visits[people]).visits for visits in origins]
-        breed(own.rest(), starts, SECOND_BREEDING)
-    return with_stones(run.arrays, people, run.best.visits)
-
-
-def _can_breed(stage: Stage) -> bool:
-    steps = stage.steps_each(1.0, stage.run.budget.lanes)
-    return steps > BREEDING_STEPS * len(stage.run.arrays.people)
+    return [with_stones(arrays, people, plan.visits) for plan in plans]
 
 
 def _can_leave_out(run: Run, last: NDArray[np.bool_]) -> bool:

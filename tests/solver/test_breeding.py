@@ -56,7 +56,8 @@ def test_only_ample_steps_are_bred_and_a_seed_repeats(monkeypatch, iterations, b
         return plans
 
     monkeypatch.setattr(tiers, "breed", breed)
-    monkeypatch.setattr(tiers, "BREEDING_STEPS", 100)
+    for name in ("FIRST", "SECOND"):
+        monkeypatch.setattr(tiers, name, getattr(tiers, name)._replace(breeding_steps=100))
     one, other = (
         arp.solve(queues_and_greens(), iterations=iterations, threads=threads) for threads in (1, 3)
     )

@@ -22,7 +22,7 @@ def test_the_urgent_keep_their_gain_if_no_time_is_left_to_insert_the_rest(monkey
 
     def cool_and_run_out(stage, arrays, start=0.0, end=1.0):
         cool(stage, arrays, start, end)
-        if start == tiers.SECOND_START:
+        if start == tiers.SECOND.start:
             classes.append(set(arrays.people["urgency"]))
             stage.run.budget.used, stage.run.stop[0] = stage.run.budget.total, True
 
