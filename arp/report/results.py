@@ -31,17 +31,20 @@ def _all_files(plan: Plan) -> dict[str, str | None]:
     from arp.report.exports.spreadsheet import csv_text
     from arp.report.exports.tables import casualty_table, stop_table
     from arp.report.itinerary import itineraries
+    from arp.report.memory import release_freed_memory
     from arp.report.second_core import meanwhile
     from arp.report.why import Why, explanations
 
     def without_roads() -> tuple[str, str, dict[str, Why]]:
         return plan_json(plan), csv_text(casualty_table(plan)), explanations(plan)
 
+    release_freed_memory()
     # A fork soon copies the objects that it reads, so this one ends before the report needs memory.
     with meanwhile(without_roads, worthwhile=len(plan.scenario.casualties) >= LARGE_PLAN) as done:
         routes = itineraries(plan)
         saved_plan, casualties, explained = done()
     explanations.keep(plan, explained)
     report = report_html(plan, routes)
+    release_freed_memory()
     stops, geojson = csv_text(stop_table(plan, routes)), routes_geojson(plan, routes)
     return dict(zip(RESULT_NAMES, (saved_plan, report, stops, casualties, geojson), strict=True))
