@@ -237,6 +237,24 @@ def test_two_runs_into_one_folder_take_turns(tmp_path, links):
 
 
 @posix
+def test_a_link_that_another_run_replaces_meanwhile_is_no_error(tmp_path, monkeypatch):
+    result, theirs, readlink = tmp_path / "plan.json", tmp_path / "theirs", os.readlink
+    theirs.write_text("theirs")
+    result.symlink_to(theirs)
+
+    def too_late(path):
+        if os.fspath(path) == str(result):
+            theirs.replace(result)
+        return readlink(path)
+
+    monkeypatch.setattr(os, "readlink", too_late)
+    check_destination(tmp_path, ["plan.json"])
+    monkeypatch.undo()
+    write_results(tmp_path, {"plan.json": "ours"})
+    assert result.read_text() == "ours"
+
+
+@posix
 def test_two_runs_share_a_cache_file(tmp_path):
     path, contents = tmp_path / "cache" / "map.npz", [b"1" * 300_000, b"2" * 200_000]
     write_atomically(path, contents[0])

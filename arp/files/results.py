@@ -73,18 +73,26 @@ def _check_targets(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -
     for name in names:
         if not stays_inside(name):
             raise ValueError(f"{name!r} is not a name inside the folder")
-        # Resolved, since `new/../casualties.csv` only comes to exist once `new` is made.
-        target = Path(os.path.realpath(folder / name))
+        # Resolved, since `new/../casualties.csv` only comes to exist once `new` is made. The
+        # file itself is not: another run may be turning it into a link and back.
+        target = Path(os.path.realpath((folder / name).parent)) / Path(name).name
         if target.is_dir():
             problems.append(
                 Problem("is a folder, where a file must go", remedy, str(folder / name))
             )
         # Comparing the files themselves sees through links and letter case.
-        elif same := [path for path in sources if target.exists() and target.samefile(path)]:
+        elif same := [path for path in sources if _is_same(target, path)]:
             message = f"writing this result would overwrite the input {same[0]}"
             problems.append(Problem(message, remedy, str(folder / name)))
     if problems:
         raise InputError(*problems)
+
+
+def _is_same(target: Path, source: Path) -> bool:
+    try:
+        return target.samefile(source)
+    except OSError:  # there is no such file, perhaps only just now
+        return False
 
 
 @contextmanager
