@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 STEPS_PER_ITERATION = 1000
+STEPS_PER_PARTICLE = STEPS_PER_ITERATION // 20  # what decoding one of dispatch keys is charged
 _FIRST_GUESS = 10_000.0  # steps a second on one thread: low, so that the first batch is short
 _QUICK_REPLAY = 200  # casualties in queues. With more, a step slows by up to the square.
 

@@ -5,14 +5,17 @@ and then, optionally, two keys for each casualty: extra points, and doubt about 
 Every key is neutral at 0.5.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
+from itertools import starmap
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver import dials
-from arp.solver.kernels.dispatch import desk
 from arp.solver.kernels.dispatch.board import new_board
+from arp.solver.kernels.dispatch.desk import OWN, PRICE, RULE, Standing, new_desk, nothing_standing
 from arp.solver.kernels.dispatch.keyed import VERDICT, dispatch_keyed
 from arp.solver.kernels.layout import VISIT, Arrays, Flag, Records
 from arp.solver.kernels.state import empty_routes
@@ -24,6 +27,7 @@ OWN_KEYS = PRICE_KEYS = 2
 MOST_OWN_POINTS = 40.0
 MOST_DOUBT_MIN = 30.0
 SURE = 0.3  # a key this near the middle, as a share of the way to an end, casts no doubt
+BARS_CREW = 0.2  # a leaning below this keeps the crew from the call
 
 
 def shared_dimension(arrays: Arrays) -> int:
@@ -43,42 +47,79 @@ def own_values(keys: Keys) -> NDArray[np.float64]:
     return np.copysign(size, turn)
 
 
+def leaning_values(keys: Keys, crews: int) -> NDArray[np.float64]:
+    """Points for each crew and then each hospital, from keys of the shape [..., choice]."""
+    turn = 2 * keys - 1
+    points = MOST_OWN_POINTS * turn * np.abs(turn)
+    points[..., :crews][keys[..., :crews] < BARS_CREW] = -np.inf
+    return points
+
+
+@dataclass(frozen=True)
+class Plans:
+    """Those of a swarm."""
+
+    visits: Records  # [particle, casualty]
+    scores: list[Score]
+
+    def __getitem__(self, particle: int) -> Solution:
+        return Solution(self.visits[particle], self.scores[particle])
+
+    def __iter__(self) -> Iterator[Solution]:
+        return map(Solution, self.visits, self.scores)
+
+
 class Decoder:
     """Holds its scratch space, so each thread needs its own.
 
-    Without `foresight`, nothing is known of a casualty until they are reported.
+    Without `foresight`, nothing is known of a casualty until they are reported. Only the callers of
+    `standing` have keys of their own. With `leaning` these go on, after the points and the doubt,
+    with one for each of its crews and each hospital.
     """
 
-    def __init__(self, arrays: Arrays, *, foresight: bool = True) -> None:
-        self.arrays = arrays
-        self._scratch = empty_routes(arrays), new_board(arrays), desk.new_desk(arrays, foresight)
+    def __init__(
+        self,
+        arrays: Arrays,
+        standing: Standing | None = None,
+        *,
+        foresight: bool = True,
+        leaning: bool = False,
+    ) -> None:
+        self.arrays, self._leaning = arrays, leaning
+        self._desk = new_desk(arrays, standing or nothing_standing(arrays), foresight, leaning)
+        self._scratch = empty_routes(arrays), new_board(arrays), self._desk
         self._shortfall = cache(lambda *short: shortfall_of(arrays, short))
 
-    def play(self, points: Keys, stop: Flag = NEVER) -> list[Solution]:
+    def play(self, points: Keys, stop: Flag = NEVER) -> Plans:
         """The plan for each row, which holds either the shared keys or all keys."""
-        shared, own = np.split(points, [shared_dimension(self.arrays)], axis=1)
-        values = own_values(own.reshape(len(own), -1, OWN_KEYS)) if own.size else None
-        return self.play_values(dials.settings(shared), values, stop)
+        split = shared_dimension(self.arrays)
+        shared, own = dials.settings(points[:, :split]), points[:, split:]
+        if not own.size:
+            return self.play_values(shared, stop=stop)
+        own = own.reshape(len(points), len(self._desk.callers), -1)
+        crews = len(self._desk.crews)
+        leanings = leaning_values(own[..., OWN_KEYS:], crews) if self._leaning else None
+        return self.play_values(shared, own_values(own[..., :OWN_KEYS]), leanings, stop)
 
     def play_values(
         self,
         shared: NDArray[np.float64],
         own: NDArray[np.float64] | None = None,
+        leanings: NDArray[np.float64] | None = None,
         stop: Flag = NEVER,
-    ) -> list[Solution]:
-        """As `play`, for rows of the dials' and prices' values, and of `own_values`."""
+    ) -> Plans:
+        """As `play`, for rows of the dials' and prices' values, and of the casualties' own."""
         arrays, count, split = self.arrays, len(shared), len(dials.DIALS)
-        own = np.zeros((count, len(arrays.people), OWN_KEYS)) if own is None else own
-        rules = _as_records(shared[:, :split], desk.RULE)
+        own = np.zeros((count, len(self._desk.callers), OWN_KEYS)) if own is None else own
+        leanings = np.zeros((count, 0, 0)) if leanings is None else leanings
         prices = shared[:, split:].reshape(count, len(arrays.hospitals), PRICE_KEYS)
-        rows = rules, _as_records(prices, desk.PRICE), _as_records(own, desk.OWN)
-        visits, verdicts = np.empty(own.shape[:2], VISIT), np.zeros(count, VERDICT)
+        rules, prices = _as_records(shared[:, :split], RULE), _as_records(prices, PRICE)
+        rows = rules, prices, _as_records(own, OWN), np.ascontiguousarray(leanings)
+        visits, verdicts = np.empty((count, len(arrays.people)), VISIT), np.zeros(count, VERDICT)
         dispatch_keyed(arrays, *self._scratch, *rows, visits, verdicts, stop)
-        by_class, values = verdicts["short"].tolist(), verdicts[["value", "tie"]].tolist()
-        return [
-            Solution(made, Score(self._shortfall(*short), *value))
-            for made, short, value in zip(visits, by_class, values, strict=True)
-        ]
+        shorts = starmap(self._shortfall, verdicts["short"].tolist())
+        values, ties = verdicts["value"].tolist(), verdicts["tie"].tolist()
+        return Plans(visits, list(map(Score, shorts, values, ties)))
 
 
 def _as_records(values: NDArray[np.float64], kind: np.dtype[np.void]) -> Records:

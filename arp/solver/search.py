@@ -3,10 +3,10 @@
 import numpy as np
 
 from arp.solver import latest
+from arp.solver.alone.stages import fly_alone
 from arp.solver.arrays import TIERS_FROM
-from arp.solver.budget import STEPS_PER_ITERATION
 from arp.solver.cooling import cool, cool_apart
-from arp.solver.dispatch_swarm import fly_dispatch, fly_rules
+from arp.solver.dispatch_swarm import fly_rules
 from arp.solver.kernels.layout import Arrays, nobody_served
 from arp.solver.parts import FEWEST_ROUTES
 from arp.solver.run import Run, Stage
@@ -20,7 +20,6 @@ from arp.solver.swarm import (
 )
 from arp.solver.tiers import cool_by_tiers
 
-STEPS_PER_PARTICLE = STEPS_PER_ITERATION // 20  # what decoding one is charged
 SWARM_SHARE = 0.08  # of the budget, after a long anneal
 LARGE = 500  # casualties, beyond which the anneal is short of time, and yields little of it
 LARGE_SWARM_SHARE = 0.02
@@ -35,11 +34,11 @@ def search(run: Run, method: str | None, improve: bool) -> None:
     """Leave the best plan found in `run.best`. With no `method`, only the improvement step runs."""
     arrays = run.arrays
     if method is not None and not improve:
-        fly_dispatch(run.stage(1.0), method, STEPS_PER_PARTICLE)
+        fly_alone(run.stage(1.0), method)
         return
     from_rules = len(arrays.people) > LARGE and not arrays.goal["tiered"][0]
     if method is not None and from_rules and not run.stage(RULE_SHARE).over:
-        fly_rules(run.stage(RULE_SHARE), method, STEPS_PER_PARTICLE)
+        fly_rules(run.stage(RULE_SHARE), method)
     if run.best.score.short and not run.stage(1.0).over:
         _serve_urgent_first(run)
     if arrays.goal["judge_latest"][0]:

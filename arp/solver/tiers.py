@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from arp.solver.breeding import Breeding, breed
 from arp.solver.cooling import cool
-from arp.solver.kernels.layout import GREEN, NONE, Arrays, Indices, Records
+from arp.solver.kernels.layout import NONE, Arrays, Indices, Records
 from arp.solver.run import Run, Stage
 from arp.solver.solution import NEVER, Solution, lay_out, solution_of
 from arp.solver.stones import among, with_stones
@@ -80,9 +80,7 @@ def _can_leave_out(run: Run, last: NDArray[np.bool_]) -> bool:
 def _among(stage: Stage, people: Indices, visits: Records) -> Stage:
     """The stage as a search for these people alone, with the same budget and threads."""
     run = stage.run
-    goal = run.arrays.goal.copy()
-    goal["jump_cost"] *= (run.arrays.people["urgency"][people] == GREEN).any()
-    arrays = among(run.arrays, people)._replace(goal=goal)
+    arrays = among(run.arrays, people)
     own = replace(run, arrays=arrays, best=_completed(run, arrays, visits[people]), history=[])
     return Stage(own, stage.start, stage.end)
 

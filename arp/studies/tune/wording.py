@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from arp.report.naming import joined
 from arp.roads import travel_times
 from arp.scenario import ROUTED, Scenario
-from arp.solver.kernels.dispatch.desk import new_desk
+from arp.solver.kernels.dispatch.desk import new_desk, nothing_standing
 from arp.solver.kernels.dispatch.points import LONELY_MIN, SPARE_SEATS
 from arp.solver.model import build_model
 from arp.studies.tune.terms import PRICED, Rule, price_name
@@ -56,7 +56,8 @@ def _call(rule: Rule, incident: Scenario) -> Iterator[str]:
             verb = "Add" if sign * rule[name] > 0 else "Take off"
             yield f"{verb} {abs(rule[name]):g} {when.format_map(rule)}."
     arrays = build_model(incident, travel_times(incident), incident.objective).arrays
-    weights = new_desk(arrays, foresight=False).log["weight"][0]
+    desk = new_desk(arrays, nothing_standing(arrays), foresight=False, leaning=False)
+    weights = desk.log["weight"][0]
     worths = (
         f"{weight * rule.get(f'{triage} worth', 1):g} for a {triage}"
         for triage, weight in zip(ROUTED, weights, strict=True)

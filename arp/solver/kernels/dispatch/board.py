@@ -26,7 +26,14 @@ from arp.solver.kernels.state import Routes
 
 FREE, QUEUED, DONE = range(3)  # a crew is done when nobody is left whom it can serve
 
-CREW = record(status="i4", behind="i4", supplies_used="f8")  # `behind` outlasts a trial queue
+CREW = record(
+    status="i4",
+    behind="i4",  # outlasts a trial queue
+    supplies_used="f8",
+    waited="f8",  # for reports, since its last trip
+    order="i4",  # the casualty of its next standing order, or NONE, and...
+    due="f8",  # ...when it must be there
+)
 # By row of Arrays.skilled: when the last shift ends of the crews that have the skills, and of those
 # that have a seat. From then on, others step in.
 COVER = record(skilled_until="f8", seated_until="f8", scarce="?")  # scarce: some crew lacks them
@@ -86,6 +93,7 @@ def open_board(arrays: Arrays, state: Routes, board: Board) -> None:
         board.fleet[route] = arrays.units[route]
         unit, crew = board.fleet[route], state.routes[route]
         board.crews[route].status, board.crews[route].supplies_used = FREE, 0.0
+        board.crews[route].waited = 0.0
         if unit.queue_at != NONE:
             crew.door, crew.urgency = unit.available, unit.urgency
             board.crews[route].status = QUEUED
@@ -109,22 +117,42 @@ def count_waiting(board: Board, person: Record, change: int) -> None:
 
 
 @inlined
-def deliver(
-    arrays: Arrays, state: Routes, board: Board, route: int, riders: int, to: Destination
-) -> None:
-    unit, crew, hospital = board.fleet[route], state.routes[route], arrays.hospitals[to.hospital]
-    crew.door, crew.urgency = to.door, CLASSES
-    for k in range(riders):
-        person, visit = arrays.people[board.aboard[k]], board.visits[board.aboard[k]]
-        visit.hospital, visit.carries_on = to.hospital, k < riders - 1
-        crew.urgency = min(crew.urgency, person.urgency)
-        take_beds(state, person, to.hospital, 1)
+def book_bed(state: Routes, board: Board, person: Record, hospital: int) -> None:
+    take_beds(state, person, hospital, 1)
     for needs in range(len(board.spare)):
-        board.spare[needs] -= riders * board.wanted[needs, to.hospital]
-    unit.site, unit.available = hospital.site, to.free
+        board.spare[needs] -= board.wanted[needs, hospital]
+
+
+@inlined
+def stand(board: Board, route: int, site: int, free: float) -> None:
+    """The crew's trip ends at this site and minute."""
+    unit = board.fleet[route]
+    unit.site, unit.available, board.crews[route].waited = site, free, 0.0
+
+
+@inlined
+def drive_to_door(
+    arrays: Arrays, state: Routes, board: Board, route: int, urgency: int, to: Destination
+) -> None:
+    crew, hospital = state.routes[route], arrays.hospitals[to.hospital]
+    crew.door, crew.urgency = to.door, urgency
+    stand(board, route, hospital.site, to.free)
     if hospital.queues:
         board.crews[route].status = QUEUED
         join(state, to.hospital, route)
+
+
+@inlined
+def deliver(
+    arrays: Arrays, state: Routes, board: Board, route: int, riders: int, to: Destination
+) -> None:
+    urgency = CLASSES
+    for k in range(riders):
+        person, visit = arrays.people[board.aboard[k]], board.visits[board.aboard[k]]
+        visit.hospital, visit.carries_on = to.hospital, k < riders - 1
+        urgency = min(urgency, person.urgency)
+        book_bed(state, board, person, to.hospital)
+    drive_to_door(arrays, state, board, route, urgency, to)
 
 
 @inlined

@@ -7,12 +7,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arp.solver.kernels.dispatch.board import Board, count_waiting
 from arp.solver.kernels.jit import inlined
 from arp.solver.kernels.layout import (
     CLASSES,
     GREEN,
+    NONE,
     RED,
     YELLOW,
     Arrays,
@@ -57,7 +59,9 @@ OWN = record(  # of a casualty
 )
 CALL = record(
     index="i4",
+    row="i4",  # of its own keys
     site="i4",
+    lent="?",  # has a stepping stone
     points="f8",  # those that depend on no crew
     ride="f8",  # minutes by road to the best hospital, and...
     cost="f8",  # ...with its tolls
@@ -67,6 +71,8 @@ CALL = record(
     known="i4",  # ...how many calls had come in when that was found
     gap="f8",
 )
+# By node, as in the routes: a standing order, or the head of a crew's list of them.
+ORDER = record(next="i4", hospital="i4", carries_on="?", due="f8")
 PICK = record(place="i8", points="f8")
 LOG = record(
     foresight="?",
@@ -82,32 +88,62 @@ LOG = record(
 )
 
 
+class Standing(NamedTuple):
+    """Who is dispatched, and to which ambulances. Everyone else has a standing order."""
+
+    callers: Indices
+    crews: Indices
+    orders: Records
+
+
 class Desk(NamedTuple):
     rule: Records  # one element
     log: Records  # one element
     calls: Records  # [class, place]
     picks: Records  # the best few, best first
-    by_report: Indices
+    callers: Indices
+    by_report: Indices  # rows of `callers`
+    crews: Indices  # those that take calls, and...
+    columns: Indices  # ...each ambulance's place among them, or NONE
+    orders: Records
+    leanings: NDArray[np.float64]  # [row, choice]: further points for each crew, then each hospital
     order: Indices  # those for whom a crew was sent, in turn
 
 
-def new_desk(arrays: Arrays, foresight: bool) -> Desk:
-    log, people = np.zeros(1, LOG), len(arrays.people)
+def nothing_standing(arrays: Arrays) -> Standing:
+    people, units = len(arrays.people), len(arrays.units)
+    orders = np.zeros(people + units, ORDER)
+    orders["next"] = NONE
+    return Standing(np.arange(people), np.arange(units), orders)
+
+
+def new_desk(arrays: Arrays, standing: Standing, foresight: bool, leaning: bool) -> Desk:
+    callers, crews, orders = standing
+    log = np.zeros(1, LOG)
     log["foresight"] = foresight
     weights = arrays.levels["weight"]
     log["weight"] = weights if weights.all() else _USUAL_WEIGHTS
+    columns = np.full(len(arrays.units), NONE)
+    columns[crews] = np.arange(len(crews))
     return Desk(
         rule=np.zeros(1, RULE),
         log=log,
-        calls=np.zeros((CLASSES, people), CALL),
+        calls=np.zeros((CLASSES, len(callers)), CALL),
         picks=np.zeros(SHORTLIST + 1, PICK),
-        by_report=np.argsort(arrays.people["reported"], kind="stable"),
-        order=np.zeros(people, np.int64),
+        callers=callers,
+        by_report=np.argsort(arrays.people["reported"][callers], kind="stable"),
+        crews=crews,
+        columns=columns,
+        orders=orders,
+        leanings=np.zeros((len(callers) * leaning, len(crews) + len(arrays.hospitals))),
+        order=np.zeros(len(arrays.people), np.int64),
     )
 
 
 @inlined
-def open_desk(arrays: Arrays, board: Board, desk: Desk, prices: Records) -> None:
+def open_desk(
+    arrays: Arrays, board: Board, desk: Desk, prices: Records, leanings: NDArray[np.float64]
+) -> None:
     log, rule = desk.log[0], desk.rule[0]
     log.known = log.sent = 0
     for urgency in range(CLASSES):
@@ -117,6 +153,9 @@ def open_desk(arrays: Arrays, board: Board, desk: Desk, prices: Records) -> None
         toll.trip = rule.handover * arrays.hospitals[hospital].handover
         toll.patient[RED], toll.patient[YELLOW] = price.red, price.other
         toll.patient[GREEN], toll.crew_ahead = price.other, rule.crew_ahead
+    for call in range(len(leanings)):
+        for choice in range(leanings.shape[1]):
+            desk.leanings[call, choice] = leanings[call, choice]
 
 
 @inlined
@@ -136,21 +175,22 @@ def _find_ride(arrays: Arrays, board: Board, person: Record, call: Record) -> No
 
 @inlined
 def next_report(arrays: Arrays, desk: Desk) -> float:
-    known = desk.log[0].known
-    return arrays.people[desk.by_report[known]].reported if known < len(desk.order) else math.inf
+    known, rows = desk.log[0].known, desk.by_report
+    return arrays.people[desk.callers[rows[known]]].reported if known < len(rows) else math.inf
 
 
 @inlined
 def take_calls(arrays: Arrays, board: Board, desk: Desk, own: Records, now: float) -> None:
     """List those who are reported by `now` or, with foresight, everyone."""
     log, rule = desk.log[0], desk.rule[0]
-    while log.known < len(desk.order) and (log.foresight or next_report(arrays, desk) <= now):
-        index = desk.by_report[log.known]
-        person = arrays.people[index]
+    while log.known < len(desk.by_report) and (log.foresight or next_report(arrays, desk) <= now):
+        row = desk.by_report[log.known]
+        person = arrays.people[desk.callers[row]]
         urgency = person.urgency
         call = desk.calls[urgency, log.waiting[urgency]]
-        call.index, call.site, call.own = index, person.site, own[index].points
-        call.scene, call.known = person.scene, 0
+        call.index, call.row = desk.callers[row], row
+        call.site, call.own = person.site, own[row].points
+        call.scene, call.known, call.lent = person.scene, 0, person.stone != NONE
         _find_ride(arrays, board, person, call)
         call.points = call.own - rule.base[urgency] + rule.remote[urgency] * call.ride
         call.points -= rule.scene[urgency] * person.scene + rule.age * person.reported
@@ -160,6 +200,11 @@ def take_calls(arrays: Arrays, board: Board, desk: Desk, own: Records, now: floa
         log.waiting[urgency] += 1
         log.known += 1
         count_waiting(board, person, 1)
+
+
+@inlined
+def leaning(desk: Desk, call: Record, route: int) -> float:
+    return desk.leanings[call.row, desk.columns[route]] if len(desk.leanings) else 0.0
 
 
 @inlined

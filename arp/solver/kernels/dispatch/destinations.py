@@ -8,7 +8,7 @@ from arp.solver.kernels.jit import inlined, kernel
 from arp.solver.kernels.layout import BARRED, LACKING, MEETS, NONE, PRICING_MARGIN, Arrays, Record
 from arp.solver.kernels.queues import admit, join, trial_gate
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import leg_to
+from arp.solver.kernels.travel import approach, leg, leg_to
 
 
 @inlined
@@ -18,6 +18,17 @@ def may_take(
     """A crew that lacks a skill goes only if no shift is left of those that have it."""
     fit = LACKING if last_resort or set_out >= board.cover[person.crew].skilled_until else MEETS
     return can_serve(arrays, person, route, board.crews[route].supplies_used, False, fit)
+
+
+@inlined
+def drive_to(arrays: Arrays, board: Board, route: int, person: Record) -> float:
+    """The minutes from when the crew could be sent. It may have spent its wait on their stone."""
+    unit = board.fleet[route]
+    if person.stone == NONE:
+        return leg(arrays, unit, unit.site, person.site)
+    free = unit.available - board.crews[route].waited
+    ready, drive = approach(arrays, route, unit.site, free, person)
+    return max(ready, person.reported) + drive - max(unit.available, person.reported)
 
 
 @inlined

@@ -2,9 +2,13 @@
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
 from arp.solver.kernels.decode import copy_visits, follow, judge
 from arp.solver.kernels.dispatch.board import DONE, Board, next_free, open_board, recall_crews
 from arp.solver.kernels.dispatch.desk import Desk, next_report, open_desk, take_calls
+from arp.solver.kernels.dispatch.orders import carry_out, open_orders
 from arp.solver.kernels.dispatch.points import choose
 from arp.solver.kernels.dispatch.rides import make_trip
 from arp.solver.kernels.jit import entry, merged
@@ -13,6 +17,20 @@ from arp.solver.kernels.layout import CLASSES, NONE, Arrays, Flag, Records, reco
 from arp.solver.kernels.state import Routes
 
 VERDICT = record(short=("i8", (CLASSES,)), value="f8", tie="f8")
+
+
+@merged
+def _without_a_call(arrays: Arrays, state: Routes, board: Board, desk: Desk, route: int) -> None:
+    """The crew waits for the next report, unless its standing order comes first."""
+    unit, crew = board.fleet[route], board.crews[route]
+    report = next_report(arrays, desk) if desk.columns[route] != NONE else math.inf
+    if crew.order != NONE and arrays.people[crew.order].reported <= report:
+        carry_out(arrays, state, board, desk, route)
+    elif report < math.inf:
+        crew.waited += report - unit.available
+        unit.available = report
+    else:
+        crew.status = DONE
 
 
 @merged
@@ -26,14 +44,14 @@ def _dispatch(
             route = next_free(arrays, state, board)
             if route == NONE:
                 break
-            take_calls(arrays, board, desk, own, board.fleet[route].available)
-            route, (_, urgency, place) = choose(arrays, state, board, desk, route)
+            urgency = place = NONE
+            if desk.columns[route] != NONE:
+                take_calls(arrays, board, desk, own, board.fleet[route].available)
+                route, (_, urgency, place) = choose(arrays, state, board, desk, route)
             if place != NONE:
                 make_trip(arrays, state, board, desk, own, route, urgency, place)
-            elif next_report(arrays, desk) < math.inf:
-                board.fleet[route].available = next_report(arrays, desk)
             else:
-                board.crews[route].status = DONE
+                _without_a_call(arrays, state, board, desk, route)
         recall_crews(board)
 
 
@@ -46,11 +64,12 @@ def dispatch_keyed(
     rules: Records,
     prices: Records,
     own: Records,
+    leanings: NDArray[np.float64],
     visits: Records,
     verdicts: Records,
     stop: Flag,
 ) -> None:
-    """Fill a row of `visits` and `verdicts` for each row of `rules`, `prices` and `own`.
+    """Fill a row of `visits` and `verdicts` for each of `rules`, `prices`, `own` and `leanings`.
 
     Once `stop` is set, no more crews are sent.
     """
@@ -58,7 +77,8 @@ def dispatch_keyed(
         desk.rule[0] = rules[particle]
         copy_beds(arrays.beds, state.beds)
         open_board(arrays, state, board)
-        open_desk(arrays, board, desk, prices[particle])
+        open_desk(arrays, board, desk, prices[particle], leanings[particle])
+        open_orders(arrays, state, board, desk)
         _dispatch(arrays, state, board, desk, own[particle], stop)
         follow(arrays, state, board.visits, desk.order[: desk.log[0].sent])
         copy_visits(state.nodes, visits[particle])

@@ -8,8 +8,9 @@ import math
 from typing import NamedTuple
 
 from arp.solver.kernels.dispatch.board import DONE, FREE, Board
-from arp.solver.kernels.dispatch.desk import SHORTLIST, Desk, shortlist
-from arp.solver.kernels.dispatch.destinations import may_take, outcome
+from arp.solver.kernels.dispatch.desk import SHORTLIST, Desk, leaning, shortlist
+from arp.solver.kernels.dispatch.destinations import drive_to, may_take, outcome
+from arp.solver.kernels.dispatch.orders import keeps_order, latest
 from arp.solver.kernels.jit import inlined, merged
 from arp.solver.kernels.layout import CLASSES, GREEN, MEETS, NONE, Arrays, Record
 from arp.solver.kernels.state import Routes
@@ -28,22 +29,31 @@ class Choice(NamedTuple):
 
 
 @inlined
+def _drive(arrays: Arrays, board: Board, route: int, call: Record) -> float:
+    if call.lent:
+        return drive_to(arrays, board, route, arrays.people[call.index])
+    return leg(arrays, board.fleet[route], board.fleet[route].site, call.site)
+
+
+@inlined
 def _crew_points(
     arrays: Arrays, board: Board, desk: Desk, route: int, call: Record, drive: float
 ) -> float:
     """What this crew adds to a call's points, or minus infinity if it may not go."""
     rule, unit, person = desk.rule[0], board.fleet[route], arrays.people[call.index]
     set_out = max(unit.available, person.reported)
+    care = set_out + drive + (person.scene + call.ride) * person.transport
+    if care > latest(board, route, call):
+        return -math.inf
     if not may_take(arrays, board, route, person, set_out, desk.log[0].last_resort):
         return -math.inf
-    points = -drive
+    points = leaning(desk, call, route) - drive
     if person.shares:
         points += rule.seat * min(unit.capacity - 1, SPARE_SEATS)
     if board.cover[person.crew].scarce:
         points += rule.skill
     if unit.pace > 0:
         points += rule.air * call.ride
-    care = set_out + drive + (person.scene + call.ride) * person.transport
     if person.late_loss and care > person.target:
         points -= rule.late
     return points
@@ -55,9 +65,10 @@ def _accepts(
 ) -> float:
     """The cost of the ride to hospital, or infinity if the crew declines."""
     unit, person = board.fleet[route], arrays.people[call.index]
-    leave = max(unit.available, person.reported) + leg(arrays, unit, unit.site, call.site)
-    leave += person.scene
+    leave = max(unit.available, person.reported) + _drive(arrays, board, route, call) + person.scene
     to = outcome(arrays, state, board, route, person, 0, leave, desk.log[0].last_resort, True)
+    if not keeps_order(arrays, board, route, call, to):
+        return math.inf
     held = person.transport and to.hospital == NONE and to.cost < math.inf
     return call.cost + _HELD_MIN if held else to.cost
 
@@ -78,7 +89,7 @@ def _screen(
     bonus = log.scarce[urgency] * rule.skill - min(rule.late, 0.0) * arrays.goal[0].targets
     if log.sharing[urgency]:
         bonus += rule.seat * min(max(unit.capacity - 1, 0), SPARE_SEATS)
-    bonus, log.picks = math.inf if unit.pace > 0 else bonus, 0
+    bonus, log.picks = math.inf if unit.pace > 0 or len(desk.leanings) else bonus, 0
     floor, common = (
         best.points * log.weight[urgency] * rule.worth[urgency],
         rule.age * unit.available,
@@ -93,7 +104,7 @@ def _screen(
     toward = arrays.minutes[aim]
     for place in range(log.waiting[urgency] if log.most[urgency] + common + bonus > floor else 0):
         call = desk.calls[urgency, place]
-        drive = leg(arrays, unit, unit.site, call.site)
+        drive = _drive(arrays, board, route, call)
         points = call.points + common - (pull * toward[call.site] if pull else 0.0)
         if points - drive + bonus > floor:
             points -= rule.idle * max(arrays.people[call.index].reported - unit.available, 0.0)
@@ -125,14 +136,14 @@ def _loneliness(arrays: Arrays, board: Board, desk: Desk, urgency: int, place: i
 def _rival_lead(arrays: Arrays, board: Board, desk: Desk, route: int, person: Record) -> float:
     """How much shorter another crew's drive is, with a share of the wait until it is free."""
     unit, patience = board.fleet[route], desk.rule[0].patience
-    now, drive = max(unit.available, person.reported), leg(arrays, unit, unit.site, person.site)
+    now, drive = max(unit.available, person.reported), drive_to(arrays, board, route, person)
     least, awaited = drive, person.reported > unit.available
-    for other in range(len(board.fleet)):
+    for other in desk.crews:
         rival = board.fleet[other]
         wait = patience * max(rival.available - now, 0.0)
         able = arrays.skilled[person.crew, other] == MEETS and rival.capacity >= person.transport
         if wait < least and able and board.crews[other].status != DONE:
-            least = min(least, wait + leg(arrays, rival, rival.site, person.site))
+            least = min(least, wait + drive_to(arrays, board, other, person))
     return (drive - least) * (desk.rule[0].defer if awaited else 1.0)
 
 
@@ -180,12 +191,10 @@ def _choose_crew(
 ) -> int:
     """Of the crews that could set out for the call when this one would, the one that suits it."""
     set_out = max(board.fleet[route].available, arrays.people[call.index].reported)
-    unit = board.fleet[route]
-    most = _crew_points(arrays, board, desk, route, call, leg(arrays, unit, unit.site, call.site))
-    for other in range(len(board.fleet)):
-        unit = board.fleet[other]
-        if unit.available <= set_out and board.crews[other].status == FREE:
-            drive = leg(arrays, unit, unit.site, call.site)
+    most = _crew_points(arrays, board, desk, route, call, _drive(arrays, board, route, call))
+    for other in desk.crews:
+        if board.fleet[other].available <= set_out and board.crews[other].status == FREE:
+            drive = _drive(arrays, board, other, call)
             points = _crew_points(arrays, board, desk, other, call, drive)
             if points > most and _accepts(arrays, state, board, desk, other, call) < math.inf:
                 route, most = other, points

@@ -2,9 +2,10 @@
 
 import math
 
-from arp.solver.kernels.dispatch.board import Board, Destination, count_waiting, deliver
-from arp.solver.kernels.dispatch.desk import Desk, shortlist, strike_off
-from arp.solver.kernels.dispatch.destinations import may_take, outcome
+from arp.solver.kernels.dispatch.board import Board, Destination, count_waiting, deliver, stand
+from arp.solver.kernels.dispatch.desk import Desk, leaning, shortlist, strike_off
+from arp.solver.kernels.dispatch.destinations import drive_to, may_take, outcome
+from arp.solver.kernels.dispatch.orders import keeps_order
 from arp.solver.kernels.jit import inlined, merged
 from arp.solver.kernels.layout import NONE, Arrays, Record, Records
 from arp.solver.kernels.state import Routes
@@ -19,18 +20,23 @@ def _outcome_for_all(
     site, clock = unit.site, unit.available
     for k in range(riders):
         person = arrays.people[board.aboard[k]]
-        clock = max(clock, person.reported) + leg(arrays, unit, site, person.site) + person.scene
-        site = person.site
+        drive = (
+            leg(arrays, unit, site, person.site) if k else drive_to(arrays, board, route, person)
+        )
+        site, clock = person.site, max(clock, person.reported) + drive + person.scene
     last, last_resort = arrays.people[board.aboard[riders - 1]], desk.log[0].last_resort
     return outcome(arrays, state, board, route, last, riders - 1, clock, last_resort, True)
 
 
 @inlined
-def _saving(desk: Desk, call: Record, riders: int, handover: float, detour: float) -> float:
+def _saving(
+    desk: Desk, route: int, call: Record, riders: int, handover: float, detour: float
+) -> float:
     """What sharing saves against a trip of their own, less the delay to those aboard."""
     rule = desk.rule[0]
     delay = rule.crowding * min(riders, 3) * (detour + call.scene)
-    return call.own + rule.share * (call.ride + handover) - detour - delay
+    saved = rule.share * (call.ride + handover)
+    return call.own + leaning(desk, call, route) + saved - detour - delay
 
 
 @inlined
@@ -50,10 +56,10 @@ def _screen_riders(
         before = leg(arrays, unit, unit.site, call.site) + leg(arrays, unit, first.site, call.site)
         after = leg(arrays, unit, last.site, call.site) + call.ride
         detour = max(min(before - ahead, after - onward), 0.0)
-        if _saving(desk, call, riders, ward.handover, detour) > floor:
+        if _saving(desk, route, call, riders, ward.handover, detour) > floor:
             person = arrays.people[call.index]
             detour += max(person.reported - (to.door - onward), 0.0)
-            saving = _saving(desk, call, riders, ward.handover, detour)
+            saving = _saving(desk, route, call, riders, ward.handover, detour)
             able = may_take(arrays, board, route, person, unit.available, log.last_resort)
             if saving > floor and person.shares and able:
                 floor = shortlist(desk, place, saving, floor)
@@ -103,7 +109,8 @@ def _add_rider(
         turn = _seat(arrays, board, route, riders, call.index, ward.site)
         shared = _outcome_for_all(arrays, state, board, desk, route, riders + 1)
         detour = shared.door - to.door - call.scene
-        if shared.hospital != NONE and _saving(desk, call, riders, ward.handover, detour) > 0:
+        pays = _saving(desk, route, call, riders, ward.handover, detour) > 0
+        if shared.hospital != NONE and pays and keeps_order(arrays, board, route, call, shared):
             _book(arrays, board, desk, route, urgency, desk.picks[k].place)
             return True, shared
         for later in range(turn, riders):
@@ -138,6 +145,18 @@ def _second_thoughts(
     return other if suits[other.hospital] >= suits[to.hospital] else to
 
 
+@inlined
+def _leant_to(
+    arrays: Arrays, state: Routes, board: Board, desk: Desk, route: int, riders: int, row: int
+) -> Destination:
+    for hospital in range(len(board.tolls)):
+        board.tolls[hospital].trip -= desk.leanings[row, len(desk.crews) + hospital]
+    to = _outcome_for_all(arrays, state, board, desk, route, riders)
+    for hospital in range(len(board.tolls)):
+        board.tolls[hospital].trip = desk.rule[0].handover * arrays.hospitals[hospital].handover
+    return to
+
+
 @merged
 def make_trip(
     arrays: Arrays,
@@ -149,7 +168,8 @@ def make_trip(
     urgency: int,
     place: int,
 ) -> None:
-    unit, log, lead = board.fleet[route], desk.log[0], desk.calls[urgency, place].index
+    unit, log = board.fleet[route], desk.log[0]
+    lead, row = desk.calls[urgency, place].index, desk.calls[urgency, place].row
     board.aboard[0], riders = lead, 1
     to = _outcome_for_all(arrays, state, board, desk, route, riders)
     _book(arrays, board, desk, route, urgency, place)
@@ -162,8 +182,11 @@ def make_trip(
         desk.order[log.sent + k] = board.aboard[k]
     log.sent += riders
     if to.hospital == NONE:
-        unit.site, unit.available = arrays.people[lead].site, to.free
+        stand(board, route, arrays.people[lead].site, to.free)
         return
-    if own[lead].doubt:
-        to = _second_thoughts(arrays, state, board, desk, route, riders, to, own[lead].doubt)
+    if len(desk.leanings):
+        leant = _leant_to(arrays, state, board, desk, route, riders, row)
+        to = to if leant.hospital == NONE else leant
+    if own[row].doubt:
+        to = _second_thoughts(arrays, state, board, desk, route, riders, to, own[row].doubt)
     deliver(arrays, state, board, route, riders, to)

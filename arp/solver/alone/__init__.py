@@ -1,0 +1,1 @@
+"""The swarm alone: a search over dispatch keys, with no improvement step."""

@@ -1,0 +1,56 @@
+"""One short flight of a sub-swarm, on one thread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arp.solver.budget import STEPS_PER_PARTICLE
+from arp.solver.dispatching import Decoder, Plans
+from arp.solver.keys import Keys, new_swarm
+from arp.solver.run import Stage
+from arp.solver.solution import Solution
+
+Judge = Callable[[Plans], NDArray[np.float64]]  # lower is better
+
+
+class Found(NamedTuple):
+    fitness: float
+    plan: Solution
+    keys: Keys
+
+
+@dataclass(frozen=True)
+class SubSwarm:
+    stage: Stage
+    method: str
+    particles: int
+    iterations: int
+
+    @property
+    def steps(self) -> int:
+        return self.particles * self.iterations * STEPS_PER_PARTICLE
+
+    def fly(
+        self, decoder: Decoder, centre: Keys, spread: Keys, judge: Judge, rng: np.random.Generator
+    ) -> Found:
+        """The best particle. They start around `centre`, and a key with no `spread` stays there."""
+        free, budget = np.flatnonzero(spread), self.particles * self.iterations
+        noise = spread[free] * rng.normal(size=(self.particles, len(free)))
+        noise[0] = 0
+        start, seed = (centre[free] + noise).clip(0, 1), int(rng.integers(2**62))
+        swarm = new_swarm(self.method, len(free), self.particles, start, seed)
+        found, used = [], 0
+        while True:
+            moved = swarm.ask()[: budget - used]
+            points = np.tile(centre, (len(moved), 1))
+            points[:, free] = moved
+            plans = decoder.play(points, self.stage.run.stop)
+            values, used = judge(plans), used + len(moved)
+            leader = int(values.argmin())
+            found.append(Found(values[leader], plans[leader], points[leader]))
+            if used == budget or self.stage.over:
+                return min(found, key=lambda one: one.fitness)
+            swarm.tell(values, progress=used / budget)
