@@ -10,6 +10,7 @@ from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
 from arp.plan.ranking import shortfall
 from arp.solver import dials, dispatch_swarm, dispatching, warm_up
+from arp.solver.alone import stages
 from arp.solver.dispatching import NEUTRAL, Decoder
 from arp.solver.kernels.dispatch.desk import RULE
 from arp.solver.keys import fitness
@@ -144,6 +145,7 @@ def test_a_swarm_can_rank_its_plans_after_leaving_a_great_shortfall_behind(monke
         return fitness(score, reference)
 
     monkeypatch.setattr(dispatch_swarm, "fitness", watched)
+    monkeypatch.setattr(stages, "TIERED_RULES_SHARE", 1.0)
     plan = arp.solve(scenario, iterations=40, improve=False)
     assert shortfall(plan) < shortfall(plan.baseline)
     assert 0 in told
