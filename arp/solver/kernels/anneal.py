@@ -36,7 +36,7 @@ class Step(NamedTuple):
     swaps: int
 
 
-_PLAIN, _TIERED, _QUEUED = Step(0.5, 3, 2, 2), Step(0.4, 4, 1, 10), Step(0.8, 2, 0, 10)
+_PLAIN, _TIERED, _QUEUED = Step(0.2, 3, 2, 2), Step(0.4, 4, 1, 10), Step(0.8, 2, 0, 10)
 _THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
 _BENEFIT_OF_DOUBT = 2  # a move is replayed if its guessed loss is within this many allowances
 # Up to this many casualties, a replay is cheap enough to follow even a move that looks bad.

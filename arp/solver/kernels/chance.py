@@ -28,9 +28,9 @@ def below(state: Routes, count: int) -> int:
 
 @inlined
 def somebody(arrays: Arrays, state: Routes) -> int:
-    """A casualty at random, less often a green, and seldom one if they weigh next to nothing."""
+    """A casualty at random, but seldom a green while the greens weigh next to nothing."""
     index = below(state, len(arrays.people))
-    for _ in range(_REDRAWS if arrays.goal[0].tiered else 1):
+    for _ in range(_REDRAWS if arrays.goal[0].tiered else 0):
         if arrays.people[index].urgency == GREEN:
             index = below(state, len(arrays.people))
     return index

@@ -21,9 +21,8 @@ class Shape(NamedTuple):
 
 # A hospital trip breaks the link between one stop's place and the next, so only runs of treatments
 # on scene are worth removing whole. Queues link the trips again, by their times.
-_CARRIED, _TREATED, _QUEUED = Shape(5, 3, 0.05, 0.25), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
-_DRAWS = 60  # the most candidates for the next string, or...
-_DRAWS_EACH = 0.6  # ...for each casualty, if that is more and nothing but nearness relates trips
+_CARRIED, _TREATED, _QUEUED = Shape(5, 3, 0.05, 0.6), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
+_DRAWS = 60  # the most candidates for the next string
 _NEIGHBOURLY = 0.6  # the chance of ruining a treatment's very nearest routes instead
 _BY_QUEUE = 0.4  # the chance of relating casualties by their place in the queues instead
 _UNLIKE_MIN = 30.0  # what another class or hospital then counts as
@@ -51,9 +50,8 @@ def _related(
     Or else in the queues: with `by_queue` 1 in any hospital's, and with 2 chiefly in the seed's.
     """
     site, count = arrays.people[seed].site, len(arrays.people)
-    by_nearness = arrays.people[seed].transport and not arrays.goal[0].queues
     least, best = math.inf, NONE
-    for _ in range(1 + below(state, max(_DRAWS, int(_DRAWS_EACH * count * by_nearness)))):
+    for _ in range(1 + below(state, _DRAWS)):
         index = below(state, count)
         node = state.nodes[index]
         if node.route != NONE and not state.routes[node.route].touched:
