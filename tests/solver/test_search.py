@@ -37,13 +37,11 @@ def test_every_method_beats_the_nearest_unit_rule(method, scenario, improve):
 def test_the_method_steers_the_search(improve):
     scenario = random_scenario(4, casualties=70, ambulances=8, hospitals=3)
     iterations = 350 if improve else 100  # enough for the swarm to move a few times
-
-    def values(method, seed):
-        plan = arp.solve(scenario, iterations=iterations, seed=seed, method=method, improve=improve)
-        return [value for _, value in plan.convergence]
-
-    # After a long anneal, a swarm often finds nothing better.
-    assert any(values("qpso", seed) != values("pso", seed) for seed in range(2, 7))
+    one, other = (
+        arp.solve(scenario, iterations=iterations, method=method, improve=improve)
+        for method in ("qpso", "pso")
+    )
+    assert [value for _, value in one.convergence] != [value for _, value in other.convergence]
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
