@@ -20,6 +20,7 @@ from arp.solver.kernels.layout import HELD, NONE, UNSERVED, Arrays, Records
 _NO_LIMIT = 2**30
 TIERS_FROM = 40  # casualties. Up to here, all are searched at once, and by the objective alone.
 _JUMP_MIN = 1.0  # a green sent for ahead of a waiting red is charged as this long a wait for a red
+_FEW_CARRIED = 0.1  # of the casualties
 _TIER_GAP = 8  # a class that outweighs the next by this much is annealed apart from it
 
 
@@ -69,6 +70,7 @@ def _goal(scenario: Scenario, objective: Objective, people: Records, hospitals: 
     goal["lenient"] = scenario.allows_shortfalls
     goal["queues"] = hospitals["queues"].any()
     goal["flights"] = _flies(scenario)
+    goal["rounds"] = people["transport"].sum() < _FEW_CARRIED * len(people)
     weights = np.unique(people["weight"][people["weight"] > 0])
     wide = (weights[1:] >= _TIER_GAP * weights[:-1]).any()
     goal["tiered"] = wide and objective.counts == "sum"

@@ -1,15 +1,17 @@
 """One long anneal of a plan, in rounds that keep every lane busy."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from arp.solver import latest
 from arp.solver.improvement import Cooling, Improved, improve
 from arp.solver.kernels.layout import Arrays, Flag, Records
-from arp.solver.parts import count_parts, join, split
+from arp.solver.parts import Part, count_parts, join, split
 from arp.solver.run import Stage
 from arp.solver.solution import best_of, lay_out
+
+Task = tuple[Arrays, Records]  # a problem, and a plan for it
 
 PART_SIZE = 500  # casualties
 FEWEST_ROUNDS, MOST_ROUNDS = 10, 100
@@ -50,7 +52,7 @@ def _cool_abreast(stage: Stage, arrays: Arrays, start: float, end: float) -> Non
         steps_each = steps / max(share, 1e-9) / len(arrays.people)
         hot, cold = (_affordable(mark, steps_each) for mark in marks)
         tasks = [(latest.centred(arrays, visits, hot), visits) for visits in plans]
-        found = run.side_by_side(partial(cool_part, hot, cold, steps, run.stop), tasks, steps)
+        found = run.race(partial(cool_part, hot, cold, steps, run.stop), tasks, steps)
         run.offer(best_of(*(one.best for one in found)).visits)
         plans = [one.last.visits for one in found]
         if cold > SETTLED or steps_each < AMPLE_STEPS:
@@ -71,10 +73,16 @@ def _cool_in_parts(stage: Stage, arrays: Arrays, start: float, end: float) -> No
         focused = latest.centred(arrays, visits, hot)
         parts = split(focused, visits, count, run.rng)
         steps = stage.steps_each(share, len(parts))
-        tasks = [part.cut_out(focused, visits) for part in parts]
-        found = run.side_by_side(partial(cool_part, hot, cold, steps, run.stop), tasks, steps)
+        cool_one = partial(cool_part, hot, cold, steps, run.stop)
+        found = run.race(partial(_cut_and_cool, cool_one, (focused, visits)), parts, steps)
         run.offer(join(visits, parts, [one.best.visits for one in found]))
         visits = join(visits, parts, [one.last.visits for one in found])
+
+
+def _cut_and_cool(
+    cool_one: Callable[[Task, int], Improved], whole: Task, part: Part, seed: int
+) -> Improved:
+    return cool_one(part.cut_out(*whole), seed)
 
 
 def cool_apart(stage: Stage, arrays: Arrays) -> None:
@@ -87,8 +95,6 @@ def cool_apart(stage: Stage, arrays: Arrays) -> None:
             run.offer(one.best.visits)
 
 
-def cool_part(
-    start: float, end: float, steps: int, stop: Flag, task: tuple[Arrays, Records], seed: int
-) -> Improved:
+def cool_part(start: float, end: float, steps: int, stop: Flag, task: Task, seed: int) -> Improved:
     arrays, visits = task
     return improve(arrays, lay_out(arrays, visits), Cooling(start, end, steps, seed), stop)

@@ -45,7 +45,7 @@ def improve(arrays: Arrays, state: Routes, cooling: Cooling, stop: Flag) -> Impr
     best = last = solution_of(arrays, state)
     marks = np.linspace(cooling.start, cooling.end, _RECENTRINGS + 1)
     for k, (start, end) in enumerate(pairwise(marks)):
-        if stop[0]:
+        if stop.any():
             break
         arrays = latest.centred(arrays, last.visits, start)
         piece = Cooling(start, end, -(-cooling.steps // _RECENTRINGS), cooling.seed + k)

@@ -15,7 +15,7 @@ from arp.solver.kernels.layout import NONE, Arrays, Indices, Records
 # Routes in a part. With fewer there is too little to exchange, unless they are long.
 FEWEST_ROUTES, FEWEST_LONG_ROUTES = 6, 3
 LONG_ROUTE = 25  # casualties
-NOISE = 0.2  # blurs the borders between parts, so that any two routes meet now and then
+NOISE = 0.03  # blurs the borders between parts, so that any two routes meet now and then
 _LARGEST_OWN_MATRIX = 700  # sites; a part's own small matrix stays in the processor's cache
 
 
@@ -118,5 +118,5 @@ def _with_own_sites(whole: Arrays, *tables: Records) -> Arrays:
         return whole
     for table in tables:
         table["site"] = np.searchsorted(sites, table["site"])
-    minutes = np.ascontiguousarray(whole.minutes[np.ix_(sites, sites)])
+    minutes = whole.minutes.take(sites[:, None] * len(whole.minutes) + sites)
     return whole._replace(minutes=minutes, spots=whole.spots[sites if len(whole.spots) else []])

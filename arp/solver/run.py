@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import FIRST_COMPLETED, Executor, wait
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import numpy as np
 
-from arp.solver.budget import Budget
+from arp.solver.budget import Budget, TimeBudget
 from arp.solver.kernels.layout import Arrays, Flag, Indices, Records
 from arp.solver.solution import Solution, evaluate, lay_out, solution_of
 
@@ -23,7 +23,7 @@ class Run:
     budget: Budget
     rng: np.random.Generator
     pool: Executor
-    stop: Flag = field(default_factory=lambda: np.zeros(1, np.bool_))
+    stop: Flag = field(default_factory=lambda: np.zeros(2, np.bool_))
     history: list[tuple[float, float]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -51,6 +51,22 @@ class Run:
         results, seconds = zip(*self.pool.map(timed, tasks, seeds), strict=True)
         self.budget.charge(steps * len(tasks), sum(seconds))
         return list(results)
+
+    def race(self, work: Callable[[T, int], R], tasks: Sequence[T], steps: int) -> list[R]:
+        """As `side_by_side`. But against the clock the first to finish ends the others' anneals.
+
+        Lanes differ in speed, and so none waits for the slowest.
+        """
+        if not (isinstance(self.budget, TimeBudget) and 1 < len(tasks) <= self.budget.lanes):
+            return self.side_by_side(work, tasks, steps)
+        started = time.perf_counter()
+        jobs = [self.pool.submit(work, task, self.new_seed()) for task in tasks]
+        wait(jobs, return_when=FIRST_COMPLETED)
+        self.stop[1] = True
+        self.budget.charge(steps, time.perf_counter() - started)
+        results = [job.result() for job in jobs]
+        self.stop[1] = False
+        return results
 
     def new_seed(self) -> int:
         return int(self.rng.integers(2**62))

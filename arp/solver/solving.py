@@ -71,10 +71,8 @@ def optimize(
     for module in variants.find(settings.method).imports if settings.method else ():
         import_module(module)  # now, or the method may load it at the last moment
     model = build_model(scenario, travel, settings.objective or scenario.objective, underway)
-    with ThreadPoolExecutor(settings.thread_count) as pool:
-        dispatching = pool.submit(nearest_unit_solution, model.arrays)
-        made_by = _made_by(scenario, settings)
-        nearest = dispatching.result().visits
+    with ThreadPoolExecutor(settings.thread_count) as pool, ThreadPoolExecutor(1) as clerk:
+        nearest = nearest_unit_solution(model.arrays).visits
         checking = time.perf_counter()
         baseline = checked_plan(model, nearest)
         reserve = 1.5 * (time.perf_counter() - checking)
@@ -91,6 +89,7 @@ def optimize(
             watchers.append(partial(_tell_progress, on_progress))
         if on_plan is not None:
             watchers.append(_Previews(model, baseline, on_plan, run.best))
+        signing = clerk.submit(_made_by, scenario, settings)  # while the kernels are busy
         interrupted = _supervise(run, lambda: _work(run, starts, settings), watchers, cancel)
     run.record()
     plan = baseline
@@ -98,7 +97,7 @@ def optimize(
         plan = checked_plan(model, run.best.visits)
         if underway is FROM_THE_START:  # else both leave out those aboard, and cannot be ranked
             plan = min(plan, baseline, key=rank)
-    made_by |= {"interrupted": interrupted}
+    made_by = signing.result() | {"interrupted": interrupted}
     return replace(plan, baseline=baseline, made_by=made_by, convergence=_thinned(run.history))
 
 

@@ -36,7 +36,8 @@ class Step(NamedTuple):
     swaps: int
 
 
-_PLAIN, _TIERED, _QUEUED = Step(0.2, 3, 2, 2), Step(0.4, 4, 1, 10), Step(0.8, 2, 0, 10)
+_PLAIN, _ROUNDS = Step(0.2, 3, 1, 4), Step(0.2, 5, 2, 1)
+_TIERED, _QUEUED = Step(0.4, 4, 1, 10), Step(0.8, 2, 0, 10)
 _THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
 _BENEFIT_OF_DOUBT = 2  # a move is replayed if its guessed loss is within this many allowances
 # Up to this many casualties, a replay is cheap enough to follow even a move that looks bad.
@@ -45,7 +46,10 @@ _FEW_PEOPLE, _FEW_BESIDE_A_RUIN = 40, 150
 
 @inlined
 def _step(arrays: Arrays) -> Step:
-    return _QUEUED if arrays.goal[0].queues else _TIERED if arrays.goal[0].tiered else _PLAIN
+    goal = arrays.goal[0]
+    return (
+        _QUEUED if goal.queues else _TIERED if goal.tiered else _ROUNDS if goal.rounds else _PLAIN
+    )
 
 
 @merged
@@ -146,7 +150,7 @@ def anneal(
     moves = 2 + _step(arrays).exchanges + _step(arrays).reversals + _step(arrays).swaps
     tally.thrift, over = 1.0, False
     for step in range(steps):
-        if stop[0]:
+        if stop[0] or stop[len(stop) - 1]:
             break
         if not goal.tiered or step >= min(steps // 2, _THRIFTY_STEPS):
             tally.thrift = math.inf

@@ -6,7 +6,7 @@ from arp.solver.kernels.jit import inlined
 from arp.solver.kernels.layout import YELLOW, Arrays, Record
 from arp.solver.kernels.state import Routes
 
-_PRICE_STEP, _TIERED_STEP, _HIGHEST_PRICE = 0.15, 0.04, 5.0  # in temperatures
+_PRICE_STEP, _HIGHEST_PRICE = 0.04, 5.0  # in temperatures
 _TIME_FULL = 0.5
 
 
@@ -46,11 +46,11 @@ def adjust_prices(arrays: Arrays, state: Routes, temperature: float) -> None:
 
     A hospital that stays full freezes: no single move can give its beds to those who gain most.
     """
-    step, most = _PRICE_STEP, math.inf
+    most = math.inf
     if arrays.goal[0].tiered:  # or a price would rise until it drove out a red
         temperature *= arrays.levels[YELLOW].heat
-        step, most = _TIERED_STEP, _HIGHEST_PRICE * temperature
+        most = _HIGHEST_PRICE * temperature
     for hospital in range(len(state.prices)):
         pressure = (state.beds[0, hospital] == 0) - _TIME_FULL
-        price = state.prices[hospital] + step * temperature * pressure
+        price = state.prices[hospital] + _PRICE_STEP * temperature * pressure
         state.prices[hospital] = min(max(price, 0.0), most)

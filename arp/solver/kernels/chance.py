@@ -10,7 +10,7 @@ from arp.solver.kernels.state import Routes
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(24)
-_REDRAWS = 5
+_REDRAWS, _TIERED_REDRAWS = 1, 5
 
 
 @inlined
@@ -28,9 +28,9 @@ def below(state: Routes, count: int) -> int:
 
 @inlined
 def somebody(arrays: Arrays, state: Routes) -> int:
-    """A casualty at random, but seldom a green while the greens weigh next to nothing."""
+    """A casualty at random, but less often a green, and seldom if they weigh next to nothing."""
     index = below(state, len(arrays.people))
-    for _ in range(_REDRAWS if arrays.goal[0].tiered else 0):
+    for _ in range(_TIERED_REDRAWS if arrays.goal[0].tiered else _REDRAWS):
         if arrays.people[index].urgency == GREEN:
             index = below(state, len(arrays.people))
     return index

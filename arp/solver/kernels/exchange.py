@@ -10,7 +10,7 @@ from arp.solver.kernels.layout import NONE, Arrays, Record, Records
 from arp.solver.kernels.loss import change_loss, delay_loss, onward_loss
 from arp.solver.kernels.neighbours import any_neighbour
 from arp.solver.kernels.overload import overload_loss
-from arp.solver.kernels.state import NEIGHBOURS, Journal, Routes
+from arp.solver.kernels.state import Journal, Routes
 from arp.solver.kernels.timing import head_of, retime
 from arp.solver.kernels.travel import approach, travel_alike
 
@@ -18,7 +18,8 @@ _NO_CHANGE = 1e-9
 _TAILS, _TAILS_WITH_QUEUES = 0.6, 0.15  # of the swaps
 _LONGEST_RUN = 2  # trips, in the others
 _BLINK = 0.05
-_NEIGHBOURLY, _DRAWS = 0.7, 4  # the chance of seeking routes that pass close by, and the tries
+_NEAREST, _DRAWS = 20, 4  # neighbours, and tries at one of them who is on another route
+_REACH = 3  # trips before and after the place where two routes meet
 
 
 class Swap(NamedTuple):
@@ -91,14 +92,23 @@ def _better(arrays: Arrays, state: Routes, cuts: Records, swap: Swap, best: Swap
 
 @kernel
 def _best_swap(
-    arrays: Arrays, state: Routes, cuts: Records, trips: int, other_trips: int, allowance: float
+    arrays: Arrays,
+    state: Routes,
+    cuts: Records,
+    trips: int,
+    other_trips: int,
+    near: int,
+    allowance: float,
 ) -> Swap:
-    """Try runs that start at about the same minute on both routes."""
+    """Try runs that start at about the same minute on both routes, and about the turn `near` if given."""
     best = Swap(allowance, NONE, NONE, NONE, NONE)
     tails = uniform(state) < (_TAILS_WITH_QUEUES if arrays.goal[0].queues else _TAILS)
     length, other_length = 1 + below(state, _LONGEST_RUN), below(state, _LONGEST_RUN + 1)
     level = 0
-    for start in range(trips + 1):
+    first, last = 0, trips
+    if near != NONE:
+        first, last = max(min(near, trips) - _REACH, 0), min(near + _REACH, trips)
+    for start in range(first, last + 1):
         minute = state.nodes[cuts[0, start].before].free
         while level < other_trips and state.nodes[cuts[1, level].before].free < minute:
             level += 1
@@ -120,19 +130,19 @@ def _graft(state: Routes, start: Record, end: Record, first: Record, last: Recor
 
 
 @inlined
-def _two_routes(arrays: Arrays, state: Routes) -> tuple[int, int]:
+def _two_routes(arrays: Arrays, state: Routes) -> tuple[int, int, int]:
+    """Two that pass close by at a treatment on scene, and its turn. Or any two, and NONE."""
+    index = below(state, len(arrays.people))
+    here = state.nodes[index].route
+    if here != NONE and not (arrays.people[index].transport or arrays.goal[0].queues):
+        for _ in range(_DRAWS):
+            there = state.nodes[any_neighbour(arrays, state, index, _NEAREST)].route
+            if there != NONE and there != here:
+                return here, there, state.nodes[index].turn
     count = len(arrays.units)
     route = below(state, count)
     other = (route + 1 + below(state, count - 1)) % count
-    if not arrays.goal[0].queues and uniform(state) < _NEIGHBOURLY:
-        index = below(state, len(arrays.people))
-        here = state.nodes[index].route
-        for _ in range(_DRAWS if here != NONE else 0):
-            there = state.nodes[any_neighbour(arrays, state, index, NEIGHBOURS)].route
-            if there != NONE and there != here:
-                route, other = here, there
-                break
-    return route, other
+    return route, other, NONE
 
 
 @kernel
@@ -140,12 +150,12 @@ def exchange_runs(arrays: Arrays, state: Routes, journal: Journal, allowance: fl
     """Make the best swap between two routes, if it adds less than `allowance`."""
     if len(arrays.units) < 2:
         return
-    cuts, (route, other) = journal.cuts, _two_routes(arrays, state)
+    cuts, (route, other, near) = journal.cuts, _two_routes(arrays, state)
     if not travel_alike(arrays.units[route], arrays.units[other]):
         return  # a run is priced by the times that it has now
     trips = _list_cuts(arrays, state, route, other, cuts[0])
     other_trips = _list_cuts(arrays, state, other, route, cuts[1])
-    swap = _best_swap(arrays, state, cuts, trips, other_trips, allowance)
+    swap = _best_swap(arrays, state, cuts, trips, other_trips, near, allowance)
     if swap.start == NONE:
         return
     start, end = cuts[0, swap.start], cuts[0, swap.end]

@@ -15,6 +15,7 @@ from arp.solver.kernels.layout import (
     MEETS,
     NONE,
     PRICING_MARGIN,
+    SOFT_MAX,
     UNMET,
     Arrays,
     Record,
@@ -26,6 +27,8 @@ from arp.solver.kernels.state import Routes
 from arp.solver.kernels.timing import head_of, retime
 from arp.solver.kernels.travel import approach, leg, leg_to
 from arp.solver.kernels.triage_order import jump_loss
+
+_SAVED = 0.5  # of the drive to one hospital: the most that another is likely to save
 
 
 class Place(NamedTuple):
@@ -62,6 +65,21 @@ def _queued_loss(
 
 
 @inlined
+def _out_of_reach(
+    arrays: Arrays, state: Routes, excess: float, choice: int, carry: float, delayed: int
+) -> bool:
+    """Whether a place is so dear with this hospital that no other is worth trying there.
+
+    Another may have a lower price, or save a share of this `carry` from the node `delayed` on.
+    """
+    excess -= state.prices[choice]
+    if delayed != NONE:
+        excess -= _SAVED * carry * state.nodes[delayed].slope
+    unlike = arrays.goal[0].flights or arrays.goal[0].curve == SOFT_MAX
+    return 0 < excess < math.inf and not unlike
+
+
+@inlined
 def _alone(
     arrays: Arrays,
     state: Routes,
@@ -92,6 +110,8 @@ def _alone(
         charges = fixed + state.prices[choice] + driving * carry
         loss = charges + care_loss(arrays, person, leave + carry)
         loss += onward_loss(arrays, state, node.route, node.next, hospital.site, free)
+        if _out_of_reach(arrays, state, loss - best.loss, choice, carry, node.next):
+            break
         if loss < best.loss and hospital.queues:
             loss = charges + _queued_loss(arrays, state, person, node, choice, leave + carry)
         if loss < best.loss and uniform(state) >= blink:
@@ -146,6 +166,8 @@ def _shared(
                 charges, door = fixed + state.prices[choice], leave + drive
                 loss = charges + care_loss(arrays, person, door)
                 loss += delivery_loss(arrays, state, last, choice, drive, door)
+                if k < 0 and _out_of_reach(arrays, state, loss - best.loss, choice, drive, last):
+                    break
                 if loss < best.loss and hospital.queues:
                     loss, care = queued_delivery_loss(
                         arrays, state, last, choice, drive, door, person.urgency

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 
 from arp.files import cache_dir, check_writable
 
@@ -37,6 +38,20 @@ def merged(function: F) -> F:
     Each kernel is otherwise optimized anew with all that it calls, which is slow near the top.
     """
     return cast(F, numba.njit(inline="always", **_COMMON)(function))
+
+
+@numba.extending.intrinsic  # type: ignore[untyped-decorator]
+def rarely(_: Any, condition: Any) -> Any:
+    """The condition, with a hint that keeps its branch out of the way of the usual one."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bit = values[0].type
+        expect = builder.module.declare_intrinsic(
+            "llvm.expect", [bit], ir.FunctionType(bit, [bit, bit])
+        )
+        return builder.call(expect, [values[0], bit(0)])
+
+    return numba.boolean(numba.boolean), lower
 
 
 def _compiled_once(dispatcher: Any) -> Any:

@@ -5,10 +5,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from arp.solver.kernels.passing import by_address
+
 Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 Indices: TypeAlias = NDArray[np.int64]
-Flag: TypeAlias = NDArray[np.bool_]  # one element, which another thread sets to stop a kernel
+# Another thread sets the first element to stop every kernel, or the last to end only the anneals.
+Flag: TypeAlias = NDArray[np.bool_]
 
 NONE = -1
 CLASSES = 3
@@ -91,6 +94,7 @@ GOAL = record(
     lenient="?",  # needs may go unmet, and casualties may be held
     queues="?",  # some hospital has one
     flights="?",
+    rounds="?",  # nearly everyone is treated on scene, so the routes are long rounds of calls
     driving="f8",  # loss per minute driven
     change_cost="f8",
     jump_cost="f8",  # for each green who is set out for while a red waits
@@ -98,6 +102,7 @@ GOAL = record(
 )
 
 
+@by_address
 class Arrays(NamedTuple):
     minutes: NDArray[np.float64]
     spots: Records  # by site, if any unit flies

@@ -2,7 +2,7 @@
 
 import math
 
-from arp.solver.kernels.jit import inlined
+from arp.solver.kernels.jit import inlined, rarely
 from arp.solver.kernels.layout import LINEAR, NONE, PRICING_MARGIN, SURVIVAL, Arrays, Record
 from arp.solver.kernels.state import Routes
 from arp.solver.kernels.travel import approach
@@ -15,7 +15,7 @@ _WHOLE_ROUTE = 2**31 - 1
 def care_terms(arrays: Arrays, person: Record, care: float) -> tuple[float, float, float]:
     """The loss from care at this minute, with the slope and strain that price a delay of it."""
     goal, wait = arrays.goal[0], care - person.reported
-    if goal.curve == LINEAR:
+    if not rarely(goal.curve != LINEAR):
         late_loss = person.late_loss if care > person.target else 0.0
         return person.weight * wait + late_loss, person.weight, 0.0
     level = arrays.levels[person.urgency]
@@ -44,7 +44,7 @@ def change_loss(arrays: Arrays, person: Record, route: int) -> float:
 @inlined
 def _shift_loss(arrays: Arrays, slope: float, strain: float, delay: float) -> float:
     loss = slope * delay
-    if strain > 0:
+    if rarely(strain > 0):
         loss += strain * (math.exp(min(delay / arrays.goal[0].softness, _LARGEST_EXPONENT)) - 1)
     return loss
 

@@ -21,8 +21,9 @@ class Shape(NamedTuple):
 
 # A hospital trip breaks the link between one stop's place and the next, so only runs of treatments
 # on scene are worth removing whole. Queues link the trips again, by their times.
-_CARRIED, _TREATED, _QUEUED = Shape(5, 3, 0.05, 0.6), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
-_DRAWS = 60  # the most candidates for the next string
+_CARRIED, _TREATED, _QUEUED = Shape(5, 2, 0.05, 0.6), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
+_DRAWS = 60  # the most candidates for the next string or, without queues...
+_DRAWN, _MOST_DRAWS = 0.8, 400  # ...this share of everyone, up to so many
 _NEIGHBOURLY = 0.6  # the chance of ruining a treatment's very nearest routes instead
 _BY_QUEUE = 0.4  # the chance of relating casualties by their place in the queues instead
 _UNLIKE_MIN = 30.0  # what another class or hospital then counts as
@@ -49,19 +50,18 @@ def _related(
 
     Or else in the queues: with `by_queue` 1 in any hospital's, and with 2 chiefly in the seed's.
     """
-    site, count = arrays.people[seed].site, len(arrays.people)
+    drives, count = arrays.minutes[arrays.people[seed].site], len(arrays.people)
     least, best = math.inf, NONE
-    for _ in range(1 + below(state, _DRAWS)):
+    draws = _DRAWS if arrays.goal[0].queues else min(max(_DRAWS, int(_DRAWN * count)), _MOST_DRAWS)
+    for _ in range(1 + below(state, draws)):
         index = below(state, count)
         node = state.nodes[index]
-        if node.route != NONE and not state.routes[node.route].touched:
-            if by_queue:
-                apart = _apart_in_queue(arrays, state, seed, index, by_queue > 1)
-            else:
-                apart = arrays.minutes[site, arrays.people[index].site]
-                apart += pace * abs(node.arrive - minute)
-            if apart < least or best == NONE:
-                least, best = apart, index
+        if by_queue:
+            apart = _apart_in_queue(arrays, state, seed, index, by_queue > 1)
+        else:
+            apart = drives[arrays.people[index].site] + pace * abs(node.arrive - minute)
+        if apart <= least and node.route != NONE and not state.routes[node.route].touched:
+            least, best = apart, index
     return best
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver.kernels.layout import CLASSES, NONE, Arrays, Indices, Records, record
+from arp.solver.kernels.passing import by_address
 
 SHORTLIST = 4  # hospitals priced in an insertion; farther ones are reached by later moves
 NEIGHBOURS = 32
@@ -97,6 +98,7 @@ SLOT = record(node="i4", urgency="i4", door="f8", start="f8", end="f8")
 SCRATCH = 2  # a third row of slots, after the last exact replay and the one on trial
 
 
+@by_address
 class Routes(NamedTuple):
     nodes: Records
     routes: Records
@@ -113,6 +115,7 @@ class Routes(NamedTuple):
     tally: Records  # one element
 
 
+@by_address
 class Journal(NamedTuple):
     """The routes as last committed, and the annealer's scratch space."""
 

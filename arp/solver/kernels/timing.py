@@ -6,7 +6,7 @@ They are exact, but for the waits in hospitals' queues between a move and the ne
 import math
 
 from arp.solver.kernels.forecast import forecast
-from arp.solver.kernels.jit import inlined, kernel
+from arp.solver.kernels.jit import inlined, kernel, rarely
 from arp.solver.kernels.layout import (
     CLASSES,
     HELD,
@@ -38,7 +38,7 @@ def set_shortfall(state: Routes, person: Record, node: Record, short: int) -> No
 def retime(arrays: Arrays, state: Routes, route: int) -> None:
     """Bring a route's derived fields up to date after its links or hospitals changed."""
     unit, summary = arrays.units[route], state.routes[route]
-    summary.loss = summary.weighted = summary.supplies = 0.0
+    summary.loss = summary.weighted = 0.0
     for urgency in range(CLASSES):
         summary.longest[urgency] = 0.0
     if unit.queue_at != NONE:
@@ -65,7 +65,7 @@ def _drive_forward(arrays: Arrays, state: Routes, route: int) -> None:
     nodes, summary, unit = state.nodes, state.routes[route], arrays.units[route]
     last = head_of(arrays, route)
     site, clock, index = nodes[last].site, nodes[last].free, nodes[last].next
-    riders, urgency, turn, driven = 0, CLASSES, 0, 0.0
+    riders, urgency, turn, driven, loss, supplies = 0, CLASSES, 0, 0.0, summary.loss, 0.0
     while index != NONE:
         person, node = arrays.people[index], nodes[index]
         riders, urgency, turn = riders + 1, min(urgency, person.urgency), turn + 1
@@ -85,13 +85,13 @@ def _drive_forward(arrays: Arrays, state: Routes, route: int) -> None:
                 care += _queued(state, index, hospital, care, urgency)
             site, clock = hospital.site, care + hospital.handover
         if not node.carries_on:
-            _give_care(arrays, state, route, index, riders, care)
+            loss += _give_care(arrays, state, route, index, riders, care)
             riders, urgency = 0, CLASSES
         node.site, node.free, node.queue_at = site, clock, queue_at
-        summary.supplies += person.supplies
+        supplies += person.supplies
         last, index = index, node.next
-    summary.loss += arrays.goal[0].driving * driven
-    summary.last = last
+    summary.loss = loss + arrays.goal[0].driving * driven
+    summary.last, summary.supplies = last, supplies
 
 
 @inlined
@@ -110,23 +110,31 @@ def _queued(state: Routes, index: int, hospital: Record, door: float, urgency: i
 @inlined
 def _give_care(
     arrays: Arrays, state: Routes, route: int, last: int, riders: int, care: float
-) -> None:
-    """Book a trip's care, on the node that ends it."""
-    summary, end, index = state.routes[route], state.nodes[last], last
-    for _ in range(riders):
-        person, node = arrays.people[index], state.nodes[index]
-        node.care, node.riders = care, riders
-        loss, slope, strain = care_terms(arrays, person, care)
-        change = change_loss(arrays, person, route)
-        summary.loss += loss + change
-        end.slope += slope
-        end.strain += strain
-        end.slack = min(end.slack, person.due - care)
-        if arrays.goal[0].judge_latest:
-            wait = care - person.reported
-            summary.weighted += arrays.levels[person.urgency].weight * wait + change
-            summary.longest[person.urgency] = max(summary.longest[person.urgency], wait)
-        index = node.previous
+) -> float:
+    """Book a trip's care, on the node that ends it. Returns the loss."""
+    loss, index = _care_for(arrays, state, route, last, last, riders, care), last
+    for _ in range(riders - 1):
+        index = state.nodes[index].previous
+        loss += _care_for(arrays, state, route, index, last, riders, care)
+    return loss
+
+
+@inlined
+def _care_for(
+    arrays: Arrays, state: Routes, route: int, index: int, last: int, riders: int, care: float
+) -> float:
+    person, node, end = arrays.people[index], state.nodes[index], state.nodes[last]
+    node.care, node.riders = care, riders
+    loss, slope, strain = care_terms(arrays, person, care)
+    change = change_loss(arrays, person, route)
+    end.slope += slope
+    end.strain += strain
+    end.slack = min(end.slack, person.due - care)
+    if rarely(arrays.goal[0].judge_latest):
+        summary, wait = state.routes[route], care - person.reported
+        summary.weighted += arrays.levels[person.urgency].weight * wait + change
+        summary.longest[person.urgency] = max(summary.longest[person.urgency], wait)
+    return loss + change
 
 
 @inlined

@@ -3,7 +3,7 @@
 import math
 
 from arp.scenario.flights import EARTH_RADIUS_KM
-from arp.solver.kernels.jit import inlined, kernel
+from arp.solver.kernels.jit import inlined, kernel, rarely
 from arp.solver.kernels.layout import MEETS, NONE, Arrays, Record
 
 
@@ -19,14 +19,14 @@ def _flight(unit: Record, here: Record, there: Record) -> float:
 
 @inlined
 def leg(arrays: Arrays, unit: Record, origin: int, goal: int) -> float:
-    if unit.pace == 0:
-        return arrays.minutes[origin, goal]
-    return _flight(unit, arrays.spots[origin], arrays.spots[goal])
+    if rarely(unit.pace > 0):
+        return _flight(unit, arrays.spots[origin], arrays.spots[goal])
+    return arrays.minutes[origin, goal]
 
 
 @inlined
 def leg_to(arrays: Arrays, unit: Record, origin: int, hospital: Record) -> float:
-    if unit.pace > 0 and not hospital.landing:
+    if rarely(unit.pace > 0) and not hospital.landing:
         return math.inf
     return leg(arrays, unit, origin, hospital.site)
 
@@ -41,7 +41,7 @@ def approach(
     """
     unit = arrays.units[route]
     drive = leg(arrays, unit, site, person.site)
-    if person.stone != NONE and free < person.reported:
+    if rarely(person.stone != NONE) and free < person.reported:
         stone = arrays.stones[person.stone]
         ready = max(free, stone.reported) + leg(arrays, unit, site, stone.site) + stone.scene
         onward = leg(arrays, unit, stone.site, person.site)

@@ -21,6 +21,7 @@ from arp.solver.kernels.layout import (
     nobody_served,
     record,
 )
+from arp.solver.kernels.passing import by_address
 from arp.solver.kernels.queues import admit, join, next_to_admit, open_queues, trial_gate
 from arp.solver.kernels.state import Routes
 
@@ -41,6 +42,7 @@ COVER = record(skilled_until="f8", seated_until="f8", scarce="?")  # scarce: som
 TOLL = record(trip="f8", patient=("f8", (CLASSES,)), crew_ahead="f8")
 
 
+@by_address
 class Board(NamedTuple):
     fleet: Records  # where each ambulance is, and when it is free
     crews: Records

@@ -23,6 +23,7 @@ from arp.solver.kernels.layout import (
     Records,
     record,
 )
+from arp.solver.kernels.passing import by_address
 
 SHORTLIST = 4  # calls of a class that are weighed in full for each trip
 _USUAL_WEIGHTS = 10, 3, 1  # for an objective that has none
@@ -96,6 +97,7 @@ class Standing(NamedTuple):
     orders: Records
 
 
+@by_address
 class Desk(NamedTuple):
     rule: Records  # one element
     log: Records  # one element
