@@ -6,7 +6,7 @@ from arp.solver import dispatching
 from arp.solver.budget import STEPS_PER_PARTICLE
 from arp.solver.dispatching import NEUTRAL, Decoder
 from arp.solver.kernels.dispatch.desk import Standing
-from arp.solver.keys import Keys, fitness, new_swarm
+from arp.solver.keys import Keys, around, fitness, new_swarm
 from arp.solver.run import Stage
 from arp.solver.solution import Score
 
@@ -23,10 +23,8 @@ def fly_rules(
     """
     flock, run = Flock(stage, standing, start), stage.run
     while not stage.over:
-        noise = SPREAD * run.rng.normal(size=(PARTICLES, len(flock.keys)))
-        noise[0] = 0
-        around, reference = (flock.keys + noise).clip(0, 1), flock.best.score
-        swarm = new_swarm(method, len(flock.keys), PARTICLES, around, run.new_seed())
+        first, reference = around(flock.keys, SPREAD, PARTICLES, run.rng), flock.best.score
+        swarm = new_swarm(method, len(flock.keys), PARTICLES, first, run.new_seed())
         while flock.best.score.short == reference.short:
             scores = flock.scores(swarm.ask())
             if stage.over:

@@ -2,7 +2,7 @@
 
 A point holds the shared keys of `dials`, two prices for each hospital (for reds, and for others),
 and then, optionally, two keys for each casualty: extra points, and doubt about the best hospital.
-Every key is neutral at 0.5.
+A sub-swarm may add how far each leans to each crew and hospital. Every key is neutral at 0.5.
 """
 
 from collections.abc import Iterator

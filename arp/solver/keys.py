@@ -79,3 +79,18 @@ def _complete(arrays: Arrays, visits: Records, priorities: Keys, stop: Flag) -> 
     urgency = np.where(visits["ambulance"] == NONE, arrays.people["urgency"], -1)
     urgent = lay_out(arrays, visits, np.lexsort((priorities, urgency)), fill=True, stop=stop)
     return min(state, urgent, key=lambda routes: routes.tally["short"].tolist())
+
+
+def around(
+    centre: Keys,
+    spread: Keys | float,
+    count: int,
+    rng: np.random.Generator,
+    *,
+    centred: bool = True,
+) -> Keys:
+    """Where a swarm's particles start. If `centred`, the first is at the centre itself."""
+    noise = spread * rng.normal(size=(count, len(centre)))
+    noise[0] *= not centred
+    points: Keys = (centre + noise).clip(0, 1)
+    return points

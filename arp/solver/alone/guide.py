@@ -14,7 +14,8 @@ Values = NDArray[np.float64]
 
 CREW_PRICE = 1.7  # for a minute of the whole fleet's, in minutes for each of those who wait
 MOST_SEATS = 4  # that make a crew dearer
-NEAR_MISS, NEAR_MISS_MIN = 0.7, 10.0  # the share of the loss that is let off, and how it fades
+STRICTNESS = 4.0  # how many times over an exploring swarm counts the loss for being late
+NEAR_MISS, NEAR_MISS_MIN = 0.7, 10.0  # the share of that which is let off, and how it fades
 
 
 def crew_prices(arrays: Arrays, people: Indices) -> Values:
@@ -29,7 +30,8 @@ def crew_prices(arrays: Arrays, people: Indices) -> Values:
 class Guide:
     """The plan's value, and its crews' time at these prices.
 
-    Being late is a step, which gives a swarm no slope. If `smooth`, a near miss counts for less.
+    Being late is a step, which gives a swarm no slope. If `smooth`, it counts for more, but the
+    less so the nearer the miss.
     """
 
     arrays: Arrays
@@ -42,7 +44,7 @@ class Guide:
         if self.prices.any():
             values += self._crews_time(plans.visits)
         if self.smooth:
-            values -= self._near_misses(plans.visits)
+            values += self._more_for_lateness(plans.visits)
         return values
 
     def of(self, plan: Solution) -> float:
@@ -62,9 +64,10 @@ class Guide:
         prices: Values = (busy * self.prices[crews]).sum(axis=1)
         return prices
 
-    def _near_misses(self, visits: Records) -> Values:
+    def _more_for_lateness(self, visits: Records) -> Values:
         people = self.arrays.people
         late = (visits["ambulance"] != NONE) & (visits["care"] > people["target"])
         overdue = np.where(late, visits["care"] - people["target"], np.inf)
-        let_off: Values = NEAR_MISS * np.exp(-overdue / NEAR_MISS_MIN) @ people["late_loss"]
-        return let_off
+        counted = STRICTNESS * (1 - NEAR_MISS * np.exp(-overdue / NEAR_MISS_MIN))
+        more: Values = (late * (counted - 1)) @ people["late_loss"]
+        return more

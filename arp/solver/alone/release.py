@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from arp.solver.alone.trades import trade
 from arp.solver.kernels.dispatch.desk import Standing, nothing_standing
 from arp.solver.kernels.layout import BARRED, NONE, Arrays, Indices, Records
 from arp.solver.solution import lay_out
@@ -13,6 +14,8 @@ Mask = NDArray[np.bool_]
 NEWEST, OTHERS = (4, 12), (0, 4)  # casualties in a window: of the newest class, and of others
 ROUTES = 2, 4
 ROUTES_CHANCE, WORST_CHANCE = 0.3, 0.5
+TRADE_CHANCE = 0.4
+WITH_A_TRADE = 2, 7  # casualties of the newest class, beside those on the two routes
 SPARE_CREWS = 5  # that may take a window's calls, beside their own
 MOST_CALLS = 30  # from whole routes
 DRIVE = 0.5  # what a minute's drive between two counts, beside a minute between their times of care
@@ -26,6 +29,11 @@ def draw(arrays: Arrays, visits: Records, newest: Mask, rng: np.random.Generator
     seed = int(rng.choice(np.flatnonzero(seeds)))
     apart = _minutes_apart(arrays, visits, seed, rng)
     apart += rng.exponential(np.where(newest, BLUR_MIN, OTHERS_BLUR_MIN))
+    firm = (people["urgency"] < people["urgency"][seed]) & (visits["ambulance"] != NONE)
+    if firm.any() and rng.random() < TRADE_CHANCE and (deal := trade(arrays, visits, firm, rng)):
+        theirs = np.flatnonzero(np.isin(visits["ambulance"], deal.crews) & ~firm)
+        chosen = np.append(theirs, _nearest(apart, newest, int(rng.integers(*WITH_A_TRADE))))
+        return release(arrays, visits, chosen, deal.crews, deal.visits)
     able = rng.permutation(np.flatnonzero(arrays.skilled[people["crew"][seed]] != BARRED))
     if rng.random() < ROUTES_CHANCE:
         crews = np.append(visits["ambulance"][seed], able[: rng.integers(*ROUTES) - 1])
@@ -39,14 +47,17 @@ def draw(arrays: Arrays, visits: Records, newest: Mask, rng: np.random.Generator
     return release(arrays, visits, np.append(chosen, seed), crews)
 
 
-def release(arrays: Arrays, visits: Records, people: Indices, crews: Indices) -> Standing:
+def release(
+    arrays: Arrays, visits: Records, people: Indices, crews: Indices, traded: Records | None = None
+) -> Standing:
     """These people and those who share their rides are calls, for their own crews and `crews`.
 
     An order is due when its crew now arrives, or as much later as the crew then has to queue.
+    The orders are those of `traded`, if given.
     """
     trips = _trips(visits)
     callers = np.flatnonzero(np.isin(trips, trips[people]))
-    kept = visits.copy()
+    kept = (visits if traded is None else traded).copy()
     kept["ambulance"][callers] = NONE
     before, after = lay_out(arrays, visits).nodes[: len(visits)], lay_out(arrays, kept).nodes
     orders = nothing_standing(arrays).orders

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from arp.solver.alone.afresh import fly_afresh
 from arp.solver.alone.guide import Values, crew_prices
 from arp.solver.alone.neighbours import fly_neighbours
 from arp.solver.alone.release import release
@@ -22,6 +23,7 @@ from arp.solver.stones import among, minutes_to_spare, with_stones
 RULES_SHARE = 0.25
 TIERED_RULES_SHARE = 0.03  # gives a plan to fall back on
 FIRST_SHARE, OWN_STONES_SHARE, SECOND_SHARE = 0.35, 0.2, 0.85
+AFRESH_SHARE = 0.6  # of the first tier
 OPENING_SHARE, LAST_OPENING_SHARE = 0.08, 0.25  # of a tier, for its shared keys
 
 
@@ -66,7 +68,8 @@ def _fly_tier(
     own = replace(stage, run=run)
     shared = _open(own.first(OPENING_SHARE), method, run.best.visits, shared)
     windows = Windows(arrays.people["urgency"] == level, crew_prices(whole, people), turns is None)
-    found = fly_windows(own.rest(), method, shared, windows).visits
+    starts = fly_afresh(own.rest().first(AFRESH_SHARE), method) if windows.explores else None
+    found = fly_windows(own.rest(), method, shared, windows, starts).visits
     return with_stones(arrays, people, found), minutes_to_spare(arrays, people, found)
 
 

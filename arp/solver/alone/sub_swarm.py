@@ -1,4 +1,4 @@
-"""One short flight of a sub-swarm, on one thread."""
+"""One flight of a sub-swarm, on one thread."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from arp.solver.budget import STEPS_PER_PARTICLE
 from arp.solver.dispatching import Decoder, Plans
-from arp.solver.keys import Keys, new_swarm
+from arp.solver.keys import Keys, around, new_swarm
 from arp.solver.run import Stage
 from arp.solver.solution import Solution
 
@@ -28,6 +28,7 @@ class SubSwarm:
     method: str
     particles: int
     iterations: int
+    centred: bool = True  # the first particle starts at the centre
 
     @property
     def steps(self) -> int:
@@ -38,10 +39,8 @@ class SubSwarm:
     ) -> Found:
         """The best particle. They start around `centre`, and a key with no `spread` stays there."""
         free, budget = np.flatnonzero(spread), self.particles * self.iterations
-        noise = spread[free] * rng.normal(size=(self.particles, len(free)))
-        noise[0] = 0
-        start, seed = (centre[free] + noise).clip(0, 1), int(rng.integers(2**62))
-        swarm = new_swarm(self.method, len(free), self.particles, start, seed)
+        start = around(centre[free], spread[free], self.particles, rng, centred=self.centred)
+        swarm = new_swarm(self.method, len(free), self.particles, start, int(rng.integers(2**62)))
         found, used = [], 0
         while True:
             moved = swarm.ask()[: budget - used]
@@ -53,4 +52,5 @@ class SubSwarm:
             found.append(Found(values[leader], plans[leader], points[leader]))
             if used == budget or self.stage.over:
                 return min(found, key=lambda one: one.fitness)
-            swarm.tell(values, progress=used / budget)
+            hurry = 0 if self.centred else self.stage.progress  # it may have no time for them all
+            swarm.tell(values, progress=max(used / budget, hurry))

@@ -29,13 +29,16 @@ _TIE = 1e-6
 class Windows(NamedTuple):
     newest: Mask  # those on whom they are centred
     prices: Values  # of each crew's time
-    explores: bool = False  # at first each lane keeps to its own plan, and near misses count less
+    explores: bool = False  # at first each lane keeps to its own plan, and the guide is smooth
 
 
-def fly_windows(stage: Stage, method: str, shared: Keys, windows: Windows) -> Solution:
-    """The best plan by the guide, from the run's best on."""
+def fly_windows(
+    stage: Stage, method: str, shared: Keys, windows: Windows, starts: list[Solution] | None = None
+) -> Solution:
+    """The best plan by the guide, from the run's best on or from a start for each lane."""
     run, best = stage.run, stage.run.best
-    swarm, plans = SubSwarm(stage, method, PARTICLES, ITERATIONS), [best] * run.budget.lanes
+    swarm = SubSwarm(stage, method, PARTICLES, ITERATIONS)
+    plans = starts or [best] * run.budget.lanes
     while not stage.over:
         exploring = windows.explores and stage.progress < EXPLORING
         guide = Guide(run.arrays, windows.prices, best.score)

@@ -100,7 +100,7 @@ def _best_swap(
     near: int,
     allowance: float,
 ) -> Swap:
-    """Try runs that start at about the same minute on both routes, and about the turn `near` if given."""
+    """Try runs that start at about the same minute on both routes, by the turn `near` if any."""
     best = Swap(allowance, NONE, NONE, NONE, NONE)
     tails = uniform(state) < (_TAILS_WITH_QUEUES if arrays.goal[0].queues else _TAILS)
     length, other_length = 1 + below(state, _LONGEST_RUN), below(state, _LONGEST_RUN + 1)

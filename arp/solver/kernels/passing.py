@@ -67,7 +67,7 @@ class _BundleModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, bundle, manager[bundle.contents].get_value_type().as_pointer())
 
 
-@unbox(_Bundle)
+@unbox(_Bundle)  # type: ignore[untyped-decorator]
 def _unbox(bundle: _Bundle, value: Any, call: Any) -> Any:
     """The arrays are described on the stack of the call from Python, and last as long."""
     native = call.unbox(bundle.contents, value)
@@ -83,7 +83,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
         return _Table(bundle.contents[bundle.contents.fields.index(name)])
 
 
-@lower_getattr_generic(_Bundle)
+@lower_getattr_generic(_Bundle)  # type: ignore[untyped-decorator]
 def _field(context: Any, builder: Any, bundle: _Bundle, address: Any, name: str) -> Any:
     """No kernel can change which array a field is, and the compiler is told so."""
     place = bundle.contents.fields.index(name)
