@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 LOWEST := .venv-lowest
 
-.PHONY: app demo test test-lowest lint lint-js benchmark clean
+.PHONY: app demo test test-lowest test-bounds lint lint-js benchmark clean
 
 demo: .venv/.installed
 	$(BIN)/ambroute demo --out out/demo
@@ -21,6 +21,10 @@ test-lowest: export AMBROUTE_CACHE := $(CURDIR)/$(LOWEST)/cache
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/ambroute demo --out out/demo-lowest
 	$(LOWEST)/bin/pytest tests/scenario tests/web --ignore tests/web/browser
+
+# The solver's tests, with every index in the kernels checked.
+test-bounds: .venv/.installed-dev
+	NUMBA_BOUNDSCHECK=1 AMBROUTE_CACHE=$(CURDIR)/.venv/bounds-cache $(BIN)/pytest tests/solver
 
 lint: .venv/.installed-dev lint-js
 	$(BIN)/ruff check .

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,11 +10,14 @@ from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
 from arp.plan.ranking import rank
 from arp.solver import dispatching, warm_up
-from arp.solver.alone import release
+from arp.solver.alone import afresh, release
 from arp.solver.alone.guide import Guide
 from arp.solver.alone.sub_swarm import Found, SubSwarm
+from arp.solver.alone.trades import trade
+from arp.solver.budget import StepBudget
 from arp.solver.dispatching import NEUTRAL, OWN_KEYS, Decoder
-from arp.solver.kernels.layout import NONE
+from arp.solver.kernels.layout import NONE, nobody_served
+from arp.solver.run import Run
 from arp.solver.solution import Score, Solution, nearest_unit_solution
 from arp.solver.stones import among
 from tests.builders import ambulance, casualty, hospital, random_scenario
@@ -21,7 +26,10 @@ from tests.solver.test_dispatching import on_a_line
 
 pytestmark = pytest.mark.filterwarnings("ignore::arp.errors.InputWarning")
 
-NOTHING = Found(np.inf, Solution(None, Score(np.inf, np.inf, np.inf)), None)
+
+def found_nothing(_swarm, decoder, *_):
+    visits = nobody_served(len(decoder.arrays.people))
+    return Found(np.inf, Solution(visits, Score(np.inf, np.inf, np.inf)), None)
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -118,15 +126,41 @@ def test_the_guide_prices_a_crews_trips_and_not_its_wait_for_a_report():
     assert price == pytest.approx(2 * ((3 + 5 + 3 + 7) + (4 + 5 + 4 + 7)))
 
 
-def test_a_near_miss_is_let_off_more_than_a_wide_one_and_no_miss_nothing():
-    def let_off(drive):
+def test_a_smooth_guide_counts_a_wide_miss_more_than_a_near_one_and_no_miss_nothing():
+    def added(drive):
         people, places = [casualty("R", scene_min=0)], {"R": drive, "A": 0, "H": drive}
         scenario = on_a_line(people, [ambulance("A")], [hospital("H")], **places)
         arrays = model_of(scenario, "triage-first").arrays
         plan = nearest_unit_solution(arrays)
-        return plan.score.value - Guide(arrays, np.zeros(1), plan.score, smooth=True).of(plan)
+        return Guide(arrays, np.zeros(1), plan.score, smooth=True).of(plan) - plan.score.value
 
-    assert let_off(61) > let_off(80) > let_off(59) == 0
+    assert added(80) > added(61) > added(59) == 0
+
+
+@pytest.mark.parametrize(("other_base", "crews"), [(0, [1]), (30, None)])
+def test_crews_trade_orders_only_if_that_delays_nobody(other_base, crews):
+    fleet = [ambulance("A", capacity=4), ambulance("B")]
+    scenario = on_a_line([casualty("R")], fleet, [hospital("H")], R=5, A=0, B=other_base, H=0)
+    arrays = model_of(scenario).arrays
+    visits = nearest_unit_solution(arrays).visits
+    visits["ambulance"] = 0
+    deal = trade(arrays, visits, np.array([True]), np.random.default_rng(1))
+    assert (deal and deal.visits["ambulance"].tolist()) == crews
+
+
+def test_a_class_is_searched_afresh_only_if_it_is_small_and_the_steps_suffice(monkeypatch):
+    arrays = model_of(random_scenario(8, casualties=30, ambulances=6, format=2)).arrays
+    start = nearest_unit_solution(arrays)
+
+    def flown(most, steps=1_500_000):
+        monkeypatch.setattr(afresh, "MOST_PEOPLE", most)
+        with ThreadPoolExecutor(2) as pool:
+            run = Run(arrays, start, StepBudget(steps), np.random.default_rng(1), pool)
+            return afresh.fly_afresh(run.stage(1.0), "qpso")[0].score
+
+    assert flown(len(arrays.people)) < start.score
+    assert flown(len(arrays.people) - 1) == start.score
+    assert flown(len(arrays.people), steps=500_000) == start.score
 
 
 def test_given_turns_no_two_reds_are_lent_the_same_stone():
@@ -150,7 +184,7 @@ def test_the_sub_swarms_better_the_plan_and_repeat_on_any_threads(objective, ver
 
     plan = solved(1)
     assert rank(solved(3)) == rank(plan)
-    monkeypatch.setattr(SubSwarm, "fly", lambda *_: NOTHING)
+    monkeypatch.setattr(SubSwarm, "fly", found_nothing)
     assert rank(plan) < rank(solved(2))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from arp.solver.alone.guide import Guide
 from arp.solver.alone.sub_swarm import Found, SubSwarm
+from arp.solver.budget import TimeBudget
 from arp.solver.dispatching import NEUTRAL, Decoder, shared_dimension
 from arp.solver.kernels.layout import Arrays
 from arp.solver.keys import Keys
@@ -27,10 +28,17 @@ def fly_afresh(stage: Stage, method: str) -> list[Solution]:
     swarm = SubSwarm(stage, method, PARTICLES, ITERATIONS, centred=False)
     guide = Guide(arrays, np.zeros(len(arrays.units)), run.best.score, smooth=True)
     plans = [run.best] * lanes
-    while not stage.over and len(arrays.people) <= MOST_PEOPLE:
+    while len(arrays.people) <= MOST_PEOPLE and _may_start(swarm):
         found = run.side_by_side(partial(_fly, swarm), [guide] * lanes, swarm.steps)
         plans = sorted([*plans, *(one.plan for one in found)], key=guide.of)[:lanes]
     return plans
+
+
+def _may_start(swarm: SubSwarm) -> bool:
+    """The clock can end a flight early, but a count of steps is charged only afterwards."""
+    stage, budget = swarm.stage, swarm.stage.run.budget
+    timed = isinstance(budget, TimeBudget)
+    return not stage.over and (timed or stage.steps_each(1.0, budget.lanes) >= swarm.steps)
 
 
 def _fly(swarm: SubSwarm, guide: Guide, seed: int) -> Found:

@@ -2,6 +2,7 @@
 
 Left alone, Numba passes seven words for each array at every call, and tests every index for being
 negative. So in a kernel, an index into one of these arrays must never count from the end.
+No reference is counted, so only functions compiled as in `jit` may be given such a tuple.
 """
 
 import operator

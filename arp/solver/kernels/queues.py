@@ -19,7 +19,7 @@ def trial_gate(state: Routes, gate: int) -> Record:
 
 @inlined
 def _room(gate: Record, slots: Records, opens: float) -> float:
-    if gate.count < gate.capacity:
+    if gate.count < max(gate.capacity, 1):  # where nothing queues, it has no capacity or slot
         return opens
     return max(opens, slots[gate.first + gate.count - gate.capacity].end)
 
