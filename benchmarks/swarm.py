@@ -1,5 +1,6 @@
 """What the swarm does: alone, beside the annealer's restarts, and by each method."""
 
+from functools import partial
 from itertools import product
 from statistics import fmean
 
@@ -9,10 +10,11 @@ import qpso
 from arp.plan import Plan
 from arp.plan.ranking import rank
 from arp.solver import Settings
-from benchmarks.cases import SEEDS, Bench, Case, percent, print_table
+from arp.solver.settings import DEFAULT_METHOD
+from benchmarks.cases import SEEDS, SHAPES, Bench, Case, percent, print_table
 
 RESTARTS = 4
-METHOD_SECONDS = 1.5
+METHOD_SECONDS, FINALISTS = 1.5, 3
 
 
 def alone(bench: Bench) -> None:
@@ -82,3 +84,19 @@ def methods(bench: Bench) -> None:
         for name in sorted(means, key=means.__getitem__)
     ]
     print_table("Each method, alone", ["Method", "Mean", *(case.name for case in cases)], rows)
+    leaders = sorted(means.keys() - {DEFAULT_METHOD}, key=means.__getitem__)[:FINALISTS]
+    final(bench.generated[len(SHAPES) : 2 * len(SHAPES)], leaders)
+
+
+def final(cases: list[Case], leaders: list[str]) -> None:
+    """The best of many may owe its place to luck, so the leaders meet the default on new cases."""
+    names = [DEFAULT_METHOD, *leaders]
+    quick = partial(Settings, time_limit=METHOD_SECONDS, improve=False)
+    trials = [
+        [case.solve(quick(seed=seed, method=name)).value for name in names]
+        for case, seed in product(cases, SEEDS)
+    ]
+    for arm, name in enumerate(leaders, 1):
+        differences = [round(values[arm] / values[0] - 1, 9) for values in trials]
+        mean = percent(100 * fmean(differences))
+        print(f"\n{name}, {mean} on average, {_verdict(DEFAULT_METHOD, differences)}")
