@@ -11,7 +11,7 @@ from arp.report.public_plan import Plan
 from arp.scenario import Scenario
 from arp.scenario.loading import as_scenario
 from arp.solver import Settings, dispatching, warm_up
-from arp.solver.keys import decode_priorities, fitness
+from arp.solver.keys import NEUTRAL, decode_priorities, fitness
 from arp.solver.model import build_model
 from arp.solver.solution import Solution, nearest_unit_solution, solution_of
 from arp.solver.solving import checked_plan
@@ -86,6 +86,6 @@ class EncodedProblem:
         if keys.shape != (self.dimension,):
             raise InputError(f"expected {self.dimension} keys, not shape {keys.shape}")
         if self._dispatches:
-            within = np.nan_to_num(keys, nan=dispatching.NEUTRAL).clip(0, 1)
+            within = np.nan_to_num(keys, nan=NEUTRAL).clip(0, 1)
             return dispatching.Decoder(arrays).play(within[None])[0]
         return solution_of(arrays, decode_priorities(arrays, keys))

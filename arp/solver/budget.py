@@ -15,6 +15,7 @@ _QUICK_REPLAY = 200  # casualties in queues. With more, a step slows by up to th
 
 class Budget(Protocol):
     lanes: int  # how many side-by-side tasks to aim for
+    timed: bool  # whether the clock ends a task that is under way
 
     def spent(self) -> float:
         """The fraction that is gone."""
@@ -36,6 +37,7 @@ class StepBudget:
     total: int
     used: int = 0
     lanes: int = 2
+    timed = False
 
     def spent(self) -> float:
         return self.used / self.total if self.total else 1.0
@@ -56,6 +58,7 @@ class TimeBudget:
     lanes: int
     started: float
     rate: float = _FIRST_GUESS
+    timed = True
 
     def spent(self) -> float:
         return self.elapsed() / max(self.seconds, 1e-9)

@@ -10,6 +10,7 @@ from arp.solver.dispatching import Decoder, dimension
 from arp.solver.improvement import Cooling, improve
 from arp.solver.kernels import layout
 from arp.solver.kernels.jit import load_or_compile
+from arp.solver.reinserting import Reinserter
 from arp.solver.solution import NEVER, lay_out, nearest_unit_solution
 
 
@@ -50,5 +51,7 @@ def _solve_for_nobody() -> None:
         goal=np.zeros(1, layout.GOAL),
     )
     Decoder(arrays).play(np.zeros((1, dimension(arrays))))
-    state = lay_out(arrays, nearest_unit_solution(arrays).visits)
+    plan = nearest_unit_solution(arrays)
+    Reinserter(arrays, plan, np.zeros(0, np.int64)).play(np.zeros((1, 0)))
+    state = lay_out(arrays, plan.visits)
     improve(arrays, state, Cooling(start=0.0, end=1.0, steps=0, seed=0), NEVER)

@@ -68,15 +68,16 @@ def _affordable(mark: float, steps_each: float) -> float:
 def _cool_in_parts(stage: Stage, arrays: Arrays, start: float, end: float) -> None:
     run = stage.run
     count = count_parts(arrays, PART_SIZE, run.budget.lanes)
-    visits = run.best.visits
+    visits, overload = run.best.visits, 0.0
     for share, hot, cold in _rounds(stage, len(arrays.people) / count, count, start, end):
         focused = latest.centred(arrays, visits, hot)
         parts = split(focused, visits, count, run.rng)
         steps = stage.steps_each(share, len(parts))
-        cool_one = partial(cool_part, hot, cold, steps, run.stop)
+        cool_one = partial(cool_part, hot, cold, steps, run.stop, overload=overload)
         found = run.race(partial(_cut_and_cool, cool_one, (focused, visits)), parts, steps)
         run.offer(join(visits, parts, [one.best.visits for one in found]))
         visits = join(visits, parts, [one.last.visits for one in found])
+        overload = math.prod(one.overload for one in found) ** (1 / len(found))
 
 
 def _cut_and_cool(
@@ -95,6 +96,10 @@ def cool_apart(stage: Stage, arrays: Arrays) -> None:
             run.offer(one.best.visits)
 
 
-def cool_part(start: float, end: float, steps: int, stop: Flag, task: Task, seed: int) -> Improved:
+def cool_part(
+    start: float, end: float, steps: int, stop: Flag, task: Task, seed: int, overload: float = 0.0
+) -> Improved:
     arrays, visits = task
-    return improve(arrays, lay_out(arrays, visits), Cooling(start, end, steps, seed), stop)
+    return improve(
+        arrays, lay_out(arrays, visits), Cooling(start, end, steps, seed, overload), stop
+    )

@@ -4,9 +4,9 @@ import numpy as np
 
 from arp.solver import dispatching
 from arp.solver.budget import STEPS_PER_PARTICLE
-from arp.solver.dispatching import NEUTRAL, Decoder
+from arp.solver.dispatching import Decoder
 from arp.solver.kernels.dispatch.desk import Standing
-from arp.solver.keys import Keys, around, fitness, new_swarm
+from arp.solver.keys import NEUTRAL, Keys, around, fitness, new_swarm
 from arp.solver.run import Stage
 from arp.solver.solution import Score
 

@@ -5,24 +5,19 @@ and then, optionally, two keys for each casualty: extra points, and doubt about 
 A sub-swarm may add how far each leans to each crew and hospital. Every key is neutral at 0.5.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
-from itertools import starmap
-
 import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver import dials
+from arp.solver.kernels.decode import VERDICT
 from arp.solver.kernels.dispatch.board import new_board
 from arp.solver.kernels.dispatch.desk import OWN, PRICE, RULE, Standing, new_desk, nothing_standing
-from arp.solver.kernels.dispatch.keyed import VERDICT, dispatch_keyed
+from arp.solver.kernels.dispatch.keyed import dispatch_keyed
 from arp.solver.kernels.layout import VISIT, Arrays, Flag, Records
 from arp.solver.kernels.state import empty_routes
 from arp.solver.keys import Keys
-from arp.solver.solution import NEVER, Score, Solution, shortfall_of
+from arp.solver.solution import NEVER, Plans, scores_of
 
-NEUTRAL = 0.5
 OWN_KEYS = PRICE_KEYS = 2
 MOST_OWN_POINTS = 40.0
 MOST_DOUBT_MIN = 30.0
@@ -55,20 +50,6 @@ def leaning_values(keys: Keys, crews: int) -> NDArray[np.float64]:
     return points
 
 
-@dataclass(frozen=True)
-class Plans:
-    """Those of a swarm."""
-
-    visits: Records  # [particle, casualty]
-    scores: list[Score]
-
-    def __getitem__(self, particle: int) -> Solution:
-        return Solution(self.visits[particle], self.scores[particle])
-
-    def __iter__(self) -> Iterator[Solution]:
-        return map(Solution, self.visits, self.scores)
-
-
 class Decoder:
     """Holds its scratch space, so each thread needs its own.
 
@@ -88,7 +69,6 @@ class Decoder:
         self.arrays, self._leaning = arrays, leaning
         self._desk = new_desk(arrays, standing or nothing_standing(arrays), foresight, leaning)
         self._scratch = empty_routes(arrays), new_board(arrays), self._desk
-        self._shortfall = cache(lambda *short: shortfall_of(arrays, short))
 
     def play(self, points: Keys, stop: Flag = NEVER) -> Plans:
         """The plan for each row, which holds either the shared keys or all keys."""
@@ -117,9 +97,7 @@ class Decoder:
         rows = rules, prices, _as_records(own, OWN), np.ascontiguousarray(leanings)
         visits, verdicts = np.empty((count, len(arrays.people)), VISIT), np.zeros(count, VERDICT)
         dispatch_keyed(arrays, *self._scratch, *rows, visits, verdicts, stop)
-        shorts = starmap(self._shortfall, verdicts["short"].tolist())
-        values, ties = verdicts["value"].tolist(), verdicts["tie"].tolist()
-        return Plans(visits, list(map(Score, shorts, values, ties)))
+        return Plans(visits, scores_of(arrays, verdicts))
 
 
 def _as_records(values: NDArray[np.float64], kind: np.dtype[np.void]) -> Records:

@@ -14,7 +14,7 @@ from arp.solver.kernels.state import Routes, empty_journal
 from arp.solver.solution import Solution, best_of, evaluate, lay_out, score_of, solution_of
 
 # Temperatures, in units of the loss from one typical drive. See `_typical_loss`.
-HOTTEST = 1.0
+HOTTEST, HOTTEST_ROUNDS = 1.0, 0.55  # the second where nearly everyone is treated on scene
 COLDEST = 0.012
 # With tiers these hold for the most urgent class, in units of its own loss. Each later class is
 # warmer by TILT in its units, so that the urgent settle first, around a sensible plan for the rest.
@@ -30,11 +30,13 @@ class Cooling(NamedTuple):
     end: float
     steps: int
     seed: int
+    overload: float = 0.0  # the price of it that the stretch before ended with, if any
 
 
 class Improved(NamedTuple):
     best: Solution
     last: Solution  # where to go on cooling from
+    overload: float = 0.0
 
 
 def improve(arrays: Arrays, state: Routes, cooling: Cooling, stop: Flag) -> Improved:
@@ -49,7 +51,7 @@ def improve(arrays: Arrays, state: Routes, cooling: Cooling, stop: Flag) -> Impr
             break
         arrays = latest.centred(arrays, last.visits, start)
         piece = Cooling(start, end, -(-cooling.steps // _RECENTRINGS), cooling.seed + k)
-        found, last = _anneal(arrays, lay_out(arrays, last.visits), piece, stop)
+        found, last, _ = _anneal(arrays, lay_out(arrays, last.visits), piece, stop)
         best = best_of(best, found)
     return Improved(best, last)
 
@@ -61,14 +63,17 @@ def _anneal(arrays: Arrays, state: Routes, cooling: Cooling, stop: Flag) -> Impr
         arrays = arrays._replace(levels=levels)
         hottest, fall = HOTTEST_TIER * losses[0], COLDEST_TIER / HOTTEST_TIER
     else:
-        hottest, fall = HOTTEST * _typical_loss(arrays, state), COLDEST / HOTTEST
+        heat = HOTTEST_ROUNDS if arrays.goal["rounds"][0] else HOTTEST
+        hottest, fall = heat * _typical_loss(arrays, state), COLDEST / heat
     hot, cold = (hottest * fall**mark for mark in (cooling.start, cooling.end))
     state.tally["random"] = cooling.seed
-    state.tally["overload"] = hot / arrays.people["supplies"].mean() if _tight(arrays, state) else 0
+    if _tight(arrays, state):
+        state.tally["overload"] = max(cooling.overload, hot / arrays.people["supplies"].mean())
     best, last = (layout.nobody_served(len(arrays.people)) for _ in range(2))
     journal, span = empty_journal(state), (float(hot), float(cold))
     score = anneal(arrays, state, journal, cooling.steps, *span, best, last, stop)
-    return Improved(Solution(best, score_of(arrays, score)), evaluate(arrays, last))
+    found = Solution(best, score_of(arrays, score))
+    return Improved(found, evaluate(arrays, last), float(state.tally["overload"][0]))
 
 
 def _tight(arrays: Arrays, state: Routes) -> bool:

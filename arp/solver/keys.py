@@ -19,6 +19,7 @@ from arp.solver.solution import NEVER, Score, lay_out
 
 Keys = NDArray[np.float64]
 
+NEUTRAL = 0.5
 _CENTRE = 1e-4  # of a cell
 
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from arp.solver.budget import Budget, TimeBudget
+from arp.solver.budget import Budget
 from arp.solver.kernels.layout import Arrays, Flag, Indices, Records
 from arp.solver.solution import Solution, evaluate, lay_out, solution_of
 
@@ -57,7 +57,7 @@ class Run:
 
         Lanes differ in speed, and so none waits for the slowest.
         """
-        if not (isinstance(self.budget, TimeBudget) and 1 < len(tasks) <= self.budget.lanes):
+        if not (self.budget.timed and 1 < len(tasks) <= self.budget.lanes):
             return self.side_by_side(work, tasks, steps)
         started = time.perf_counter()
         jobs = [self.pool.submit(work, task, self.new_seed()) for task in tasks]

@@ -1,6 +1,6 @@
 """Python's side of the kernels: a solution, and the ways to make one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,10 +38,31 @@ def score_of(arrays: Arrays, verdict: Verdict) -> Score:
     return Score(shortfall_of(arrays, verdict[:3]), *verdict[3:])
 
 
+def scores_of(arrays: Arrays, verdicts: Records) -> list[Score]:
+    by_class = list(map(tuple, verdicts["short"].tolist()))
+    shorts = {counts: shortfall_of(arrays, counts) for counts in set(by_class)}
+    values, ties = verdicts["value"].tolist(), verdicts["tie"].tolist()
+    return list(map(Score, map(shorts.__getitem__, by_class), values, ties))
+
+
 @dataclass(frozen=True)
 class Solution:
     visits: Records
     score: Score
+
+
+@dataclass(frozen=True)
+class Plans:
+    """Those of a swarm."""
+
+    visits: Records  # [particle, casualty]
+    scores: list[Score]
+
+    def __getitem__(self, particle: int) -> Solution:
+        return Solution(self.visits[particle], self.scores[particle])
+
+    def __iter__(self) -> Iterator[Solution]:
+        return map(Solution, self.visits, self.scores)
 
 
 def best_of(*solutions: Solution) -> Solution:

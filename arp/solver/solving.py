@@ -166,7 +166,7 @@ def _supervise(
         job = conductor.submit(work)
         try:
             while not wait([job], _TICK_S).done and not (cancel and cancel.is_set()):
-                run.stop[0] = run.budget.spent() >= 1 and isinstance(run.budget, TimeBudget)
+                run.stop[0] = run.budget.spent() >= 1 and run.budget.timed
                 for watch in watchers:
                     watch(run)
             interrupted = not job.done()

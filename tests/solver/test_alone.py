@@ -15,8 +15,9 @@ from arp.solver.alone.guide import Guide
 from arp.solver.alone.sub_swarm import Found, SubSwarm
 from arp.solver.alone.trades import trade
 from arp.solver.budget import StepBudget
-from arp.solver.dispatching import NEUTRAL, OWN_KEYS, Decoder
+from arp.solver.dispatching import OWN_KEYS, Decoder
 from arp.solver.kernels.layout import NONE, nobody_served
+from arp.solver.keys import NEUTRAL
 from arp.solver.run import Run
 from arp.solver.solution import Score, Solution, nearest_unit_solution
 from arp.solver.stones import among

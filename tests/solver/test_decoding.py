@@ -68,7 +68,8 @@ def test_improved_plans_are_valid_and_scored_as_the_plan_measures_them(scenario,
     model = model_of(scenario, objective)
     if model.people:
         state = lay_out(model.arrays, nobody_served(len(model.people)), fill=True)
-        for found in improve(model.arrays, state, Cooling(0, 0.5, 300, 1), NEVER):
+        improved = improve(model.arrays, state, Cooling(0, 0.5, 300, 1), NEVER)
+        for found in (improved.best, improved.last):
             plan = model.plan(found.visits)
             assert broken_rules(plan) == []
             assert found.score.value == pytest.approx(plan.value, abs=1e-6)

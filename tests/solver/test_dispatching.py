@@ -11,9 +11,9 @@ from arp.plan.check import broken_rules
 from arp.plan.ranking import shortfall
 from arp.solver import dials, dispatch_swarm, dispatching, warm_up
 from arp.solver.alone import stages
-from arp.solver.dispatching import NEUTRAL, Decoder
+from arp.solver.dispatching import Decoder
 from arp.solver.kernels.dispatch.desk import RULE
-from arp.solver.keys import fitness
+from arp.solver.keys import NEUTRAL, fitness
 from arp.solver.solution import evaluate
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.solver.test_decoding import model_of, scenarios

@@ -10,10 +10,9 @@ import numpy as np
 
 from arp.solver.alone.guide import Guide
 from arp.solver.alone.sub_swarm import Found, SubSwarm
-from arp.solver.budget import TimeBudget
-from arp.solver.dispatching import NEUTRAL, Decoder, shared_dimension
+from arp.solver.dispatching import Decoder, shared_dimension
 from arp.solver.kernels.layout import Arrays
-from arp.solver.keys import Keys
+from arp.solver.keys import NEUTRAL, Keys
 from arp.solver.run import Stage
 from arp.solver.solution import Solution
 
@@ -25,7 +24,7 @@ SHARED_SPREAD, POINTS_SPREAD, CREW_SPREAD, HOSPITAL_SPREAD = 0.15, 0.2, 0.22, 0.
 def fly_afresh(stage: Stage, method: str) -> list[Solution]:
     """A plan for each lane: the best by the guide, of these flights' and the run's best."""
     run, arrays, lanes = stage.run, stage.run.arrays, stage.run.budget.lanes
-    swarm = SubSwarm(stage, method, PARTICLES, ITERATIONS, centred=False)
+    swarm = SubSwarm(stage, method, PARTICLES, ITERATIONS, centred=False, hurried=True)
     guide = Guide(arrays, np.zeros(len(arrays.units)), run.best.score, smooth=True)
     plans = [run.best] * lanes
     while len(arrays.people) <= MOST_PEOPLE and _may_start(swarm):
@@ -37,8 +36,7 @@ def fly_afresh(stage: Stage, method: str) -> list[Solution]:
 def _may_start(swarm: SubSwarm) -> bool:
     """The clock can end a flight early, but a count of steps is charged only afterwards."""
     stage, budget = swarm.stage, swarm.stage.run.budget
-    timed = isinstance(budget, TimeBudget)
-    return not stage.over and (timed or stage.steps_each(1.0, budget.lanes) >= swarm.steps)
+    return not stage.over and (budget.timed or stage.steps_each(1.0, budget.lanes) >= swarm.steps)
 
 
 def _fly(swarm: SubSwarm, guide: Guide, seed: int) -> Found:

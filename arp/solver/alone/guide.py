@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.solver.dispatching import Plans
 from arp.solver.kernels.layout import NONE, Arrays, Indices, Records
 from arp.solver.keys import fitness
-from arp.solver.solution import Score, Solution
+from arp.solver.solution import Plans, Score, Solution
 
 Values = NDArray[np.float64]
 
-CREW_PRICE = 1.7  # for a minute of the whole fleet's, in minutes for each of those who wait
+CREW_PRICE = 1.2  # for a minute of the whole fleet's, in minutes for each of those who wait
 MOST_SEATS = 4  # that make a crew dearer
 STRICTNESS = 4.0  # how many times over an exploring swarm counts the loss for being late
 NEAR_MISS, NEAR_MISS_MIN = 0.7, 10.0  # the share of that which is let off, and how it fades
@@ -41,10 +40,12 @@ class Guide:
 
     def __call__(self, plans: Plans) -> Values:
         values = np.array([fitness(score, self.reference) for score in plans.scores])
+        rivals = np.flatnonzero([score.short <= self.reference.short for score in plans.scores])
+        visits = plans.visits.take(rivals, axis=0)  # the others lose whatever is added
         if self.prices.any():
-            values += self._crews_time(plans.visits)
+            values[rivals] += self._crews_time(visits)
         if self.smooth:
-            values += self._more_for_lateness(plans.visits)
+            values[rivals] += self._more_for_lateness(visits)
         return values
 
     def of(self, plan: Solution) -> float:

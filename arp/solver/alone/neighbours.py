@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 
 from arp.solver.alone.sub_swarm import SubSwarm
-from arp.solver.dispatching import NEUTRAL, OWN_KEYS, Decoder
+from arp.solver.dispatching import OWN_KEYS, Decoder
 from arp.solver.kernels.layout import Arrays, Records
-from arp.solver.keys import Keys, fitness
+from arp.solver.keys import NEUTRAL, Keys, fitness
 from arp.solver.parts import join, split
 from arp.solver.run import Stage
 from arp.solver.solution import evaluate

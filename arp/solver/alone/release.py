@@ -1,14 +1,12 @@
 """Which casualties of a plan are dispatched anew, while everyone else's orders stand."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from arp.solver.alone.nearness import Mask, minutes_apart, nearest, worst_off
 from arp.solver.alone.trades import trade
 from arp.solver.kernels.dispatch.desk import Standing, nothing_standing
 from arp.solver.kernels.layout import BARRED, NONE, Arrays, Indices, Records
 from arp.solver.solution import lay_out
-
-Mask = NDArray[np.bool_]
 
 # Ranges, without their ends.
 NEWEST, OTHERS = (4, 12), (0, 4)  # casualties in a window: of the newest class, and of others
@@ -18,31 +16,30 @@ TRADE_CHANCE = 0.4
 WITH_A_TRADE = 2, 7  # casualties of the newest class, beside those on the two routes
 SPARE_CREWS = 5  # that may take a window's calls, beside their own
 MOST_CALLS = 30  # from whole routes
-DRIVE = 0.5  # what a minute's drive between two counts, beside a minute between their times of care
 BLUR_MIN, OTHERS_BLUR_MIN = 6.0, 15.0
 
 
 def draw(arrays: Arrays, visits: Records, newest: Mask, rng: np.random.Generator) -> Standing:
     """Those near one casualty, or on their route and a few more. Often one of the worst off."""
-    people, worst = arrays.people, _worst_off(arrays, visits)
+    people, worst = arrays.people, worst_off(arrays, visits)
     seeds = worst if worst.any() and rng.random() < WORST_CHANCE else newest
     seed = int(rng.choice(np.flatnonzero(seeds)))
-    apart = _minutes_apart(arrays, visits, seed, rng)
+    apart = minutes_apart(arrays, visits, seed, rng)
     apart += rng.exponential(np.where(newest, BLUR_MIN, OTHERS_BLUR_MIN))
     firm = (people["urgency"] < people["urgency"][seed]) & (visits["ambulance"] != NONE)
     if firm.any() and rng.random() < TRADE_CHANCE and (deal := trade(arrays, visits, firm, rng)):
         theirs = np.flatnonzero(np.isin(visits["ambulance"], deal.crews) & ~firm)
-        chosen = np.append(theirs, _nearest(apart, newest, int(rng.integers(*WITH_A_TRADE))))
+        chosen = np.append(theirs, nearest(apart, newest, int(rng.integers(*WITH_A_TRADE))))
         return release(arrays, visits, chosen, deal.crews, deal.visits)
     able = rng.permutation(np.flatnonzero(arrays.skilled[people["crew"][seed]] != BARRED))
     if rng.random() < ROUTES_CHANCE:
         crews = np.append(visits["ambulance"][seed], able[: rng.integers(*ROUTES) - 1])
-        chosen = _nearest(apart, np.isin(visits["ambulance"], crews), MOST_CALLS)
+        chosen = nearest(apart, np.isin(visits["ambulance"], crews), MOST_CALLS)
     else:
         crews = able[:SPARE_CREWS]
         chosen = np.append(
-            _nearest(apart, newest, int(rng.integers(*NEWEST))),
-            _nearest(apart, ~newest, int(rng.integers(*OTHERS))),
+            nearest(apart, newest, int(rng.integers(*NEWEST))),
+            nearest(apart, ~newest, int(rng.integers(*OTHERS))),
         )
     return release(arrays, visits, np.append(chosen, seed), crews)
 
@@ -67,33 +64,6 @@ def release(
     orders["due"][: len(visits)] = before["arrive"] + queued
     crews = np.setdiff1d(np.append(crews, visits["ambulance"][callers]), [NONE])
     return Standing(callers, crews.astype(np.int64), orders)
-
-
-def _worst_off(arrays: Arrays, visits: Records) -> Mask:
-    """Those who are short of more than need be, and the last of each class if only they count."""
-    people = arrays.people
-    worst: Mask = lay_out(arrays, visits).nodes["short"][: len(people)] > people["least"]
-    if arrays.goal["judge_latest"][0]:
-        waits = np.where(visits["ambulance"] == NONE, 0, visits["care"] - people["reported"])
-        for urgency in np.unique(people["urgency"]):
-            worst[np.where(people["urgency"] == urgency, waits, -1).argmax()] = True
-    return worst
-
-
-def _minutes_apart(
-    arrays: Arrays, visits: Records, seed: int, rng: np.random.Generator
-) -> NDArray[np.float64]:
-    """The unserved count as cared for together with someone at random."""
-    served, sites = visits["ambulance"] != NONE, arrays.people["site"]
-    care = np.where(served, visits["care"], rng.choice(np.append(visits["care"][served], 0)))
-    drives = arrays.minutes[sites[seed], sites]
-    apart: NDArray[np.float64] = np.abs(care - care[seed]) + DRIVE * drives
-    return apart
-
-
-def _nearest(apart: NDArray[np.float64], among: Mask, count: int) -> Indices:
-    people = np.flatnonzero(among)
-    return people[np.argsort(apart[people])[:count]]
 
 
 def _trips(visits: Records) -> Indices:

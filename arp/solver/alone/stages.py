@@ -67,8 +67,10 @@ def _fly_tier(
     run = replace(stage.run, arrays=arrays, best=evaluate(arrays, visits[people]), history=[])
     own = replace(stage, run=run)
     shared = _open(own.first(OPENING_SHARE), method, run.best.visits, shared)
-    windows = Windows(arrays.people["urgency"] == level, crew_prices(whole, people), turns is None)
-    starts = fly_afresh(own.rest().first(AFRESH_SHARE), method) if windows.explores else None
+    newest = arrays.people["urgency"] == level
+    explores = turns is None or level > whole.people["urgency"].min()  # the class is new
+    windows = Windows(newest, crew_prices(whole, people), explores)
+    starts = fly_afresh(own.rest().first(AFRESH_SHARE), method) if turns is None else None
     found = fly_windows(own.rest(), method, shared, windows, starts).visits
     return with_stones(arrays, people, found), minutes_to_spare(arrays, people, found)
 

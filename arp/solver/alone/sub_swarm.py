@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver.budget import STEPS_PER_PARTICLE
-from arp.solver.dispatching import Decoder, Plans
+from arp.solver.dispatching import Decoder
 from arp.solver.keys import Keys, around, new_swarm
+from arp.solver.reinserting import Reinserter
 from arp.solver.run import Stage
-from arp.solver.solution import Solution
+from arp.solver.solution import Plans, Solution
 
 Judge = Callable[[Plans], NDArray[np.float64]]  # lower is better
 
@@ -29,13 +30,19 @@ class SubSwarm:
     particles: int
     iterations: int
     centred: bool = True  # the first particle starts at the centre
+    hurried: bool = False  # it contracts as its stage ends, with or without all its iterations
 
     @property
     def steps(self) -> int:
         return self.particles * self.iterations * STEPS_PER_PARTICLE
 
     def fly(
-        self, decoder: Decoder, centre: Keys, spread: Keys, judge: Judge, rng: np.random.Generator
+        self,
+        decoder: Decoder | Reinserter,
+        centre: Keys,
+        spread: Keys,
+        judge: Judge,
+        rng: np.random.Generator,
     ) -> Found:
         """The best particle. They start around `centre`, and a key with no `spread` stays there."""
         free, budget = np.flatnonzero(spread), self.particles * self.iterations
@@ -52,5 +59,5 @@ class SubSwarm:
             found.append(Found(values[leader], plans[leader], points[leader]))
             if used == budget or self.stage.over:
                 return min(found, key=lambda one: one.fitness)
-            hurry = 0 if self.centred else self.stage.progress  # it may have no time for them all
+            hurry = self.stage.progress if self.hurried else 0
             swarm.tell(values, progress=max(used / budget, hurry))

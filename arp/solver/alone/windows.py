@@ -1,27 +1,24 @@
-"""Each sub-swarm dispatches a few casualties anew, and is judged on the whole plan."""
+"""Each sub-swarm plans a few casualties anew, and is judged on the whole plan."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from arp.solver.alone import calls, priorities
 from arp.solver.alone.guide import Guide, Values
-from arp.solver.alone.release import Mask, draw
-from arp.solver.alone.sub_swarm import SubSwarm
-from arp.solver.dispatching import NEUTRAL, OWN_KEYS, Decoder
-from arp.solver.kernels.dispatch.desk import Standing
-from arp.solver.kernels.layout import Arrays, Records
+from arp.solver.alone.nearness import Mask
+from arp.solver.alone.sub_swarm import Found, SubSwarm
 from arp.solver.keys import Keys
 from arp.solver.run import Stage
 from arp.solver.solution import Solution
 
-PARTICLES, ITERATIONS = 24, 6
-SHARED_SPREAD, POINTS_SPREAD, CREW_SPREAD, HOSPITAL_SPREAD = 0.1, 0.15, 0.18, 0.12
-OWN_CREW, OWN_HOSPITAL = 0.15, 0.25  # how far a casualty's keys lean to those that they have now
-# With foresight an idle crew takes a late report that another would reach sooner. Without, it
-# cannot keep itself free for one. So windows are played either way.
-FORESIGHT_CHANCE = 0.5
+Search = Callable[[Guide, Solution, np.random.Generator], Found]
+
+CALLS_CHANCE = 0.1  # that a round's windows are dispatched, and not inserted
+IN_A_ROUND = 3  # windows for each lane, which then waits for the others
 EXPLORING = 0.75  # of a stage that explores
 _TIE = 1e-6
 
@@ -37,13 +34,15 @@ def fly_windows(
 ) -> Solution:
     """The best plan by the guide, from the run's best on or from a start for each lane."""
     run, best = stage.run, stage.run.best
-    swarm = SubSwarm(stage, method, PARTICLES, ITERATIONS)
     plans = starts or [best] * run.budget.lanes
     while not stage.over:
         exploring = windows.explores and stage.progress < EXPLORING
         guide = Guide(run.arrays, windows.prices, best.score)
-        fly = partial(_fly_window, swarm, replace(guide, smooth=exploring), shared, windows.newest)
-        plans = run.side_by_side(fly, plans, swarm.steps)
+        swarm, search = _draw_search(stage, method, shared, windows.newest)
+        affordable = stage.steps_each(1.0, len(plans)) // swarm.steps
+        count = IN_A_ROUND if run.budget.timed else min(max(affordable, 1), IN_A_ROUND)
+        fly = partial(_fly_round, stage, search, count, replace(guide, smooth=exploring))
+        plans = run.side_by_side(fly, plans, count * swarm.steps)
         leader = min(plans, key=guide.of)
         plans = plans if exploring else [leader] * len(plans)
         best = min(leader, best, key=guide.of)
@@ -52,30 +51,22 @@ def fly_windows(
     return best
 
 
-def _fly_window(
-    swarm: SubSwarm, guide: Guide, shared: Keys, newest: Mask, plan: Solution, seed: int
+def _draw_search(stage: Stage, method: str, shared: Keys, newest: Mask) -> tuple[SubSwarm, Search]:
+    if stage.run.rng.random() < CALLS_CHANCE:
+        swarm = SubSwarm(stage, method, calls.PARTICLES, calls.ITERATIONS)
+        return swarm, partial(calls.dispatch_anew, swarm, shared, newest)
+    swarm = SubSwarm(stage, method, priorities.PARTICLES, priorities.ITERATIONS, centred=False)
+    return swarm, partial(priorities.insert_anew, swarm, newest)
+
+
+def _fly_round(
+    stage: Stage, search: Search, count: int, guide: Guide, plan: Solution, seed: int
 ) -> Solution:
-    guide, rng = replace(guide, reference=plan.score), np.random.default_rng(seed)
-    standing = draw(guide.arrays, plan.visits, newest, rng)
-    centre, spread = _own_keys(guide.arrays, plan.visits[standing.callers], standing)
-    found = swarm.fly(
-        Decoder(guide.arrays, standing, leaning=True, foresight=rng.random() < FORESIGHT_CHANCE),
-        np.append(shared, centre),
-        np.append(np.full_like(shared, SHARED_SPREAD), spread),
-        guide,
-        rng,
-    )
-    return found.plan if found.fitness <= guide.of(plan) + _TIE else plan
-
-
-def _own_keys(arrays: Arrays, visits: Records, standing: Standing) -> tuple[Keys, Keys]:
-    """The centre and the spread for the callers, who have these visits now."""
-    crews = visits["ambulance"][:, None] == standing.crews
-    wards = visits["hospital"][:, None] == np.arange(len(arrays.hospitals))
-    leans = np.zeros((len(visits), OWN_KEYS)), OWN_CREW * crews, OWN_HOSPITAL * wards
-    spreads = (
-        np.tile([POINTS_SPREAD, 0.0], (len(visits), 1)),  # the leanings take the place of doubt
-        np.full(crews.shape, CREW_SPREAD),
-        np.full(wards.shape, HOSPITAL_SPREAD) * arrays.people["transport"][standing.callers, None],
-    )
-    return NEUTRAL + np.hstack(leans), np.hstack(spreads)
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        guide = replace(guide, reference=plan.score)
+        found = search(guide, plan, rng)
+        plan = found.plan if found.fitness <= guide.of(plan) + _TIE else plan
+        if stage.over:
+            break
+    return plan

@@ -1,4 +1,4 @@
-"""The improvement step: simulated annealing over five kinds of move."""
+"""The improvement step: simulated annealing over six kinds of move."""
 
 import math
 from typing import NamedTuple
@@ -8,23 +8,21 @@ from arp.solver.kernels.chance import uniform
 from arp.solver.kernels.decode import Verdict, copy_visits, judge, shortfall
 from arp.solver.kernels.exchange import exchange_runs
 from arp.solver.kernels.hospitals import trade_beds
-from arp.solver.kernels.jit import entry, inlined, kernel, merged
+from arp.solver.kernels.jit import entry, inlined, merged
 from arp.solver.kernels.journal import (
-    any_broken,
     commit,
-    loss_change,
     most_urgent_moved,
     open_journal,
     roll_back,
 )
 from arp.solver.kernels.layout import Arrays, Flag, Records
 from arp.solver.kernels.overload import adjust_overload_price, overloaded
+from arp.solver.kernels.pricing import exact_change, total_loss
 from arp.solver.kernels.recreate import ruin_and_recreate
-from arp.solver.kernels.replay import adopt_replay, queues_changed, replay
 from arp.solver.kernels.reversal import reverse_run
+from arp.solver.kernels.shifts import shift_runs
 from arp.solver.kernels.state import Journal, Routes
 from arp.solver.kernels.swaps import swap_casualties
-from arp.solver.kernels.triage_order import jumps_after_move
 
 
 class Step(NamedTuple):
@@ -33,15 +31,13 @@ class Step(NamedTuple):
     bed_trades: float  # one at most
     exchanges: int
     reversals: int
+    shifts: int
     swaps: int
 
 
-_PLAIN, _ROUNDS = Step(0.2, 3, 1, 4), Step(0.2, 5, 2, 1)
-_TIERED, _QUEUED = Step(0.4, 4, 1, 10), Step(0.8, 2, 0, 10)
+_PLAIN, _ROUNDS = Step(0.2, 3, 1, 0, 4), Step(0.2, 2, 1, 2, 0)
+_TIERED, _QUEUED = Step(0.4, 4, 1, 0, 10), Step(0.8, 2, 0, 0, 10)
 _THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
-_BENEFIT_OF_DOUBT = 2  # a move is replayed if its guessed loss is within this many allowances
-# Up to this many casualties, a replay is cheap enough to follow even a move that looks bad.
-_FEW_PEOPLE, _FEW_BESIDE_A_RUIN = 40, 150
 
 
 @inlined
@@ -64,43 +60,11 @@ def _move(arrays: Arrays, state: Routes, journal: Journal, turn: int, allowance:
         exchange_runs(arrays, state, journal, allowance)
     elif turn < 2 + step.exchanges + step.reversals:
         reverse_run(arrays, state, allowance)
+    elif turn < 2 + step.exchanges + step.reversals + step.shifts:
+        shift_runs(arrays, state, allowance)
     else:
         return swap_casualties(arrays, state, allowance)
     return True
-
-
-@kernel
-def _total_loss(state: Routes) -> float:
-    """Summed afresh, since a running total would keep the rounding of every huge past term."""
-    total = 0.0
-    for route in range(len(state.routes)):
-        total += state.routes[route].loss
-    return total
-
-
-@inlined
-def _exact_change(arrays: Arrays, state: Routes, journal: Journal, allowance: float) -> float:
-    """A move's change in loss, or infinity if it breaks a rule or is clearly over the allowance."""
-    goal, tally, change = arrays.goal[0], state.tally[0], loss_change(state, journal)
-    if not change < math.inf:
-        return math.inf
-    allowance += goal.jump_cost if tally.jumps else 0.0  # which the move may be saving
-    if goal.queues and queues_changed(arrays, state, journal):
-        few = len(arrays.people) <= _FEW_PEOPLE
-        cheap = few or (tally.pooled > 0 and len(arrays.people) <= _FEW_BESIDE_A_RUIN)
-        if change > allowance * _BENEFIT_OF_DOUBT and not cheap:
-            return math.inf
-        # Under latest-time, a move that the search refuses may still be the best plan yet.
-        if not change + replay(arrays, state) < (
-            math.inf if few and goal.judge_latest else allowance
-        ):
-            return math.inf
-        adopt_replay(arrays, state)
-        change = loss_change(state, journal)
-    if goal.jump_cost and change < allowance:
-        jumps = jumps_after_move(arrays, state, journal)
-        change, tally.jumps = change + goal.jump_cost * (jumps - tally.jumps), jumps
-    return math.inf if any_broken(state) else change
 
 
 @merged
@@ -123,7 +87,7 @@ def _try_move(
         tally.thrift *= _THRIFT_GROWTH
     elif arrays.goal[0].tiered:
         allowance *= arrays.levels[most_urgent_moved(arrays, state, journal)].heat
-    return _exact_change(arrays, state, journal, allowance), allowance
+    return exact_change(arrays, state, journal, allowance), allowance
 
 
 @entry
@@ -147,7 +111,8 @@ def anneal(
     best = judge(arrays, state)
     copy_visits(state.nodes, best_visits)
     temperature, cooling = hot, (cold / hot) ** (1 / max(steps, 1))
-    moves = 2 + _step(arrays).exchanges + _step(arrays).reversals + _step(arrays).swaps
+    mix = _step(arrays)
+    moves = 2 + mix.exchanges + mix.reversals + mix.shifts + mix.swaps
     tally.thrift, over = 1.0, False
     for step in range(steps):
         if stop[0] or stop[len(stop) - 1]:
@@ -156,7 +121,7 @@ def anneal(
             tally.thrift = math.inf
         temperature *= cooling
         adjust_prices(arrays, state, temperature)
-        adjust_overload_price(state, over, 1 - step / steps)
+        adjust_overload_price(state, over)
         for turn in range(moves):
             short, before = shortfall(state), (tally.sheet, tally.jumps, tally.last_red_sent)
             change, allowance = _try_move(arrays, state, journal, turn, temperature)
@@ -164,7 +129,7 @@ def anneal(
                 continue
             counts = change < allowance or (change < math.inf and goal.judge_latest)
             if counts and not overloaded(state):
-                tally.loss = _total_loss(state)
+                tally.loss = total_loss(state)
                 score = judge(arrays, state)
                 if score < best:
                     best = score

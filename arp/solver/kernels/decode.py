@@ -7,7 +7,17 @@ from arp.solver.kernels.edits import put_in, retime_and_trim, take_out, touch
 from arp.solver.kernels.insertion import can_serve, insert
 from arp.solver.kernels.jit import entry, inlined, kernel, merged
 from arp.solver.kernels.journal import any_broken, copy_beds
-from arp.solver.kernels.layout import CLASSES, LACKING, NONE, Arrays, Flag, Indices, Record, Records
+from arp.solver.kernels.layout import (
+    CLASSES,
+    LACKING,
+    NONE,
+    Arrays,
+    Flag,
+    Indices,
+    Record,
+    Records,
+    record,
+)
 from arp.solver.kernels.replay import adopt_replay, replay
 from arp.solver.kernels.state import Routes
 from arp.solver.kernels.timing import head_of, set_shortfall
@@ -15,6 +25,7 @@ from arp.solver.kernels.triage_order import count_jumps, list_reds
 
 # The shortfall of each class, the value and its tie-break. Lower is better, in that order.
 Verdict: TypeAlias = tuple[int, int, int, float, float]
+VERDICT = record(short=("i8", (CLASSES,)), value="f8", tie="f8")
 
 _REPLAYS_IN_A_FILL = 100  # the most: the guessed waits of a fill go stale between two
 _FILLS = 3  # a replay can push someone past a shift's end, who is then inserted again
@@ -156,6 +167,11 @@ def judge(arrays: Arrays, state: Routes) -> Verdict:
     for route in range(len(arrays.units)):
         weighted += state.routes[route].weighted
     return red, yellow, green, round(latest * 1e7) / 1e7, weighted
+
+
+@inlined
+def write_verdict(row: Record, verdict: Verdict) -> None:
+    row.short[0], row.short[1], row.short[2], row.value, row.tie = verdict
 
 
 @kernel

@@ -10,9 +10,8 @@ from arp.solver.kernels.jit import inlined
 from arp.solver.kernels.layout import PRICING_MARGIN, TIMING_MARGIN, Arrays, Record
 from arp.solver.kernels.state import Routes
 
-_PRICE_STEP = 0.01
+_PRICE_STEP = 0.002
 _TIME_OVERLOADED = 0.6  # the share of steps at which the price stays level
-_LAST_STRETCH = 0.03  # of the steps, in which the price only rises
 
 
 @inlined
@@ -38,9 +37,7 @@ def overloaded(state: Routes) -> bool:
 
 
 @inlined
-def adjust_overload_price(state: Routes, over: bool, left: float) -> None:
-    """`left` is the share of the steps that are still to come."""
-    pressure = over - (_TIME_OVERLOADED if left > _LAST_STRETCH else 0.0)
-    tally = state.tally[0]
+def adjust_overload_price(state: Routes, over: bool) -> None:
+    tally, pressure = state.tally[0], over - _TIME_OVERLOADED
     if tally.overload:
         tally.overload = min(max(tally.overload * (1 + _PRICE_STEP * pressure), 1e-9), 1e12)

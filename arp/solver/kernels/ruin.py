@@ -22,6 +22,7 @@ class Shape(NamedTuple):
 # A hospital trip breaks the link between one stop's place and the next, so only runs of treatments
 # on scene are worth removing whole. Queues link the trips again, by their times.
 _CARRIED, _TREATED, _QUEUED = Shape(5, 2, 0.05, 0.6), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
+_ON_ROUNDS = Shape(5, 6, 0.05, 0.6)
 _DRAWS = 60  # the most candidates for the next string or, without queues...
 _DRAWN, _MOST_DRAWS = 0.8, 400  # ...this share of everyone, up to so many
 _NEIGHBOURLY = 0.6  # the chance of ruining a treatment's very nearest routes instead
@@ -174,7 +175,8 @@ def ruin(arrays: Arrays, state: Routes, journal: Journal) -> None:
 def _remove_strings(arrays: Arrays, state: Routes, seed: int, member: int) -> None:
     """One around `member`, and others around casualties who are related to `seed`."""
     queues, carried = arrays.goal[0].queues, arrays.people[seed].transport
-    shape = _QUEUED if queues else _CARRIED if carried else _TREATED
+    treated = _ON_ROUNDS if arrays.goal[0].rounds else _TREATED
+    shape = _QUEUED if queues else _CARRIED if carried else treated
     minute, pace, by_queue = state.nodes[member].arrive, shape.pace * uniform(state) ** 2, 0
     if queues and state.nodes[seed].route != NONE and uniform(state) < _BY_QUEUE:
         by_queue = 1 + below(state, 2)

@@ -16,7 +16,8 @@ from arp.plan.underway import Underway
 from arp.roads import TravelTimes
 from arp.scenario import ROUTED, Scenario
 from arp.solver import dials, warm_up
-from arp.solver.dispatching import NEUTRAL, Decoder
+from arp.solver.dispatching import Decoder
+from arp.solver.keys import NEUTRAL
 from arp.solver.model import build_model
 
 Rule = Mapping[str, float]  # by the name of each term that is in it

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from arp.roads import travel_times
 from arp.scenario import Scenario
 from arp.solver import warm_up
-from arp.solver.dispatching import NEUTRAL, Decoder
-from arp.solver.keys import new_swarm
+from arp.solver.dispatching import Decoder
+from arp.solver.keys import NEUTRAL, new_swarm
 from arp.solver.model import build_model
 from arp.solver.solution import Score, nearest_unit_solution
 from arp.studies.tune.terms import Rule, Terms

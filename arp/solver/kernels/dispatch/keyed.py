@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.solver.kernels.decode import copy_visits, follow, judge
+from arp.solver.kernels.decode import copy_visits, follow, judge, write_verdict
 from arp.solver.kernels.dispatch.board import DONE, Board, next_free, open_board, recall_crews
 from arp.solver.kernels.dispatch.desk import Desk, next_report, open_desk, take_calls
 from arp.solver.kernels.dispatch.orders import carry_out, open_orders
@@ -13,10 +13,8 @@ from arp.solver.kernels.dispatch.points import choose
 from arp.solver.kernels.dispatch.rides import make_trip
 from arp.solver.kernels.jit import entry, merged
 from arp.solver.kernels.journal import copy_beds
-from arp.solver.kernels.layout import CLASSES, NONE, Arrays, Flag, Records, record
+from arp.solver.kernels.layout import NONE, Arrays, Flag, Records
 from arp.solver.kernels.state import Routes
-
-VERDICT = record(short=("i8", (CLASSES,)), value="f8", tie="f8")
 
 
 @merged
@@ -82,6 +80,4 @@ def dispatch_keyed(
         _dispatch(arrays, state, board, desk, own[particle], stop)
         follow(arrays, state, board.visits, desk.order[: desk.log[0].sent])
         copy_visits(state.nodes, visits[particle])
-        verdict = verdicts[particle]
-        red, yellow, green, verdict.value, verdict.tie = judge(arrays, state)
-        verdict.short[0], verdict.short[1], verdict.short[2] = red, yellow, green
+        write_verdict(verdicts[particle], judge(arrays, state))
