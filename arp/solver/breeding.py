@@ -11,15 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from arp.solver.cooling import cool_part
+from arp.solver.crosses import crossed, crossed_by_district
 from arp.solver.improvement import Cooling, improve
 from arp.solver.kernels.layout import NONE, Arrays, Flag, Records
+from arp.solver.parts import join
 from arp.solver.run import Stage
-from arp.solver.solution import Solution, best_of, lay_out
+from arp.solver.solution import Solution, best_of, evaluate, lay_out
 
 FEWEST_PLANS, MOST_PLANS = 6, 24  # founders
 LAST_PLANS = 2
-FOUNDING_SHARE = 0.5  # of the budget
-CROSS_STEPS = 25  # for each casualty
 BROOD = 2  # crosses in a batch, for each lane
 _SAME = 1e-9  # of a plan's value
 
@@ -30,6 +30,9 @@ class Breeding(NamedTuple):
     end: float  # and both stop
     founding_steps: int  # for each casualty
     dwindles: bool  # the worst plans are dropped as time goes by, to leave more of it to the best
+    founding_share: float = 0.5  # of the budget
+    cross_steps: int = 25  # for each casualty
+    by_district: bool = False
 
 
 def breed(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solution]:
@@ -41,7 +44,7 @@ def breed(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solut
         brood = BROOD * run.budget.lanes
         pairs = [run.rng.choice(len(plans), 2, replace=False).tolist() for _ in range(brood)]
         parents = [(plans[one].visits, plans[other].visits) for one, other in pairs]
-        steps = min(CROSS_STEPS * len(arrays.people), stage.steps_each(1.0, brood))
+        steps = min(how.cross_steps * len(arrays.people), stage.steps_each(1.0, brood))
         children = run.side_by_side(partial(_child, arrays, how, steps, run.stop), parents, steps)
         run.offer(best_of(*children).visits)
         for pair, child in zip(pairs, children, strict=True):
@@ -60,9 +63,9 @@ def _ranked(plans: list[Solution]) -> list[Solution]:
 def _founders(stage: Stage, origins: Sequence[Records], how: Breeding) -> list[Solution]:
     """The best plan so far, and an anneal from each origin in turn."""
     run, arrays, lanes = stage.run, stage.run.arrays, stage.run.budget.lanes
-    each_lane = stage.steps_each(FOUNDING_SHARE, lanes) // len(arrays.people)
+    each_lane = stage.steps_each(how.founding_share, lanes) // len(arrays.people)
     count = min(max(each_lane // how.founding_steps * lanes, FEWEST_PLANS), MOST_PLANS)
-    steps = stage.steps_each(FOUNDING_SHARE, count)
+    steps = stage.steps_each(how.founding_share, count)
     tasks = [(arrays, origins[k % len(origins)]) for k in range(count)]
     found = run.side_by_side(partial(cool_part, how.start, how.end, steps, run.stop), tasks, steps)
     plans = [run.best, *(one.best for one in found)]
@@ -83,24 +86,17 @@ def _child(
     parents: tuple[Records, Records],
     seed: int,
 ) -> Solution:
-    visits = crossed(*parents, np.random.default_rng(seed))
+    rng, cooling = np.random.default_rng(seed), Cooling(how.reheat, how.end, steps, seed)
+    if not how.by_district:
+        return _mended(arrays, crossed(*parents, rng), cooling, stop)
+    visits, part = crossed_by_district(arrays, *parents, rng)
+    if len(part.people):
+        mended = _mended(*part.cut_out(arrays, visits), cooling, stop)
+        visits = join(visits, [part], [mended.visits])
+    return evaluate(arrays, visits)
+
+
+def _mended(arrays: Arrays, visits: Records, cooling: Cooling, stop: Flag) -> Solution:
     order = np.lexsort((visits["arrive"], visits["ambulance"] == NONE))
     state = lay_out(arrays, visits, order, fill=True, stop=stop)
-    return improve(arrays, state, Cooling(how.reheat, how.end, steps, seed), stop).best
-
-
-def crossed(one: Records, other: Records, rng: np.random.Generator) -> Records:
-    """`one`, but with `other`'s visits after some minute, or for those on about half its routes.
-
-    Whoever would land outside that part is left unserved, to be inserted anew.
-    """
-    if rng.random() < 0.5:
-        minute = np.quantile(one["arrive"], rng.uniform(0.25, 0.75), method="lower")
-        part, other_part = one["arrive"] > minute, other["arrive"] > minute
-    else:
-        crews = np.unique(one["ambulance"])
-        crews = crews[rng.random(len(crews)) < 0.5]
-        part, other_part = np.isin(one["ambulance"], crews), np.isin(other["ambulance"], crews)
-    visits = np.where(part, other, one)
-    visits["ambulance"][part & ~other_part] = NONE
-    return visits
+    return improve(arrays, state, cooling, stop).best

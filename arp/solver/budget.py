@@ -10,6 +10,7 @@ from typing import Protocol
 STEPS_PER_ITERATION = 1000
 STEPS_PER_PARTICLE = STEPS_PER_ITERATION // 20  # what decoding one of dispatch keys is charged
 _FIRST_GUESS = 10_000.0  # steps a second on one thread: low, so that the first batch is short
+_MEASURABLE_S = 0.005  # a shorter batch is mostly overhead, so it cannot show that steps are slow
 _QUICK_REPLAY = 200  # casualties in queues. With more, a step slows by up to the square.
 
 
@@ -72,7 +73,8 @@ class TimeBudget:
 
     def charge(self, steps: int, seconds: float | None) -> None:
         if seconds is not None:
-            self.rate = steps / max(seconds, 1e-9)
+            rate = steps / max(seconds, 1e-9)
+            self.rate = rate if seconds >= _MEASURABLE_S else max(rate, self.rate)
 
 
 def first_guess(queueing: int) -> float:

@@ -14,7 +14,7 @@ from arp.solver.kernels.state import Routes, empty_journal
 from arp.solver.solution import Solution, best_of, evaluate, lay_out, score_of, solution_of
 
 # Temperatures, in units of the loss from one typical drive. See `_typical_loss`.
-HOTTEST, HOTTEST_ROUNDS = 1.0, 0.55  # the second where nearly everyone is treated on scene
+HOTTEST, HOTTEST_ROUNDS = 1.0, 0.4  # the second where nearly everyone is treated on scene
 COLDEST = 0.012
 # With tiers these hold for the most urgent class, in units of its own loss. Each later class is
 # warmer by TILT in its units, so that the urgent settle first, around a sensible plan for the rest.

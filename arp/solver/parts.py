@@ -69,12 +69,26 @@ def split(arrays: Arrays, visits: Records, count: int, rng: np.random.Generator)
     )
     beds = np.zeros((count, *arrays.beds.shape), np.int32)
     for kind, limits in enumerate(arrays.beds):
-        admitted = (visits["hospital"] != NONE) & ((arrays.people["bed"] == kind) | (kind == 0))
-        own = beds[:, kind]
+        admitted, own = _admitted(arrays, visits, kind), beds[:, kind]
         np.add.at(own, (part_of[admitted], visits["hospital"][admitted]), 1)
         own += rng.multinomial(limits - own.sum(axis=0), [1 / count] * count).T
     parts = (Part(np.flatnonzero(part_of == k), groups[k], beds[k]) for k in range(count))
     return [part for part in parts if len(part.people)]
+
+
+def part_with(arrays: Arrays, visits: Records, units: Indices) -> Part:
+    """The one part that is searched, so it has all of the unserved and of the free beds."""
+    inside, beds = np.isin(visits["ambulance"], [*units, NONE]), arrays.beds.copy()
+    for kind, free in enumerate(beds):
+        np.subtract.at(free, visits["hospital"][_admitted(arrays, visits, kind) & ~inside], 1)
+    return Part(np.flatnonzero(inside), units, beds)
+
+
+def _admitted(arrays: Arrays, visits: Records, kind: int) -> NDArray[np.bool_]:
+    """Those who take up this kind of bed."""
+    needs_it = (arrays.people["bed"] == kind) | (kind == 0)
+    admitted: NDArray[np.bool_] = (visits["hospital"] != NONE) & needs_it
+    return admitted
 
 
 def join(visits: Records, parts: Sequence[Part], answers: Sequence[Records]) -> Records:
@@ -90,7 +104,7 @@ def _bisect(
 ) -> list[Indices]:
     if count == 1:
         return [units]
-    side = _side(units, arrays, visits, rng)
+    side = side_of(units, arrays, visits, rng)
     ranked = units[np.argsort(side + NOISE * (side.std() + 1e-9) * rng.normal(size=len(units)))]
     near, far = np.split(ranked, [len(units) * (count // 2) // count])
     return [
@@ -99,7 +113,7 @@ def _bisect(
     ]
 
 
-def _side(
+def side_of(
     units: Indices, arrays: Arrays, visits: Records, rng: np.random.Generator
 ) -> NDArray[np.float64]:
     """How much nearer each route lies to one random stop than to another. Needs no coordinates."""

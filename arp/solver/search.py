@@ -9,6 +9,7 @@ from arp.solver.cooling import cool, cool_apart
 from arp.solver.dispatch_swarm import fly_rules
 from arp.solver.kernels.layout import Arrays, nobody_served
 from arp.solver.parts import FEWEST_ROUTES
+from arp.solver.rounds import cool_rounds
 from arp.solver.run import Run, Stage
 from arp.solver.swarm import (
     EXPLORING,
@@ -65,13 +66,21 @@ def _minimize(stage: Stage, arrays: Arrays, method: str | None) -> None:
         else:
             fly_whole(stage.rest(), arrays, method, EXPLORING)
     elif method is None:
-        cool(stage, arrays)
+        _anneal(stage, arrays)
     else:
         large = len(arrays.people) > LARGE
         share, flight = (LARGE_SWARM_SHARE, POLISHING) if large else (SWARM_SHARE, REFINING)
         fly = fly_whole if few_people or arrays.goal["queues"][0] else fly_in_parts
-        cool(stage.first(1 - share), arrays)
+        _anneal(stage.first(1 - share), arrays)
         fly(stage.rest(), arrays, method, flight)
+
+
+def _anneal(stage: Stage, arrays: Arrays) -> None:
+    goal = stage.run.arrays.goal[0]
+    if goal["rounds"] and not (goal["queues"] or goal["judge_latest"]):
+        cool_rounds(stage)
+    else:
+        cool(stage, arrays)
 
 
 def _serve_urgent_first(run: Run) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 import arp
 from arp.roads import travel_times
-from arp.solver import breeding, tiers
+from arp.solver import breeding, crosses, tiers
 from arp.solver.kernels.layout import NONE
 from arp.solver.model import build_model
 from arp.solver.solution import lay_out, solution_of
@@ -27,7 +27,7 @@ def test_a_cross_takes_each_visit_from_a_parent_or_leaves_it_open():
     _, (one, other) = parents(queues_and_greens())
     before, mixed = (one.copy(), other.copy()), 0
     for seed in range(20):
-        child = breeding.crossed(one, other, np.random.default_rng(seed))
+        child = crosses.crossed(one, other, np.random.default_rng(seed))
         served = child["ambulance"] != NONE
         assert ((child == one) | (child == other))[served].all()
         mixed += (child != one)[served].any() and (child != other)[served].any()
@@ -39,7 +39,7 @@ def test_a_cross_takes_each_visit_from_a_parent_or_leaves_it_open():
 def test_any_cross_is_completed_to_a_plan_that_keeps_every_rule(seed):
     model, plans = parents(random_scenario(seed, casualties=50, ambulances=7, format=2))
     for (one, other), draw in product((plans, plans[::-1]), range(5)):
-        child = breeding.crossed(one, other, np.random.default_rng(draw))
+        child = crosses.crossed(one, other, np.random.default_rng(draw))
         found = solution_of(model.arrays, lay_out(model.arrays, child, fill=True))
         assert arp.check(checked_plan(model, found.visits)) == []
 

@@ -23,3 +23,12 @@ def test_the_first_lane_ends_the_others_round_only_against_the_clock(budget, pat
         run = Run(None, Solution(None, Score(0, 0, 0)), budget, np.random.default_rng(1), pool)
         assert run.race(lane, [0, patience], 1) == [False, ended]
     assert not run.stop.any()
+
+
+def test_a_batch_too_short_to_time_does_not_lower_the_pace():
+    budget = TimeBudget(10, 1, 0)
+    budget.charge(5000, 0.1)
+    budget.charge(1, 0.001)
+    assert budget.steps_each(0.1, 1) == 50_000
+    budget.charge(2000, 0.1)
+    assert budget.steps_each(0.1, 1) == 20_000
