@@ -32,7 +32,8 @@ class Reinserter:
 
         Else a swarm would settle on changing nothing.
         """
-        arrays, score, (taken, priorities) = self.arrays, self._plan.score, np.hsplit(points, 2)
+        arrays, score, count = self.arrays, self._plan.score, len(self._nodes)
+        taken, priorities = points[:, :count], points[:, count:]
         released = np.where(taken > NEUTRAL, self._nodes, NONE)
         orders = np.take_along_axis(released, np.argsort(-priorities, axis=1, kind="stable"), 1)
         visits = self._plan.visits[None].repeat(len(points), axis=0)
