@@ -14,7 +14,7 @@ from arp.solver.kernels.state import Routes, empty_journal
 from arp.solver.solution import Solution, best_of, evaluate, lay_out, score_of, solution_of
 
 # Temperatures, in units of the loss from one typical drive. See `_typical_loss`.
-HOTTEST, HOTTEST_ROUNDS = 1.0, 0.4  # the second where nearly everyone is treated on scene
+HOTTEST = 1.0
 COLDEST = 0.012
 # With tiers these hold for the most urgent class, in units of its own loss. Each later class is
 # warmer by TILT in its units, so that the urgent settle first, around a sensible plan for the rest.
@@ -63,8 +63,7 @@ def _anneal(arrays: Arrays, state: Routes, cooling: Cooling, stop: Flag) -> Impr
         arrays = arrays._replace(levels=levels)
         hottest, fall = HOTTEST_TIER * losses[0], COLDEST_TIER / HOTTEST_TIER
     else:
-        heat = HOTTEST_ROUNDS if arrays.goal["rounds"][0] else HOTTEST
-        hottest, fall = heat * _typical_loss(arrays, state), COLDEST / heat
+        hottest, fall = HOTTEST * _typical_loss(arrays, state), COLDEST / HOTTEST
     hot, cold = (hottest * fall**mark for mark in (cooling.start, cooling.end))
     state.tally["random"] = cooling.seed
     if _tight(arrays, state):

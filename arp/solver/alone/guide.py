@@ -11,7 +11,7 @@ from arp.solver.solution import Plans, Score, Solution
 
 Values = NDArray[np.float64]
 
-CREW_PRICE = 1.2  # for a minute of the whole fleet's, in minutes for each of those who wait
+CREW_PRICE = 1.1  # for a minute of the whole fleet's, in minutes for each of those who wait
 MOST_SEATS = 4  # that make a crew dearer
 STRICTNESS = 4.0  # how many times over an exploring swarm counts the loss for being late
 NEAR_MISS, NEAR_MISS_MIN = 0.7, 10.0  # the share of that which is let off, and how it fades
