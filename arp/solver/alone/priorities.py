@@ -11,10 +11,11 @@ from arp.solver.alone.sub_swarm import Found, SubSwarm
 from arp.solver.kernels.layout import Arrays, Indices, Records
 from arp.solver.keys import NEUTRAL
 from arp.solver.reinserting import Reinserter
+from arp.solver.run import Stage
 from arp.solver.solution import Solution
 
 PARTICLES, ITERATIONS = 48, 4
-SIZE, OTHER_ROUTES = (8, 18), (1, 4)  # ranges, without their ends
+OTHER_ROUTES = 1, 4  # a range, without its end
 SPARE_CREWS = 2  # whose routes a particle may open
 WORST_CHANCE, ANYONE_CHANCE, ROUTES_CHANCE = 0.3, 0.4, 0.5
 BLUR_MIN = 10.0
@@ -23,10 +24,21 @@ URGENT_FIRST = 0.25  # the most by which a class's priorities are centred above 
 SPREAD = 0.2
 
 
+def sub_swarm(stage: Stage, method: str) -> SubSwarm:
+    return SubSwarm(stage, method, PARTICLES, ITERATIONS, centred=False)
+
+
 def insert_anew(
-    swarm: SubSwarm, newest: Mask, guide: Guide, plan: Solution, rng: np.random.Generator
+    swarm: SubSwarm,
+    newest: Mask,
+    sizes: tuple[int, int],
+    guide: Guide,
+    plan: Solution,
+    rng: np.random.Generator,
 ) -> Found:
-    arrays, people = guide.arrays, _draw(guide.arrays, plan.visits, newest, rng)
+    """`sizes` is the range of how many casualties the window may hold, without its end."""
+    arrays = guide.arrays
+    people = _draw(arrays, plan.visits, newest, int(rng.integers(*sizes)), rng)
     nodes = np.append(people, len(arrays.people) + rng.permutation(len(arrays.units))[:SPARE_CREWS])
     centre = np.repeat([rng.normal(TAKEN, TAKEN_SPREAD), NEUTRAL], len(nodes))
     urgency = arrays.people["urgency"][people]
@@ -35,7 +47,9 @@ def insert_anew(
     return swarm.fly(decoder, centre, np.full_like(centre, SPREAD), guide, rng)
 
 
-def _draw(arrays: Arrays, visits: Records, newest: Mask, rng: np.random.Generator) -> Indices:
+def _draw(
+    arrays: Arrays, visits: Records, newest: Mask, size: int, rng: np.random.Generator
+) -> Indices:
     """Those near one casualty, on any routes or on a few. Often one who is short or late."""
     anyone = np.ones_like(newest)
     seeds = anyone if rng.random() < ANYONE_CHANCE else newest
@@ -48,4 +62,4 @@ def _draw(arrays: Arrays, visits: Records, newest: Mask, rng: np.random.Generato
     if rng.random() < ROUTES_CHANCE:
         others = rng.permutation(len(arrays.units))[: rng.integers(*OTHER_ROUTES)]
         among = np.isin(visits["ambulance"], np.append(others, visits["ambulance"][seed]))
-    return nearest(apart, among, int(rng.integers(*SIZE)))
+    return nearest(apart, among, size)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from arp.solver.alone.afresh import fly_afresh
+from arp.solver.alone.districts import fly_districts
 from arp.solver.alone.guide import Values, crew_prices
 from arp.solver.alone.neighbours import fly_neighbours
 from arp.solver.alone.release import release
@@ -21,6 +22,7 @@ from arp.solver.stones import among, minutes_to_spare, with_stones
 
 # Each is a share of the budget that is left by then.
 RULES_SHARE = 0.25
+NEIGHBOURS_SHARE = 0.35
 TIERED_RULES_SHARE = 0.03  # gives a plan to fall back on
 FIRST_SHARE, OWN_STONES_SHARE, SECOND_SHARE = 0.35, 0.2, 0.85
 AFRESH_SHARE = 0.6  # of the first tier
@@ -33,7 +35,8 @@ def fly_alone(stage: Stage, method: str) -> None:
     tiered = goal["tiered"] and np.ptp(urgency) > 0
     shared = fly_rules(stage.first(TIERED_RULES_SHARE if tiered else RULES_SHARE), method).keys
     if not (tiered or goal["queues"] or goal["judge_latest"]):
-        fly_neighbours(stage.rest(), method, shared)
+        fly_neighbours(stage.rest().first(NEIGHBOURS_SHARE), method, shared)
+        fly_districts(stage.rest(), method)
         return
     if tiered and not stage.over:
         visits = _fly_urgent_tiers(stage.rest(), method, shared)

@@ -18,6 +18,7 @@ from arp.solver.solution import Solution
 Search = Callable[[Guide, Solution, np.random.Generator], Found]
 
 CALLS_CHANCE = 0.1  # that a round's windows are dispatched, and not inserted
+INSERTED = 8, 18  # the range of such a window's casualties
 IN_A_ROUND = 3  # windows for each lane, which then waits for the others
 EXPLORING = 0.75  # of a stage that explores
 _TIE = 1e-6
@@ -41,7 +42,7 @@ def fly_windows(
         swarm, search = _draw_search(stage, method, shared, windows.newest)
         affordable = stage.steps_each(1.0, len(plans)) // swarm.steps
         count = IN_A_ROUND if run.budget.timed else min(max(affordable, 1), IN_A_ROUND)
-        fly = partial(_fly_round, stage, search, count, replace(guide, smooth=exploring))
+        fly = partial(fly_round, stage, search, count, replace(guide, smooth=exploring))
         plans = run.side_by_side(fly, plans, count * swarm.steps)
         leader = min(plans, key=guide.of)
         plans = plans if exploring else [leader] * len(plans)
@@ -55,13 +56,14 @@ def _draw_search(stage: Stage, method: str, shared: Keys, newest: Mask) -> tuple
     if stage.run.rng.random() < CALLS_CHANCE:
         swarm = SubSwarm(stage, method, calls.PARTICLES, calls.ITERATIONS)
         return swarm, partial(calls.dispatch_anew, swarm, shared, newest)
-    swarm = SubSwarm(stage, method, priorities.PARTICLES, priorities.ITERATIONS, centred=False)
-    return swarm, partial(priorities.insert_anew, swarm, newest)
+    swarm = priorities.sub_swarm(stage, method)
+    return swarm, partial(priorities.insert_anew, swarm, newest, INSERTED)
 
 
-def _fly_round(
+def fly_round(
     stage: Stage, search: Search, count: int, guide: Guide, plan: Solution, seed: int
 ) -> Solution:
+    """The plan after `count` windows, one after another."""
     rng = np.random.default_rng(seed)
     for _ in range(count):
         guide = replace(guide, reference=plan.score)
