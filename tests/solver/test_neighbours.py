@@ -48,14 +48,17 @@ def test_reversals_alone_mend_a_route_driven_backwards_and_none_makes_it_worse()
     arrays = arrays_of(people, [ambulance("A", site="0")])
     visits = nearest_unit_solution(arrays).visits
     visits["turn"] = 30 - visits["turn"]
-    state, losses = lay_out(arrays, visits), []
-    reverse = numba.njit(lambda arrays, state: reverse_run(arrays, state, 0.0))
-    for _ in range(3000):
-        losses.append(state.routes["loss"][0])
-        reverse(arrays, state)
-    assert losses == sorted(losses, reverse=True)
-    assert losses[0] == sum(range(30, 60))
-    assert losses[-1] < 1.1 * sum(range(31))  # the optimum, which takes other moves too
+    reverse, ends = numba.njit(lambda arrays, state: reverse_run(arrays, state, 0.0)), []
+    for seed in range(60):  # most descents end in a local optimum, which takes other moves to leave
+        state, losses = lay_out(arrays, visits), []
+        state.tally["random"] = seed
+        for _ in range(1000):
+            losses.append(state.routes["loss"][0])
+            reverse(arrays, state)
+        assert losses == sorted(losses, reverse=True)
+        assert losses[0] == sum(range(30, 60))
+        ends.append(losses[-1])
+    assert min(ends) == sum(range(31))
 
 
 def shuffled_rounds(crews, **unit):

@@ -35,7 +35,7 @@ class Step(NamedTuple):
     swaps: int
 
 
-_PLAIN, _ROUNDS = Step(0.2, 3, 1, 0, 4), Step(0.2, 2, 1, 2, 0)
+_PLAIN, _ROUNDS = Step(0.2, 5, 1, 0, 7), Step(0.2, 2, 1, 2, 0)
 _TIERED, _QUEUED = Step(0.4, 4, 1, 0, 10), Step(0.8, 2, 0, 0, 10)
 _THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
 

@@ -10,7 +10,7 @@ from arp.solver.kernels.state import Routes
 _MULTIPLIER = np.uint64(6364136223846793005)
 _INCREMENT = np.uint64(1442695040888963407)
 _LOW_BITS = np.uint64(24)
-_REDRAWS, _TIERED_REDRAWS = 1, 5
+_REDRAWS, _TIERED_REDRAWS = 3, 5
 
 
 @inlined

@@ -15,11 +15,17 @@ from arp.solver.kernels.timing import head_of, retime
 from arp.solver.kernels.travel import approach, travel_alike
 
 _NO_CHANGE = 1e-9
-_TAILS, _TAILS_WITH_QUEUES = 0.6, 0.15  # of the swaps
-_LONGEST_RUN = 2  # trips, in the others
 _BLINK = 0.05
 _NEAREST, _DRAWS = 20, 4  # neighbours, and tries at one of them who is on another route
 _REACH = 3  # trips before and after the place where two routes meet
+
+
+class Runs(NamedTuple):
+    tails: float  # the share of swaps that take them whole
+    longest: int  # in trips, for the others
+
+
+_PLAIN, _ROUNDS, _QUEUED = Runs(0.4, 1), Runs(0.6, 2), Runs(0.15, 2)
 
 
 class Swap(NamedTuple):
@@ -102,8 +108,9 @@ def _best_swap(
 ) -> Swap:
     """Try runs that start at about the same minute on both routes, by the turn `near` if any."""
     best = Swap(allowance, NONE, NONE, NONE, NONE)
-    tails = uniform(state) < (_TAILS_WITH_QUEUES if arrays.goal[0].queues else _TAILS)
-    length, other_length = 1 + below(state, _LONGEST_RUN), below(state, _LONGEST_RUN + 1)
+    runs = _QUEUED if arrays.goal[0].queues else _ROUNDS if arrays.goal[0].rounds else _PLAIN
+    tails = uniform(state) < runs.tails
+    length, other_length = 1 + below(state, runs.longest), below(state, runs.longest + 1)
     level = 0
     first, last = 0, trips
     if near != NONE:

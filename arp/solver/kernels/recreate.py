@@ -20,7 +20,7 @@ _WILD, _WILD_BLINK = 0.01, 0.5  # a few recreates are nearly random, so that no 
 # While anyone is short, some recreates hold most casualties on scene, to leave time for the rest.
 _THRIFTY, _THRIFTY_HOLD = 0.1, 0.7
 _NEARBY = 0.9  # the chance of trying treatments only beside their neighbours, without queues
-_RECHOOSE = 0.3  # the chance of reconsidering hospitals afterwards, unless they have queues
+_RECHOOSE = 0.05  # the chance of reconsidering hospitals afterwards, unless they have queues
 
 
 @kernel

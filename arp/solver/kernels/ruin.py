@@ -21,10 +21,10 @@ class Shape(NamedTuple):
 
 # A hospital trip breaks the link between one stop's place and the next, so only runs of treatments
 # on scene are worth removing whole. Queues link the trips again, by their times.
-_CARRIED, _TREATED, _QUEUED = Shape(5, 2, 0.05, 0.6), Shape(4, 9, 0.05, 0.6), Shape(3, 5, 0.3, 2.0)
+_CARRIED, _TREATED, _QUEUED = Shape(5, 2, 0.05, 0.3), Shape(3, 5, 0.05, 0.3), Shape(3, 5, 0.3, 2.0)
 _ON_ROUNDS = Shape(5, 6, 0.05, 0.6)
 _DRAWS = 60  # the most candidates for the next string or, without queues...
-_DRAWN, _MOST_DRAWS = 0.8, 400  # ...this share of everyone, up to so many
+_DRAWN, _MOST_DRAWS = 0.8, 600  # ...this share of everyone, up to so many
 _NEIGHBOURLY = 0.6  # the chance of ruining a treatment's very nearest routes instead
 _BY_QUEUE = 0.4  # the chance of relating casualties by their place in the queues instead
 _UNLIKE_MIN = 30.0  # what another class or hospital then counts as
