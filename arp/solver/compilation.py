@@ -22,7 +22,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _: object) -> None:
         if not self.announced:
             self.announced = True
-            print("Compiling the solver. This happens once, in about a minute.", file=sys.stderr)
+            print("Compiling the solver. This happens once, in a minute or two.", file=sys.stderr)
 
     def on_end(self, _: object) -> None:
         pass

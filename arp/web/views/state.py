@@ -28,7 +28,7 @@ from arp.wording import Clock, counted
 Data = dict[str, Any]
 
 _PROGRESS_STEPS = 25
-_COMPILING = "Getting the solver ready. The very first time, that takes about a minute."
+_COMPILING = "Getting the solver ready. The very first time, that takes a minute or two."
 
 
 def state_of(desk: Desk, folder: Folder) -> Data:
