@@ -22,9 +22,9 @@ def apply_changes(network: Network, changes: Sequence[RoadChange]) -> tuple[Netw
         if change.near is not None or change.area is not None:
             network = network.split(*_crossings(*_flatten(network, change)))[0]
     factor = np.ones(len(network.ends))
-    unmatched = []
+    unmatched, names = [], RoadNames(network)
     for change in changes:
-        if (segments := touched(network, change)).any():
+        if (segments := touched(network, change, names)).any():
             factor[segments] *= change.factor
         else:
             unmatched.append(_no_match(network, change))
@@ -46,15 +46,15 @@ def holds_at(change: RoadChange, way: Way, lon: float, lat: float) -> bool:
     return bool(touched(spot, change)[0])
 
 
-def touched(network: Network, change: RoadChange) -> Bools:
+def touched(network: Network, change: RoadChange, names: RoadNames | None = None) -> Bools:
     if change.street is not None:
-        return RoadNames(network).street(change.street)
+        return (names or RoadNames(network)).street(change.street)
     if change.osm_way is not None:
         return np.array([change.osm_way in way.osm_ids for way in network.ways])[network.way]
     if change.near is None and change.area is None:
         return np.ones(len(network.ends), dtype=bool)
     ends, shape = _flatten(network, change)
-    return np.asarray(shapely.intersects_xy(shape, ends.mean(axis=1)))
+    return np.asarray(shapely.intersects_xy(shape, (ends[:, 0] + ends[:, 1]) / 2))
 
 
 def _flatten(network: Network, change: RoadChange) -> tuple[Floats, shapely.Geometry]:
@@ -74,7 +74,9 @@ def _flatten(network: Network, change: RoadChange) -> tuple[Floats, shapely.Geom
 def _crossings(ends: Floats, shape: shapely.Geometry) -> tuple[Ints, Floats]:
     """Each segment that crosses the outline of `shape`, and the fraction at which it does."""
     low, high = np.reshape(shape.bounds, (2, 2))
-    near = np.flatnonzero(((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1))
+    first, last = ends[:, 0], ends[:, 1]
+    overlaps = (np.maximum(first, last) >= low) & (np.minimum(first, last) <= high)
+    near = np.flatnonzero(overlaps[:, 0] & overlaps[:, 1])
     lines = shapely.linestrings(ends[near])
     outline = shape.boundary
     shapely.prepare(outline)

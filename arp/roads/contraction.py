@@ -24,6 +24,8 @@ class Arcs(NamedTuple):
     id: Ints
 
     def take(self, which: Ints | Bools) -> "Arcs":
+        if which.dtype == bool:  # or each of the four would scan the mask again
+            which = np.flatnonzero(which)
         return Arcs(self.tail[which], self.head[which], self.cost[which], self.id[which])
 
     def renumbered(self, number: Ints) -> "Arcs":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,12 @@ class Network:
     @property
     def plane(self) -> Plane:
         return Plane(*self.lonlat[0])
+
+    @cached_property
+    def corners(self) -> tuple[Floats, Floats]:
+        """The least and the greatest (east, north) of the nodes, on `plane`."""
+        nodes = self.plane.project(self.lonlat)
+        return nodes.min(axis=0), nodes.max(axis=0)
 
     def only(self, keep: Bools) -> Network:
         """The same nodes, with some of the segments."""

@@ -10,8 +10,8 @@ REMOTE_M = 20_000  # from the road, even between the outermost ones
 
 
 def beyond_margin(network: Network, lonlat: Floats) -> Bools:
-    roads, points = network.plane.project(network.lonlat), network.plane.project(lonlat)
-    inside = (points >= roads.min(axis=0) - MARGIN_M) & (points <= roads.max(axis=0) + MARGIN_M)
+    (low, high), points = network.corners, network.plane.project(lonlat)
+    inside = (points >= low - MARGIN_M) & (points <= high + MARGIN_M)
     return np.asarray(~inside.all(axis=1) | (np.abs(lonlat[:, 1]) > 90))
 
 

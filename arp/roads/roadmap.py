@@ -95,17 +95,17 @@ class Roads:
         return fined
 
     def paths(self, legs: Sequence[tuple[int, int]]) -> list[RoadPath | None]:
-        names = np.array([way.name for way in self._network.ways], dtype=object)
         routes = self._router.routes(np.array(legs, dtype=np.intp).reshape(-1, 2))
         return [
-            None if route is None else self._path(origin, self._graph.arc[route], names)
+            None if route is None else self._path(origin, self._graph.arc[route])
             for (origin, _), route in zip(legs, routes, strict=True)
         ]
 
-    def _path(self, origin: int, arcs: Ints, names: np.ndarray) -> RoadPath:
+    def _path(self, origin: int, arcs: Ints) -> RoadPath:
         arcs = arcs[arcs != NO_ARC]
         nodes = np.append(self._sites.node[origin], self._arc_ends[arcs, 1])
-        streets = filter(None, names[self._arc_way[arcs]].tolist())
+        ways = (self._network.ways[k] for k, _ in groupby(self._arc_way[arcs].tolist()))
+        streets = filter(None, (way.name for way in ways))
         return RoadPath(
             lonlat=self._network.lonlat[nodes],
             cruising_min=np.append(0.0, self._arc_min[arcs].cumsum()),

@@ -159,17 +159,22 @@ def _empty_gates(arrays: Arrays) -> tuple[Records, Records]:
     gates["capacity"] = np.column_stack([hospitals["bays"], hospitals["reds_per_hour"]]).ravel()
     gates["first"] = sizes.cumsum() - sizes
     slots = np.zeros((SCRATCH + 1, sizes.sum()), SLOT)
-    for hospital in np.unique(begun["hospital"]):
-        own = begun[begun["hospital"] == hospital]
-        reds = own[own["red"]]
-        for gate, starts, ends in (
-            (2 * hospital, own["start"], own["end"]),
-            (2 * hospital + 1, reds["start"], reds["start"] + 60),
-        ):
-            filled = slots[:, gates["first"][0, gate] :][:, : len(ends)]
-            filled["node"], filled["start"], filled["end"] = NONE, np.sort(starts), np.sort(ends)
-            gates["begun"][:, gate] = gates["count"][:, gate] = len(ends)
+    if len(begun):
+        _fill_begun(gates, slots, begun)
     return gates, slots
+
+
+def _fill_begun(gates: Records, slots: Records, begun: Records) -> None:
+    """A handover holds a bay, and a red's also counts against the hour that follows."""
+    reds = begun[begun["red"]]
+    gate = np.concatenate([2 * begun["hospital"], 2 * reds["hospital"] + 1])
+    starts = np.concatenate([begun["start"], reds["start"]])
+    ends = np.concatenate([begun["end"], reds["start"] + 60])
+    gates["begun"] = gates["count"] = counts = np.bincount(gate, minlength=gates.shape[1])
+    places = np.arange(len(gate)) + (gates["first"][0] + counts - counts.cumsum()).repeat(counts)
+    slots["node"][:, places] = NONE
+    slots["start"][:, places] = starts[np.lexsort((starts, gate))]
+    slots["end"][:, places] = ends[np.lexsort((ends, gate))]
 
 
 def empty_journal(state: Routes) -> Journal:
