@@ -110,7 +110,7 @@ def _bounds(shot: Snapshot, change: RoadChange) -> list[list[float]] | None:
     if shot.map is None or (change.street is None and change.osm_way is None):
         return None
     network = shot.map.network
-    segments = shot.map.names.street(change.street) if change.street else touched(network, change)
+    segments = touched(network, change, shot.map.names)
     return bounds_of(network.lonlat[network.ends[segments].ravel()])
 
 
