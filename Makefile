@@ -20,7 +20,7 @@ test: .venv/.installed-dev
 test-lowest: export AMBROUTE_CACHE := $(CURDIR)/$(LOWEST)/cache
 test-lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/ambroute demo --out out/demo-lowest
-	$(LOWEST)/bin/pytest tests/scenario tests/web --ignore tests/web/browser
+	$(LOWEST)/bin/pytest tests/reading tests/web --ignore tests/web/browser
 
 # The solver's tests, with every index in the kernels checked.
 test-bounds: .venv/.installed-dev

@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from arp.api import check, load_plan, solve
     from arp.encoded import EncodedProblem
     from arp.errors import InputError, InputWarning
+    from arp.reading.loading import load_scenario, make_scenario
     from arp.report.public_plan import Plan
-    from arp.scenario import Scenario, load_scenario, make_scenario
+    from arp.scenario import Scenario
     from arp.starting.exercise import generate
     from arp.starting.starter import init
     from arp.studies.compare.compare import compare
@@ -63,7 +64,8 @@ _HOMES = {
     "arp.studies.sweep.sweep": ("sweep",),
     "arp.studies.tune.tune": ("tune",),
     "arp.report.public_plan": ("Plan",),
-    "arp.scenario": ("Scenario", "load_scenario", "make_scenario"),
+    "arp.reading.loading": ("load_scenario", "make_scenario"),
+    "arp.scenario": ("Scenario",),
     "qpso.version": ("__version__",),
 }
 

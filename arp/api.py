@@ -13,12 +13,12 @@ from arp.plan.check import broken_rules
 from arp.plan.given_plan import warn_of
 from arp.plan.storage import read_plan
 from arp.plan.warm_start import start_plan
+from arp.reading.loading import as_scenario
 from arp.report.public_plan import Plan
 from arp.report.results import RESULT_NAMES, result_files
 from arp.roads import TravelTimes, travel_times
 from arp.scenario import Scenario, shortages
 from arp.scenario.injects import unplayed
-from arp.scenario.loading import as_scenario
 from arp.solver import Settings, optimize
 from arp.solver.settings import DEFAULT_METHOD
 from arp.solver.solving import Progress

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from arp.api import routed
 from arp.errors import InputError
+from arp.reading.loading import as_scenario
 from arp.report.public_plan import Plan
 from arp.scenario import Scenario
-from arp.scenario.loading import as_scenario
 from arp.solver import Settings, dispatching, warm_up
 from arp.solver.keys import NEUTRAL, decode_priorities, fitness
 from arp.solver.model import build_model

@@ -78,7 +78,7 @@ _DECLARED = (
     ),
 )
 OBJECTIVES: Mapping[str, Objective] = {objective.name: objective for objective in _DECLARED}
-DEFAULT_OBJECTIVES = {1: "weighted-time", 2: "triage-first"}  # by scenario format
+DEFAULT_OBJECTIVE = "triage-first"
 
 
 def objective_named(name: str) -> Objective:

@@ -15,8 +15,9 @@ from arp import bundled
 from arp.plan import Plan
 from arp.plan.ranking import rank, shortfall
 from arp.plan.storage import plan_json
+from arp.reading.loading import load_scenario
 from arp.roads import TravelTimes, travel_times
-from arp.scenario import Scenario, load_scenario
+from arp.scenario import Scenario
 from arp.solver import Settings, optimize
 
 SEEDS = range(1, 6)

@@ -15,10 +15,11 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+from arp.reading.loading import load_scenario
 from arp.report.public_plan import Plan
 from arp.report.summary.hospitals import LIMITS
 from arp.roads import travel_times
-from arp.scenario import Scenario, load_scenario
+from arp.scenario import Scenario
 from arp.solver.solving import nearest_unit
 
 SCENARIOS = Path(__file__).resolve().parent.parent / "scenarios"

@@ -16,8 +16,9 @@ import arp
 import qpso
 from arp import bundled
 from arp.cli.solving import DEMO_SECONDS
+from arp.reading.loading import load_scenario
 from arp.roads import TravelTimes, travel_times
-from arp.scenario import Scenario, load_scenario
+from arp.scenario import Scenario
 from arp.solver import Settings, optimize
 from benchmarks.cases import Bench, print_table
 

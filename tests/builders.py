@@ -55,12 +55,15 @@ def scenario_of(casualties, ambulances, hospitals=(), *, minutes=5.0, **fields):
     )
 
 
-def format_2(*tables, **fields):
-    return scenario_of(*tables, **{"format": 2, "objective": "triage-first"} | fields)
+def random_scenario(
+    seed, *, casualties=8, ambulances=2, hospitals=2, rough=False, limits=False, ties=False
+):
+    """An incident with report times, shifts, skills, supplies and beds.
 
-
-def random_scenario(seed, *, casualties=8, ambulances=2, hospitals=2, rough=False, format=1):
-    """Every rule in play. A `rough` matrix has missing roads, and detours quicker than direct."""
+    A `rough` matrix has missing roads, and detours quicker than direct. `limits` adds the rest of
+    the rules: queues, beds by class, buses, helicopters and orders. With `ties` every time is a
+    multiple of five minutes, so that much happens at once.
+    """
     rng = np.random.default_rng(seed)
 
     def tags(name, chance):
@@ -111,11 +114,30 @@ def random_scenario(seed, *, casualties=8, ambulances=2, hospitals=2, rough=Fals
     if rough:
         minutes *= rng.uniform(0.2, 3, minutes.shape)
         minutes[rng.random(minutes.shape) < 0.15] = math.inf
-    scenario = scenario_of(people, fleet, wards, minutes=minutes)
-    return scenario if format == 1 else _with_orders(_in_format_2(scenario, spots, rng), rng)
+    scenario = scenario_of(people, fleet, wards, minutes=minutes, objective="weighted-time")
+    if limits:
+        scenario = _with_orders(_with_limits(scenario, spots, rng), rng)
+    return _with_ties(scenario) if ties else scenario
 
 
-def _in_format_2(scenario, spots, rng):
+def _with_ties(scenario):
+    def rounded(rows, *columns):
+        return tuple(
+            replace(row, **{name: float(5 * np.ceil(getattr(row, name) / 5)) for name in columns})
+            for row in rows
+        )
+
+    matrix = scenario.travel.matrix
+    return replace(
+        scenario,
+        casualties=rounded(scenario.casualties, "scene_min", "reported"),
+        ambulances=rounded(scenario.ambulances, "available", "until"),
+        hospitals=rounded(scenario.hospitals, "handover_min"),
+        travel=Travel(matrix=Matrix(matrix.sites, 5 * np.ceil(matrix.minutes / 10))),
+    )
+
+
+def _with_limits(scenario, spots, rng):
     """Queues, beds by class, buses, teams and helicopters. A minute's drive is about 0.5 km."""
     places = iter([{"lat": -30 + y / 220, "lon": -71 + x / 190} for x, y in spots.tolist()])
     share = max(len(scenario.casualties) // max(len(scenario.hospitals), 1), 2)
@@ -160,7 +182,6 @@ def _in_format_2(scenario, spots, rng):
         hospitals=tuple(wards),
         triage=TRIAGE | sooner,
         objective="triage-first",
-        format=2,
     )
 
 

@@ -13,9 +13,9 @@ from arp.cli import common
 from arp.errors import InputError
 
 if TYPE_CHECKING:
+    from arp.reading.findings import Findings
     from arp.roads.times import TravelTimes
     from arp.scenario import Scenario
-    from arp.scenario.findings import Findings
 
 BROKEN_RULE = 1
 
@@ -29,10 +29,10 @@ def check(
 ) -> None:
     """Show how a scenario's files were read and every problem in them, or a plan's broken rules."""
     from arp.plan.replanned_sites import require_roads
+    from arp.reading.findings import Findings
+    from arp.reading.loading import load_noting
     from arp.roads import travel_times
     from arp.scenario import shortages
-    from arp.scenario.findings import Findings
-    from arp.scenario.loading import load_noting
 
     found = Findings()
     try:
@@ -54,9 +54,9 @@ def check(
 
 
 def _show(found: Findings, more: dict[str, Any], *, as_json: bool, tables: bool) -> None:
+    from arp.reading.accounts import account_lines
+    from arp.reading.findings import condensed
     from arp.report.summary.terminal import CONTROLS
-    from arp.scenario.accounts import account_lines
-    from arp.scenario.findings import condensed
     from arp.scenario.left_out import left_out_in_words
 
     if as_json:

@@ -42,7 +42,7 @@ def solve(
 ) -> None:
     """Plan an incident, and write the plan, its report and its tables."""
     from arp.api import plan_incident
-    from arp.scenario.loading import as_scenario
+    from arp.reading.loading import as_scenario
     from arp.solver import Settings
     from arp.solver.settings import DEFAULT_METHOD
 

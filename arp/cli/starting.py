@@ -110,7 +110,8 @@ def generate(
     ] = False,
 ) -> None:
     """Fill a scenario's casualty table with invented people, for an exercise."""
-    from arp.scenario import load_scenario, read_position, shortages
+    from arp.reading.loading import load_scenario
+    from arp.scenario import read_position, shortages
     from arp.starting import exercise
     from arp.starting.exercise_files import save_exercise
     from arp.starting.page import exercise_answer

@@ -148,7 +148,7 @@ def stress(
 ) -> None:
     """Does the plan survive a bad day? Replay it with random times and hospital queues."""
     from arp.plan.given_plan import plan_for
-    from arp.scenario import load_scenario
+    from arp.reading.loading import load_scenario
     from arp.studies.stress import stress
 
     with running("Replaying", out, resumes=False) as on_progress:
@@ -205,8 +205,8 @@ def replan(
 ) -> None:
     """Keep what a plan has done so far, and plan the rest again in the light of news."""
     from arp.files import check_destination
+    from arp.reading.loading import load_scenario
     from arp.report.results import RESULT_NAMES
-    from arp.scenario import load_scenario
     from arp.studies.options import read_delays, read_minute, read_positions
     from arp.studies.replan import replan
 

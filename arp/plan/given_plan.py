@@ -13,8 +13,9 @@ from arp.plan.measures import legs
 from arp.plan.model import Plan, Spot
 from arp.plan.retiming import changed_drives, retimed
 from arp.plan.storage import read_origin, read_plan
+from arp.reading.loading import load_scenario
 from arp.roads import travel_times
-from arp.scenario import Scenario, digest, load_scenario
+from arp.scenario import Scenario, digest
 from arp.wording import counted, listed
 
 FAULTS_SHOWN = 3

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from arp.errors import InputError, Problem
+from arp.reading.findings import condensed
 from arp.roads.times import MovingCrew, TravelTimes
-from arp.scenario.findings import condensed
 from arp.scenario.model import Matrix, RoadChange, Scenario
 
 if TYPE_CHECKING:

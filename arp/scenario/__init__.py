@@ -1,8 +1,6 @@
-"""Reading and validating scenarios: the only place that parses users' tables."""
+"""The model of an incident: its records, their columns, and its news."""
 
 from arp.scenario.digests import digest
-from arp.scenario.formats.geojson import read_area
-from arp.scenario.loading import load_scenario, make_scenario
 from arp.scenario.model import (
     ROUTED,
     Ambulance,
@@ -13,7 +11,6 @@ from arp.scenario.model import (
     Triage,
 )
 from arp.scenario.shortage_warnings import shortages
-from arp.scenario.template import template_workbook
 from arp.scenario.values.coordinates import read_position
 from arp.scenario.values.triage_words import read_triage
 
@@ -26,11 +23,7 @@ __all__ = [
     "SurvivalCurve",
     "Triage",
     "digest",
-    "load_scenario",
-    "make_scenario",
-    "read_area",
     "read_position",
     "read_triage",
     "shortages",
-    "template_workbook",
 ]

@@ -128,8 +128,8 @@ class Scenario:
     hospitals: tuple[Hospital, ...]
     travel: Travel
     triage: Mapping[Triage, TriageClass] = field(default_factory=lambda: dict(DEFAULT_TRIAGE))
-    objective: str = "weighted-time"
-    format: int = 1
+    objective: str = "triage-first"
+    format: int = 2
     start: datetime | None = None
     inputs: tuple[Path, ...] = field(default=(), compare=False)  # every file that was read
     warnings: tuple[Problem, ...] = field(default=(), compare=False)

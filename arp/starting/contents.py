@@ -9,12 +9,13 @@ import pandas as pd
 
 from arp.bundled import examples
 from arp.errors import InputError, Problem
+from arp.reading.loading import load_scenario
+from arp.reading.template import template_workbook
 from arp.report.exports.spreadsheet import csv_text
 from arp.roads.maps.facilities import find_facilities
 from arp.roads.maps.mapfile import CENTRELINE_FORMATS, map_format
 from arp.roads.maps.sources import read_map
 from arp.roads.reachable import reachable_roads
-from arp.scenario import load_scenario, template_workbook
 from arp.scenario.model import Travel
 from arp.starting.bases import Base, as_table, find_bases
 from arp.starting.exercise import casualty_table, open_roads

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from arp.errors import InputError
+from arp.reading.config.assembly import assemble
+from arp.reading.config.layers import layer_of, read_layers
+from arp.reading.findings import Findings
+from arp.reading.formats.geojson import read_area
 from arp.roads.network import Network
 from arp.roads.reachable import reachable_roads
-from arp.scenario import Scenario, limits, read_area, read_triage
-from arp.scenario.config.assembly import assemble
-from arp.scenario.config.layers import layer_of, read_layers
-from arp.scenario.findings import Findings
+from arp.scenario import Scenario, limits, read_triage
 from arp.starting.exercise_places import Layout, places
 
 if TYPE_CHECKING:

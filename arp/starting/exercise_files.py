@@ -12,11 +12,11 @@ import pandas as pd
 
 from arp.errors import InputError, Problem
 from arp.files import write_results
+from arp.reading.config.fields import TableFile
+from arp.reading.config.layers import latest, read_layers
+from arp.reading.findings import Findings
 from arp.report.exports.spreadsheet import csv_text
 from arp.scenario import Scenario
-from arp.scenario.config.fields import TableFile
-from arp.scenario.config.layers import latest, read_layers
-from arp.scenario.findings import Findings
 from arp.starting.exercise import open_roads
 from arp.starting.page import exercise_page
 

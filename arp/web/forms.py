@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
-from arp.scenario.formats.text import tidied
+from arp.reading.formats.text import tidied
 
 Text = Annotated[str, Field(max_length=10_000), AfterValidator(tidied)]
 Name = Annotated[str, Field(pattern=r"\S", max_length=200), AfterValidator(tidied)]

@@ -10,7 +10,7 @@ from arp.plan.schedule import places_of, schedule
 from arp.plan.storage import plan_json, read_plan
 from arp.plan.triage_order import greens_before_reds
 from arp.roads import travel_times
-from tests.builders import ambulance, casualty, format_2, hospital
+from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.plan.examples import changed, planned, with_stop
 
 
@@ -18,7 +18,7 @@ def arrivals(*who, **limits):
     """Each crew brings one patient, given as the class and the minute of arriving."""
     people = [casualty(f"C{k}", triage, scene_min=0) for k, (triage, _) in enumerate(who)]
     fleet = [ambulance(f"A{k}", available=minute) for k, (_, minute) in enumerate(who)]
-    scenario = format_2(people, fleet, [hospital("H", **limits)], minutes=0)
+    scenario = scenario_of(people, fleet, [hospital("H", **limits)], minutes=0)
     return planned(scenario, **{f"A{k}": f"C{k} H" for k in range(len(who))})
 
 
@@ -82,7 +82,7 @@ def test_the_check_knows_who_may_serve_whom(rows, fault):
 
 def test_a_saved_plan_lists_the_held_and_the_unmet(tmp_path):
     people = [casualty("R", needs=frozenset(["burns"])), casualty("Y", "yellow")]
-    scenario = format_2(people, [ambulance("A")], [hospital("H", beds=1, bays=1)])
+    scenario = scenario_of(people, [ambulance("A")], [hospital("H", beds=1, bays=1)])
     orders = {"A": [("pickup", "R"), ("hospital", "H"), ("treat", "Y")]}
     plan = schedule(scenario, travel_times(scenario), places_of(scenario, orders), "triage-first")
     (path := tmp_path / "plan.json").write_text(plan_json(plan))
@@ -98,5 +98,5 @@ def test_a_saved_plan_lists_the_held_and_the_unmet(tmp_path):
 )
 def test_a_green_counts_as_first_only_beside_a_known_red_whom_its_crew_could_serve(red, greens):
     fleet = [ambulance("A"), ambulance("B", available=30, skills=frozenset("x"))]
-    scenario = format_2([casualty("R", **red), casualty("G", "green")], fleet, [hospital("H")])
+    scenario = scenario_of([casualty("R", **red), casualty("G", "green")], fleet, [hospital("H")])
     assert greens_before_reds(planned(scenario, A="G", B="R H")) == greens

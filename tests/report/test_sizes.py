@@ -1,9 +1,9 @@
 import pytest
 
 from arp.bundled import examples
+from arp.reading.loading import load_scenario
 from arp.report.results import result_files
 from arp.roads import travel_times
-from arp.scenario import load_scenario
 from arp.solver.solving import nearest_unit
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from arp.bundled import examples
 from arp.errors import InputError
+from arp.reading.loading import load_scenario
 from arp.roads import travel_times
-from arp.scenario import load_scenario
 from tests.roads.maps import COQUIMBO
 
 ROOT = COQUIMBO.parents[1]

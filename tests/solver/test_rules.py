@@ -14,7 +14,7 @@ from arp.plan.triage_order import greens_before_reds
 from arp.plan.underway import Delivery, Underway
 from arp.roads import travel_times
 from arp.solver import Settings, optimize
-from tests.builders import ambulance, casualty, format_2, hospital, random_scenario
+from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::arp.errors.InputWarning")
 
@@ -24,7 +24,7 @@ MIXED = random_scenario(3, casualties=60, ambulances=8, hospitals=3, format=2)
 
 def solved(*tables, **fields):
     """The search's plan and the nearest-unit rule's."""
-    plan = arp.solve(format_2(*tables, **fields), iterations=3)
+    plan = arp.solve(scenario_of(*tables, **fields), iterations=3)
     return plan, plan.baseline
 
 
@@ -109,7 +109,9 @@ def test_orders_are_kept():
 
 
 def test_a_delivery_under_way_queues_with_the_new_trips():
-    scenario = format_2([casualty("R")], [ambulance("A"), ambulance("B")], [hospital("H", bays=1)])
+    scenario = scenario_of(
+        [casualty("R")], [ambulance("A"), ambulance("B")], [hospital("H", bays=1)]
+    )
     underway = Underway(
         begun={"H": [Handover(0, 25, red=False)]},
         deliveries={"B": Delivery("H", 3, (casualty("Y", "yellow"),))},
@@ -144,7 +146,7 @@ def test_no_green_fills_the_time_that_a_red_would_queue():
     reds = [casualty(f"R{k}") for k in range(8)]
     greens = [casualty(f"G{k}", "green") for k in range(36)]
     fleet = [ambulance(f"A{k}") for k in range(3)]
-    scenario = format_2([*reds, *greens], fleet, [hospital("H", reds_per_hour=3)])
+    scenario = scenario_of([*reds, *greens], fleet, [hospital("H", reds_per_hour=3)])
     assert greens_before_reds(arp.solve(scenario, iterations=20)) == []
     assert greens_before_reds(arp.solve(scenario, iterations=20, objective="weighted-time"))
 

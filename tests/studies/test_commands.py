@@ -8,7 +8,7 @@ import pytest
 
 from arp.errors import InputError
 from arp.plan.storage import plan_json
-from arp.scenario import load_scenario
+from arp.reading.loading import load_scenario
 from arp.studies.options import read_minute, read_range
 from tests.plan.examples import planned
 from tests.studies.commands import ambroute

@@ -7,13 +7,13 @@ import pandas as pd
 
 from arp.plan import Plan
 from arp.plan.measures import Care
+from arp.reading.writing import declared_cells
 from arp.report.itinerary import Itinerary, Visit, street_at
 from arp.report.naming import unit_kind
 from arp.report.once import care_of, held_in, unmet_in
 from arp.report.summary.figures import is_late
 from arp.report.why import explanations
 from arp.scenario import Casualty, Hospital
-from arp.scenario.writing import declared_cells
 from arp.wording import Clock, tags
 
 Row = dict[str, Any]

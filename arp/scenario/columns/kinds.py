@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Literal, get_args
 
+from arp.reading.findings import BadValue
 from arp.scenario import limits
 from arp.scenario.classes import Triage
-from arp.scenario.findings import BadValue
 from arp.scenario.values import keywords as words
 from arp.scenario.values.dates import DateOrder
 from arp.scenario.values.numerals import Numerals

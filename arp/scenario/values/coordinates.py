@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from arp.errors import InputError
-from arp.scenario.findings import BadValue
-from arp.scenario.formats.text import tidied
+from arp.reading.findings import BadValue
+from arp.reading.formats.text import tidied
 from arp.scenario.values.numerals import decimal, is_number, normalized
 
 if TYPE_CHECKING:

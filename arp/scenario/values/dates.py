@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import Literal
 
-from arp.scenario.findings import BadValue
+from arp.reading.findings import BadValue
 from arp.scenario.remedies import at_the_top
 
 DateOrder = Literal["day-first", "month-first", "unclear"]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from arp.scenario.findings import BadValue
+from arp.reading.findings import BadValue
 
 _YES = "yes y true t 1 1.0 x ✓ ✔ si sí sim oui ja verdadero vrai wahr"
 _NO = "no n false f 0 0.0 não nao non nein nee falso faux falsch"

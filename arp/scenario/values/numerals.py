@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from arp.reading.findings import BadValue
+from arp.reading.formats.grid import Exact
 from arp.scenario import limits
-from arp.scenario.findings import BadValue
-from arp.scenario.formats.grid import Exact
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 is a thousand or so, or about one

@@ -5,9 +5,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
+from arp.reading.findings import BadValue
+from arp.reading.formats.grid import Exact
 from arp.scenario import limits
-from arp.scenario.findings import BadValue
-from arp.scenario.formats.grid import Exact
 from arp.scenario.values.dates import DATED, EXCEL_EPOCH, NEAR, DateOrder, day_of
 from arp.scenario.values.numerals import Numerals, normalized
 

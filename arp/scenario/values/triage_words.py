@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from arp.errors import InputError
+from arp.reading.findings import BadValue
 from arp.scenario.classes import Triage
-from arp.scenario.findings import BadValue
 from arp.scenario.values.keywords import keyword
 from arp.wording import folded, hint
 

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, datetime, timedelta
 from typing import Literal
 
-from arp.scenario.formats.grid import Elapsed, Exact
+from arp.reading.formats.grid import Elapsed, Exact
 from arp.scenario.values.numerals import is_number
 
 Length = Literal["seconds", "minutes", "hours"]

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from arp.errors import InputError, Problem
+from arp.reading.config.layers import latest, read_layers
+from arp.reading.findings import Findings
+from arp.reading.loading import load_scenario
 from arp.roads.geometry import Floats
-from arp.scenario import Scenario, load_scenario
-from arp.scenario.config.layers import latest, read_layers
-from arp.scenario.findings import Findings
+from arp.scenario import Scenario
 from arp.studies.calibrate import fitting
 from arp.studies.calibrate.fitting import NO_HOUR, Model, Trial, Trips
 from arp.studies.calibrate.log import read_log

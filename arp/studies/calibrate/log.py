@@ -12,10 +12,10 @@ from pathlib import Path
 import pandas as pd
 
 from arp.errors import InputError, Problem
+from arp.reading.findings import BadValue, Findings
+from arp.reading.tables.header import Layout
+from arp.reading.tables.texts import cell_at
 from arp.scenario import Scenario
-from arp.scenario.findings import BadValue, Findings
-from arp.scenario.tables.header import Layout
-from arp.scenario.tables.texts import cell_at
 from arp.scenario.values.coordinates import Position, Projection, checked, degrees, halves
 from arp.scenario.values.dates import EXCEL_EPOCH, DateOrder, date_order
 from arp.scenario.values.keywords import comparable

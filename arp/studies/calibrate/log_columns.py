@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from arp.errors import InputError, Problem
-from arp.scenario.findings import Findings
-from arp.scenario.tables.header import Layout
-from arp.scenario.tables.plain import open_plain_table
+from arp.reading.findings import Findings
+from arp.reading.tables.header import Layout
+from arp.reading.tables.plain import open_plain_table
 from arp.wording import hint, listed, shown
 
 _ENDS = {

@@ -9,8 +9,8 @@ import pandas as pd
 
 from arp.errors import InputError, Problem
 from arp.plan.given_plan import PathLike, scenario_files
+from arp.reading.loading import as_scenario
 from arp.scenario import ROUTED, Scenario
-from arp.scenario.loading import as_scenario
 from arp.studies.compare.page import describe_comparison
 from arp.studies.compare.scenarios import comparable
 from arp.studies.executor import Executor, Progress

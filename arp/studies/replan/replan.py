@@ -14,9 +14,9 @@ from arp.plan.given_plan import PathLike, earlier_plan, warn_of
 from arp.plan.model import Plan
 from arp.plan.ranking import rank
 from arp.plan.schedule import schedule
+from arp.reading.loading import as_scenario
 from arp.scenario import Scenario, digest
 from arp.scenario.injects import as_at, unplayed
-from arp.scenario.loading import as_scenario
 from arp.studies.replan.page import describe_changes
 from arp.studies.replan.remainder import Remainder, what_is_left
 from arp.studies.replan.sightings import Position, read_sightings

@@ -12,12 +12,12 @@ from arp.plan import model
 from arp.plan.given_plan import PathLike, warn_of
 from arp.plan.ranking import rank, survival_curves
 from arp.plan.replanned_sites import require_roads, routing_for
+from arp.reading.loading import as_scenario
 from arp.report.public_plan import Plan
 from arp.report.results import RESULT_NAMES
 from arp.roads import TravelTimes
 from arp.scenario import Scenario, digest
 from arp.scenario.injects import as_at
-from arp.scenario.loading import as_scenario
 from arp.solver.solving import Progress
 from arp.studies.simulate.finishing import finished
 from arp.studies.simulate.playing import Briefing, Dispatcher, play

@@ -11,12 +11,12 @@ import pandas as pd
 from arp import solver
 from arp.plan.check import broken_rules
 from arp.plan.model import Plan
+from arp.reading.writing import table_rows
 from arp.report.public_plan import Plan as PublicPlan
 from arp.report.results import RESULT_NAMES
 from arp.report.study_page import Section
 from arp.report.style import COLOURS, chart
 from arp.scenario import digest
-from arp.scenario.writing import table_rows
 from arp.studies.outcomes import SHORTFALLS, outcome
 from arp.studies.study import Study
 from arp.studies.sweep.answer import answer, recommended

@@ -9,8 +9,8 @@ from arp.errors import InputError, Problem
 from arp.plan.given_plan import PathLike
 from arp.plan.goal import read_goal
 from arp.plan.model import Plan
+from arp.reading.loading import as_scenario
 from arp.scenario import Scenario
-from arp.scenario.loading import as_scenario
 from arp.studies.executor import Executor, Progress
 from arp.studies.runs import Case, Run, solve_all, study_settings
 from arp.studies.study import Study

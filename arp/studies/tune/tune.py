@@ -12,8 +12,8 @@ import numpy as np
 from arp import solver
 from arp.errors import InputError
 from arp.plan.given_plan import PathLike
+from arp.reading.loading import as_scenario
 from arp.scenario import Scenario, digest, limits
-from arp.scenario.loading import as_scenario
 from arp.solver.settings import DEFAULT_METHOD
 from arp.studies.executor import Executor, Progress
 from arp.studies.runs import Case

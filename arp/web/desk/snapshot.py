@@ -7,14 +7,14 @@ from functools import cached_property
 from pathlib import Path
 
 from arp.errors import InputError, Problem
+from arp.reading.config.assembly import confirmed, drafted
+from arp.reading.config.layers import Layer, read_layers
+from arp.reading.config.tables import Edited
+from arp.reading.findings import Findings
+from arp.reading.formats.text import read_bytes
 from arp.roads.placing import snap_rows
 from arp.roads.snapping import OFF_ROAD
 from arp.scenario import Scenario, limits, shortages
-from arp.scenario.config.assembly import confirmed, drafted
-from arp.scenario.config.layers import Layer, read_layers
-from arp.scenario.config.tables import Edited
-from arp.scenario.findings import Findings
-from arp.scenario.formats.text import read_bytes
 from arp.scenario.injects import as_at
 from arp.scenario.map_settings import companions
 from arp.scenario.model import Located, TableName

@@ -9,10 +9,10 @@ from typing import Any
 
 from arp.errors import InputError, Problem
 from arp.files.single import encoded
+from arp.reading.config.layers import strict_toml
+from arp.reading.tables.entries import Entry
 from arp.scenario import limits
-from arp.scenario.config.layers import latest, strict_toml
 from arp.scenario.model import TableName
-from arp.scenario.tables.entries import Entry
 from arp.web.desk.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.storage.listing import ids_added_beside, is_scenario
@@ -41,8 +41,7 @@ class Draft:
 
     @property
     def format(self) -> int:
-        stated = self.settings.get("format")
-        return stated if isinstance(stated, int) else latest(self.shot.layers, "format") or 1
+        return 2
 
     @cached_property
     def ids_elsewhere(self) -> set[str]:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from arp.errors import InputError
-from arp.scenario.config.validation import validated
-from arp.scenario.findings import Findings
-from arp.scenario.formats.text import size_of
+from arp.reading.config.validation import validated
+from arp.reading.findings import Findings
+from arp.reading.formats.text import size_of
 from arp.scenario.model import DEFAULT_TRIAGE, TableName, Triage
 from arp.scenario.values.keywords import keyword
 from arp.starting.exercise_files import path_from

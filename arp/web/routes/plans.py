@@ -8,13 +8,13 @@ from fastapi.responses import JSONResponse, Response
 from starlette.concurrency import run_in_threadpool
 
 from arp.files.single import encoded
+from arp.reading.findings import condensed
+from arp.reading.template import template_workbook
+from arp.reading.writing import table_rows
 from arp.report.document import sheets_html
 from arp.report.itinerary import itineraries
 from arp.report.results import RESULT_NAMES, result_files
-from arp.scenario import template_workbook
-from arp.scenario.findings import condensed
 from arp.scenario.records import RECORD_TYPES
-from arp.scenario.writing import table_rows
 from arp.web.desk.planner import Budget
 from arp.web.refusals import Missing
 from arp.web.routes.asking import Opened, Served, document

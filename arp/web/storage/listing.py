@@ -10,10 +10,10 @@ from typing import Any
 
 from arp.bundled import DEMO, examples
 from arp.errors import InputError
-from arp.scenario import load_scenario
-from arp.scenario.config.fields import Rows
-from arp.scenario.config.layers import Layer, read_layer
-from arp.scenario.findings import Findings
+from arp.reading.config.fields import Rows
+from arp.reading.config.layers import Layer, read_layer
+from arp.reading.findings import Findings
+from arp.reading.loading import load_scenario
 from arp.web.storage.folder import Folder
 from arp.web.storage.steps import is_step
 

@@ -11,14 +11,14 @@ from typing import Any, get_args
 from starlette.concurrency import run_in_threadpool
 
 from arp.errors import InputError, Problem
-from arp.scenario.findings import Findings
-from arp.scenario.formats.grid import HEAD
-from arp.scenario.formats.sheets import archive_names, as_input_errors
-from arp.scenario.formats.sources import Source
+from arp.reading.findings import Findings
+from arp.reading.formats.grid import HEAD
+from arp.reading.formats.sheets import archive_names, as_input_errors
+from arp.reading.formats.sources import Source
+from arp.reading.tables.options import Reading
+from arp.reading.tables.table import open_table
+from arp.reading.tables.vocabulary import SHEET_NAMES
 from arp.scenario.model import TableName
-from arp.scenario.tables.options import Reading
-from arp.scenario.tables.table import open_table
-from arp.scenario.tables.vocabulary import SHEET_NAMES
 from arp.web.storage.folder import Folder
 from arp.wording import folded, shown
 

@@ -8,21 +8,21 @@ from itertools import islice
 from typing import Any
 
 from arp.errors import InputError
+from arp.reading.accounts import TableAccount
+from arp.reading.config.columns import with_columns
+from arp.reading.config.layers import Layer, latest
+from arp.reading.config.travel import is_on_roads
+from arp.reading.config.triage import triage_labels
+from arp.reading.findings import Findings
+from arp.reading.formats.grid import HEAD
+from arp.reading.tables.header import Layout, lay_out
+from arp.reading.tables.options import Reading, Selection
+from arp.reading.tables.table import open_table
+from arp.reading.tables.vocabulary import POSITION_FIELDS
 from arp.scenario import limits
-from arp.scenario.accounts import TableAccount
-from arp.scenario.config.columns import with_columns
-from arp.scenario.config.layers import Layer, latest
-from arp.scenario.config.travel import is_on_roads
-from arp.scenario.config.triage import triage_labels
-from arp.scenario.findings import Findings
-from arp.scenario.formats.grid import HEAD
 from arp.scenario.left_out import left_out_data
 from arp.scenario.model import TableName
 from arp.scenario.records import columns_of
-from arp.scenario.tables.header import Layout, lay_out
-from arp.scenario.tables.options import Reading, Selection
-from arp.scenario.tables.table import open_table
-from arp.scenario.tables.vocabulary import POSITION_FIELDS
 from arp.scenario.values.triage_words import known_triage
 from arp.web.desk.snapshot import Snapshot
 from arp.web.storage.folder import Folder

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from arp.reading.config.fields import TableFile
+from arp.reading.config.layers import Layer
+from arp.reading.tables.entries import Entry
 from arp.report.naming import unit_kind
 from arp.roads.closures import touched
 from arp.roads.geometry import EARTH_RADIUS_M, Floats
-from arp.scenario.config.fields import TableFile
-from arp.scenario.config.layers import Layer
 from arp.scenario.model import Ambulance, RoadChange, TableName
 from arp.scenario.records import RECORD_TYPES, columns_of
-from arp.scenario.tables.entries import Entry
 from arp.scenario.values.times import Moment
 
 if TYPE_CHECKING:

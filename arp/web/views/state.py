@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 from arp.errors import Problem
+from arp.reading.config.travel import is_on_roads
 from arp.report.injects import inject_text
-from arp.scenario.config.travel import is_on_roads
 from arp.scenario.left_out import left_out_data
 from arp.scenario.model import Scenario, TableName
 from arp.web.desk.desk import Desk

@@ -6,8 +6,8 @@ from arp.errors import InputError
 from arp.plan.check import broken_rules
 from arp.plan.measures import CutShort, care_given, drives
 from arp.plan.storage import plan_json, read_plan
+from arp.reading.loading import load_scenario
 from arp.roads import travel_times
-from arp.scenario import load_scenario
 from arp.studies.replan.replan import replan
 from tests.plan.examples import planned
 

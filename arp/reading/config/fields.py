@@ -1,0 +1,98 @@
+"""The kinds of value that the sections of a scenario file share."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from arp.reading.findings import BadValue
+from arp.reading.formats.text import tidied
+from arp.scenario import limits
+from arp.scenario.values.coordinates import Projection
+from arp.scenario.values.keywords import keyword
+from arp.scenario.values.units import Length
+
+
+def no_yes_or_no(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise BadValue("is not a number", "Write a number.")
+    return value
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise BadValue("is not a known encoding", 'Write one such as "cp1252".') from None
+    return codecs.lookup(name).name
+
+
+def one_or_more(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | Mapping) else value
+
+
+def _crs(value: Any) -> str:
+    Projection(text := f"EPSG:{value}" if str(value).isdigit() else str(value))
+    return text
+
+
+def as_keyword(value: Any) -> Any:
+    return keyword(value) if isinstance(value, str) else value
+
+
+def _path(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+Number = Annotated[float, BeforeValidator(no_yes_or_no), Field(le=limits.NUMBER)]
+Positive = Annotated[Number, Field(gt=0)]
+Minutes = Annotated[Number, Field(ge=0, le=limits.MINUTES)]
+Text = Annotated[str, AfterValidator(tidied)]
+Name = Annotated[str, Field(pattern=r"\S"), AfterValidator(tidied)]
+Names = Annotated[list[Name], BeforeValidator(one_or_more)]
+FileName = Annotated[str, Field(pattern=r"\S"), BeforeValidator(_path)]
+Crs = Annotated[str, BeforeValidator(_crs)]
+Encoding = Annotated[str, AfterValidator(_encoding)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+class TableFile(Section):
+    file: FileName
+    sheet: Name | None = None
+    encoding: Encoding | None = None
+
+
+class MatrixTableFile(TableFile):
+    unit: Annotated[Length, BeforeValidator(as_keyword)] | None = None
+    sites: Names | None = None  # of an OSRM reply, in order
+
+
+class Rows(Section):
+    """A table that is not a file: rows written in the scenario, or a DataFrame."""
+
+    data: Any
+
+
+def _table(value: Any, file: type[TableFile] = TableFile) -> TableFile | Rows:
+    if isinstance(value, str | os.PathLike):
+        value = {"file": value}
+    if isinstance(value, Mapping):
+        return file.model_validate(value)
+    if hasattr(value, "itertuples"):
+        return Rows(data=value)
+    if isinstance(value, list | tuple) and all(isinstance(row, Mapping) for row in value):
+        return Rows(data=list(value))
+    raise BadValue("is not a table", "Give the name of a file in quotes, or in Python a DataFrame.")
+
+
+Table = Annotated[TableFile | Rows, BeforeValidator(lambda value: _table(value))]
+MatrixTable = Annotated[
+    TableFile | Rows, BeforeValidator(lambda value: _table(value, MatrixTableFile))
+]

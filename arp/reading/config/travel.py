@@ -1,0 +1,146 @@
+"""The [travel] section: where driving times come from, and what is closed or slow."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from arp.errors import InputError
+from arp.reading.config.driving import unused_with_a_matrix, with_driving
+from arp.reading.config.fields import Rows
+from arp.reading.config.layers import Layer, latest, was_faulty
+from arp.reading.config.map_keys import with_map_settings
+from arp.reading.config.travel_schema import Closure, Slowdown
+from arp.reading.config.validation import Key
+from arp.reading.findings import Findings
+from arp.reading.formats.geojson import read_area
+from arp.reading.formats.text import size_of
+from arp.reading.matrix.reading import read_matrix
+from arp.scenario.model import ROAD_CLASSES, Circle, Matrix, RoadChange, Travel
+from arp.scenario.values.keywords import keyword
+from arp.wording import hint, listed, shown
+
+NO_ROADS = "needs a road map, and this scenario has a matrix"
+_SOURCES = ("roads", "place", "matrix")
+_SELECTORS = ("street", "osm_way", "near", "area")
+
+
+def is_on_roads(layers: Sequence[Layer], graph: Any) -> bool | None:
+    """Whether rows need coordinates or else matrix sites. None if the scenario does not say."""
+    given = [names for layer in layers if (names := _sources(layer))]
+    if graph is not None:
+        return True
+    return given[-1] != ["matrix"] if given and len(given[-1]) == 1 else None
+
+
+def read_travel(layers: Sequence[Layer], graph: Any, found: Findings) -> Travel:
+    travel = Travel(graph=graph)
+    with found.collecting():
+        travel = with_map_settings(_source(layers, graph, found), layers, found)
+    closures, slowdowns = (_changes(layers, kind, found) for kind in ("closures", "slowdowns"))
+    speeds = _speeds(layers, found)
+    if is_on_roads(layers, graph) is not False:
+        travel = replace(travel, closures=closures, slowdowns=slowdowns, speeds_kph=speeds)
+        return with_driving(travel, layers, found)
+    _refuse_road_settings(layers, found)
+    found.warnings += unused_with_a_matrix(layers)
+    if travel.matrix is None or not slowdowns:
+        return travel
+    factor = math.prod(slowdown.factor for slowdown in slowdowns)
+    return Travel(matrix=Matrix(travel.matrix.sites, travel.matrix.minutes * factor))
+
+
+def _sources(layer: Layer) -> list[str]:
+    return [name for name in _SOURCES if getattr(layer.settings.travel, name) is not None]
+
+
+def _last_source(layers: Sequence[Layer]) -> int | None:
+    return max((k for k, layer in enumerate(layers) if _sources(layer)), default=None)
+
+
+def _source(layers: Sequence[Layer], graph: Any, found: Findings) -> Travel:
+    last = _last_source(layers)
+    layer = layers[-1 if last is None else last]
+    given = ["roads"] * (graph is not None) + _sources(layer)
+    if not given and any(was_faulty(layers, "travel", name) for name in _SOURCES):
+        return Travel()
+    if len(given) != 1:
+        complaint = f"gives {' and '.join(given) or 'no source of driving times'}"
+        remedy = "Give exactly one of roads, place and matrix."
+        raise InputError(layer.problem(("travel",), complaint, remedy))
+    section, below = layer.settings.travel, layers[: (last or 0) + 1]
+    if section.roads is not None:
+        size_of(path := layer.file(section.roads))
+        return Travel(roads=path.absolute())
+    if section.matrix is None:
+        return Travel(graph=graph, place=section.place)
+    if isinstance(section.matrix, Rows) and isinstance(section.matrix.data, list):
+        remedy = "Give the name of a file, or in Python a DataFrame."
+        raise InputError(layer.problem(("travel", "matrix"), "is not a matrix", remedy))
+    source = layer.source(section.matrix, "matrix", latest(below, "encoding"))
+    return Travel(matrix=read_matrix(source, latest(below, "decimal"), found))
+
+
+def _changes(layers: Sequence[Layer], kind: str, found: Findings) -> tuple[RoadChange, ...]:
+    changes: list[RoadChange] = []
+    for layer in layers:
+        names = [change.name or change.street or "" for change in changes]
+        for name in getattr(layer.settings.remove, kind):
+            if keyword(name) not in map(keyword, names):
+                known = listed(list(filter(None, names))) or "none so far"
+                remedy = f"{hint(name, names)}They go by their name or street: {known}."
+                complaint = f"names {shown(name)}, which is not among the {kind}"
+                found.errors.append(layer.problem(("remove", kind), complaint, remedy))
+            changes = [c for c in changes if keyword(c.name or c.street or "") != keyword(name)]
+        for k, given in enumerate(getattr(layer.settings.travel, kind)):
+            with found.collecting():
+                title = f"{kind.removesuffix('s')} {k + 1}"
+                changes.append(road_change(given, layer, ("travel", kind, k), title))
+    return tuple(changes)
+
+
+def _selectors(given: Closure) -> list[str]:
+    return [name for name in _SELECTORS if getattr(given, name) is not None]
+
+
+def road_change(given: Closure, layer: Layer, key: Key, title: str) -> RoadChange:
+    """`title` is what messages call it, such as "closure 2"."""
+    slow, selectors = isinstance(given, Slowdown), _selectors(given)
+    reported = any(bad[:2] == key[:2] for bad in layer.faulty)
+    if len(selectors) > 1 or not (selectors or slow or reported):
+        complaint = f"gives {' and '.join(selectors)}" if selectors else "does not say where"
+        remedy = "Give one of street, osm_way, near and area."
+        raise InputError(layer.problem(key, complaint, remedy))
+    return RoadChange(
+        factor=getattr(given, "factor", math.inf),
+        street=given.street,
+        osm_way=given.osm_way,
+        near=Circle(**given.near.model_dump()) if given.near else None,
+        area=read_area(layer.file(given.area)) if given.area else None,
+        name=given.name,
+        origin=f"{layer.label}, {title}".removeprefix(", "),
+    )
+
+
+def _speeds(layers: Sequence[Layer], found: Findings) -> dict[str, float]:
+    speeds = {}
+    for layer in layers:
+        for name, speed in layer.settings.travel.speeds_kph.items():
+            if keyword(name) in ROAD_CLASSES:
+                speeds[keyword(name)] = speed
+            else:
+                remedy = f"{hint(name, ROAD_CLASSES)}The classes are {', '.join(ROAD_CLASSES)}."
+                key = ("travel", "speeds_kph", name)
+                found.errors.append(layer.problem(key, "is not a road class", remedy))
+    return speeds
+
+
+def _refuse_road_settings(layers: Sequence[Layer], found: Findings) -> None:
+    """A matrix has no roads to pick from, and a closure must never be quietly ignored."""
+    remedy = "Put the change into the matrix itself, or use roads."
+    for layer in layers:
+        travel = layer.settings.travel
+        keys: list[Key] = [("closures", k) for k in range(len(travel.closures))]
+        keys += [("slowdowns", k) for k, one in enumerate(travel.slowdowns) if _selectors(one)]
+        keys += [("speeds_kph",)] * bool(travel.speeds_kph)
+        found.errors += (layer.problem(("travel", *key), NO_ROADS, remedy) for key in keys)

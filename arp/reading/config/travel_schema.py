@@ -1,0 +1,71 @@
+"""The keys of the [travel] section, and what each may hold."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from arp.reading.config.fields import (
+    FileName,
+    MatrixTable,
+    Name,
+    Number,
+    Positive,
+    Section,
+    Text,
+    no_yes_or_no,
+    one_or_more,
+)
+from arp.reading.config.map_schema import MapKeys
+from arp.reading.findings import BadValue
+
+Factor = Annotated[Positive, Field(le=1000)]
+
+
+def _by_hour(value: Any) -> Any:
+    if isinstance(value, list | tuple) and len(value) == 24:
+        return dict(enumerate(value))
+    if isinstance(value, Mapping) and all(str(k).isdecimal() and int(k) < 24 for k in value):
+        return {int(hour): factor for hour, factor in value.items()}
+    remedy = "Give hours from 0 to 23, as in { 8 = 1.3, 17 = 1.4 }, or a list of 24 factors."
+    raise BadValue("does not give factors by hour", remedy)
+
+
+class Near(Section):
+    lat: Annotated[Number, Field(ge=-90, le=90)]
+    lon: Annotated[Number, Field(ge=-180, le=180)]
+    radius_m: Positive
+
+
+class Closure(Section):
+    name: Text = ""
+    street: Name | None = None
+    osm_way: Annotated[int, BeforeValidator(no_yes_or_no), Field(gt=-(2**63), lt=2**63)] | None = (
+        None
+    )
+    near: Near | None = None
+    area: FileName | None = None
+
+
+class Slowdown(Closure):
+    factor: Factor
+
+
+class CalibrationSection(Section):
+    trips: Annotated[int, BeforeValidator(no_yes_or_no), Field(ge=1)]
+    median_error: Annotated[Number, Field(ge=0)]
+    spread: Annotated[Number, Field(ge=0)]
+
+
+class TravelSection(MapKeys):
+    roads: FileName | None = None
+    place: Name | None = None
+    matrix: MatrixTable | None = None
+    closures: Annotated[list[Closure], BeforeValidator(one_or_more)] = []
+    slowdowns: Annotated[list[Slowdown], BeforeValidator(one_or_more)] = []
+    speeds_kph: dict[str, Annotated[Number, Field(ge=1, le=300)]] = {}
+    start_up_min: Annotated[Number, Field(ge=0, le=60)] | None = None
+    time_factor: Factor | None = None
+    hour_factors: Annotated[dict[int, Factor], BeforeValidator(_by_hour)] | None = None
+    turn_restrictions: bool | None = None
+    calibration: CalibrationSection | None = None

@@ -1,0 +1,174 @@
+"""Shapefiles, GeoPackage and KML, read by GDAL."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from arp.reading.findings import refusal
+from arp.reading.formats.grid import Grid, Row, Streamed, cell_text, check_size
+from arp.reading.formats.sheets import Wanted, archive_names, as_input_errors, check_cells
+from arp.reading.formats.text import read_bytes
+from arp.scenario import limits
+from arp.scenario.values.coordinates import point_of
+from arp.wording import folded
+
+_SHAPEFILE = b"\x00\x00\x27\x0a"
+_KML = re.compile(rb"(?s)[\xef\xbb\xbf\xfe\xff\s]*(<[?!].*?>\s*)?<(\w+:)?kml\b")
+_KIND = "a geographic file"
+# GDAL gives each placemark these, which are about drawing it.
+_KML_STYLING = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"}
+_KML_OWN = {"id", "Name", "description", "timestamp", "begin", "end"}
+
+
+def is_gis(start: bytes, path: Path) -> bool:
+    """Whether a file that begins with `start` is one of these, zipped or not."""
+    if start.startswith(b"PK\x03\x04"):
+        return any(name.lower().endswith((".shp", ".kml")) for name in archive_names(path))
+    geopackage = start.startswith(b"SQLite format 3") and start[68:70] == b"GP"
+    return geopackage or start.startswith(_SHAPEFILE) or _is_kml(start)
+
+
+def read_gis(path: Path, encoding: str | None, wanted: Wanted) -> Grid:
+    """A row for each feature of one layer. KML's layers are mere folders, so all are read."""
+    import pyogrio
+
+    with as_input_errors(path, _KIND):
+        source, titles = _layers(path)
+        infos = {title: pyogrio.read_info(source, layer=title) for title in titles}
+        is_kml = "KML" in infos[titles[0]]["driver"]
+        named = any(folded(title) in wanted.names for title in titles)
+        if wanted.sheet or named or not is_kml:
+            titles = [wanted.among(titles, lambda title: [(0, _header(infos[title]))], path)]
+    label = f"{path}, layer {titles[0]}" if len(infos) > len(titles) == 1 else str(path)
+    size = sum(infos[title]["features"] for title in titles)
+    width = max(len(infos[title]["fields"]) for title in titles)
+    check_size(label, 1, width)
+    check_cells(label, size * width)
+
+    @cache
+    def read() -> list[dict[str, Sequence[Any]]]:
+        with as_input_errors(path, _KIND):
+            return [_columns(source, infos[title], title, encoding) for title in titles]
+
+    def rows() -> Iterator[Row]:
+        layers = read()
+        header = list(dict.fromkeys(name for layer in layers for name in layer))
+        yield 0, list(map(cell_text, header))
+        numbers = count(1)
+        for layer in layers:
+            blank = [None] * len(layer["geometry"])
+            for values in zip(*(layer.get(name, blank) for name in header), strict=True):
+                yield next(numbers), list(map(cell_text, values))
+
+    crs = _crs(infos[titles[0]])
+    return Grid(label, Streamed(rows), keyed=True, crs=crs, exceeds=lambda most: size > most)
+
+
+def as_geojson(path: Path) -> dict[str, Any]:
+    """The geometries of every layer, as a FeatureCollection."""
+    import pyogrio.raw
+    import shapely
+
+    with as_input_errors(path, _KIND):
+        source, titles = _layers(path)
+        layers = [pyogrio.raw.read(source, layer=title, columns=[]) for title in titles]
+        drawn = [(_crs(info), shapes) for info, _, shapes, _ in layers if shapes is not None]
+        features = [
+            {"geometry": shape and shape.__geo_interface__}
+            for _, shapes in drawn
+            for shape in shapely.from_wkb(shapes)
+        ]
+    if len(systems := {crs for crs, _ in drawn}) > 1:
+        raise refusal(path, "has layers in different coordinate systems", "Export the area alone.")
+    crs = {"properties": {"name": next(iter(systems), None)}}
+    return {"type": "FeatureCollection", "features": features, "crs": crs}
+
+
+def _layers(path: Path) -> tuple[str | bytes, list[str]]:
+    """The file as GDAL takes it, and its layers."""
+    import pyogrio
+
+    source: str | bytes = str(path.absolute())
+    with path.open("rb") as file:
+        start = file.read(4000)
+    if _is_kml(start):
+        source = _in_utf8(read_bytes(path, limits.TABLE_BYTES))
+    elif start.startswith(_SHAPEFILE):
+        for suffix in (".shx", ".dbf"):
+            if not any(path.with_suffix(one).exists() for one in (suffix, suffix.upper())):
+                remedy = "A shapefile is several files: keep them together."
+                raise refusal(path, f"has no {path.stem}{suffix} beside it", remedy)
+    elif start.startswith(b"PK") and path.suffix.lower() == ".zip":
+        inner = [name for name in archive_names(path) if name.lower().endswith((".shp", ".kml"))]
+        inner = [name for name in inner if not name.startswith("__MACOSX")]
+        source = f"/vsizip/{path.absolute()}/{inner[0]}" if len(inner) == 1 else source
+    if not (titles := [str(name) for name, _ in pyogrio.list_layers(source)]):
+        raise refusal(path, "holds no features", "Export it again.")
+    return source, titles
+
+
+def _is_kml(start: bytes) -> bool:
+    return bool(_KML.match(start[:4000].replace(b"\0", b"")))
+
+
+def _in_utf8(kml: bytes) -> bytes:
+    """GDAL reads no other encoding, whatever the file declares."""
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", kml)
+    wide = kml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = kml.decode("utf-16" if wide else declared[1].decode() if declared else "utf-8-sig")
+    return re.sub(r"^\s*<\?xml.*?\?>", "", text).strip().encode()
+
+
+def _crs(info: dict[str, Any]) -> str | None:
+    crs: str | None = info["crs"]
+    return None if crs in ("EPSG:4326", "OGC:CRS84") or "ndefined" in str(crs) else crs
+
+
+def _header(info: dict[str, Any]) -> list[str]:
+    return [*info["fields"], *["geometry"] * bool(info["geometry_type"])]
+
+
+def _columns(
+    source: str | bytes, info: dict[str, Any], layer: str, encoding: str | None
+) -> dict[str, Sequence[Any]]:
+    import pyogrio.raw
+    import shapely
+
+    # Only a shapefile may be in a code page. One that says which is given as UTF-8.
+    unstated = "Shapefile" in info["driver"] and info["encoding"] != "UTF-8"
+    _, keys, shapes, fields = pyogrio.raw.read(
+        source,
+        layer=layer,
+        encoding=encoding if unstated else None,
+        return_fids=True,
+        datetime_as_string=True,
+    )
+    columns = dict(zip(info["fields"], fields, strict=True))
+    for name, dtype in zip(info["fields"], info["dtypes"], strict=True):
+        if dtype == "bool":  # one with empty cells comes as numbers
+            columns[name] = [None if value != value else bool(value) for value in columns[name]]
+    if info.get("fid_column") not in (None, "", "fid"):  # a GeoPackage's key may be the user's id
+        columns.setdefault(info["fid_column"], keys)
+    if "KML" in info["driver"]:
+        columns = _without_kml_extras(columns)
+    points = [None] * len(keys) if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
+    return columns | {"geometry": [shape and point_of(shape) for shape in points]}
+
+
+def _without_kml_extras(columns: dict[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    spellings = Counter(map(folded, columns))
+
+    def is_extra(name: str, values: Sequence[Any]) -> bool:
+        filled = all(values) if name == "id" else name not in _KML_OWN or any(values)
+        return (
+            name in _KML_STYLING or not filled or (name in _KML_OWN and spellings[folded(name)] > 1)
+        )
+
+    return {name: values for name, values in columns.items() if not is_extra(name, values)}

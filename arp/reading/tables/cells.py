@@ -1,0 +1,150 @@
+"""The meaning of a row's cells, field by field."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from arp.errors import InputError, Problem
+from arp.reading.findings import BadValue
+from arp.reading.formats.grid import Elapsed, Grid
+from arp.reading.tables.header import Layout
+from arp.reading.tables.options import Station
+from arp.reading.tables.texts import FieldTexts
+from arp.reading.tables.vocabulary import POSITIONS
+from arp.scenario.columns.kinds import Context
+from arp.scenario.records import columns_of
+from arp.scenario.values.coordinates import Position, Projection, checked, degrees, halves
+from arp.scenario.values.dates import date_order
+from arp.scenario.values.keywords import comparable
+from arp.scenario.values.numerals import Numerals, check_calculated, decimal, is_number
+from arp.scenario.values.units import SECONDS_IN, in_minutes
+
+_DIGITS = re.compile(r"[-+\d.,' eE]+")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CellReader(Context):
+    """Reads the cells of one table."""
+
+    file: str
+    headers: Mapping[str, str]  # each field's column, as the user calls it
+    projection: Projection | None
+    units: Mapping[str, str]
+    stations: Mapping[str, Station] | None
+
+    def value(self, field: str, text: str) -> Any:
+        """What a cell that is not empty says. Raises BadValue."""
+        kind = columns_of(self.table)[field].kind
+        if not kind.verbatim:
+            check_calculated(text)
+        return kind.read(self.in_minutes(field, text), self)
+
+    def in_minutes(self, field: str, text: str) -> str:
+        """A number in the unit that the scenario states for the field. Other text stays."""
+        unit = self.units.get(field, "")
+        if unit not in SECONDS_IN or isinstance(text, Elapsed) or not _DIGITS.fullmatch(text):
+            return text
+        return in_minutes(self.numerals.number(text), unit)
+
+    def station(self, cells: Mapping[str, str]) -> Station | None:
+        return self.stations.get(comparable(cells.get("station", ""))) if self.stations else None
+
+    def site(self, cells: Mapping[str, str]) -> str:
+        return cells.get("site") or (station.site if (station := self.station(cells)) else "")
+
+    def lacks_position(self, cells: Mapping[str, str]) -> bool:
+        """Whether it is absent, rather than mistaken: empty, in part or whole, a word, or 0, 0."""
+        with suppress(InputError):
+            return self.position(cells, None) is None
+        fields = next((group for group in POSITIONS if any(map(cells.get, group))), ())
+        texts = [cells.get(field, "") for field in fields]
+        return not all(re.search(r"\d", one) for one in texts) or not re.search("[1-9]", str(texts))
+
+    def position(self, cells: Mapping[str, str], row: int | None) -> Position | None:
+        """Where the row stands, if it says. Raises InputError."""
+        fields = next((group for group in POSITIONS if any(map(cells.get, group))), None)
+        if fields is None:
+            if (station := self.station(cells)) and station.faults:
+                raise InputError(*station.faults)
+            return station.position if station else None
+        texts = [cells.get(field, "") for field in fields]
+        columns = [self.headers.get(field, field) for field in fields]
+        try:
+            if len(fields) == 1:
+                check_calculated(texts[0])
+                y, x = halves(texts[0], lon_first=fields == ("lon_lat",))
+                columns *= 2
+            elif fields == ("x", "y"):
+                (x, y), columns = texts, columns[::-1]
+            else:
+                y, x = texts
+            if self.projection and self._is_projected(fields, x, y):
+                return self._projected(self.projection, x, y)
+            lat, lon = checked(*self._degrees(y, x, columns, row))
+            if self.projection and self.projection.in_degrees:
+                return self.projection.position(lon, lat)
+            return lat, lon
+        except BadValue as fault:
+            where = " and ".join(self.headers.get(field, field) for field in fields)
+            raise InputError(fault.at(", ".join(texts), self.file, row, where)) from None
+
+    def _is_projected(self, fields: tuple[str, ...], x: str, y: str) -> bool:
+        """A scenario with a projected crs may still have tables in latitude and longitude."""
+        if self.projection is None or self.projection.in_degrees:
+            return False
+        return fields == ("x", "y") or any(is_number(c) and abs(decimal(c)) > 360 for c in (x, y))
+
+    def _projected(self, projection: Projection, x: str, y: str) -> Position:
+        if not (x and y):
+            raise BadValue("is half of a position", "Fill in both coordinates.")
+        north, east = checked(self.numerals.number(y), self.numerals.number(x))
+        if abs(east) <= 180 and abs(north) <= 90:
+            remedy = "Call these columns lon and lat, or take crs out of the scenario."
+            raise BadValue("looks like degrees, but the crs is a projected one", remedy)
+        return projection.position(east, north)
+
+    def _degrees(self, lat: str, lon: str, columns: list[str], row: int | None) -> list[float]:
+        values, problems = [], list[Problem]()
+        for text, axis, column in zip((lat, lon), ("latitude", "longitude"), columns, strict=True):
+            try:
+                if not text:
+                    raise BadValue(f"leaves the {axis} missing", "Fill in both coordinates.")
+                check_calculated(text)
+                values.append(degrees(text, axis))
+            except BadValue as fault:
+                problems.append(fault.at(text, self.file, row, column))
+        if problems:
+            raise InputError(*problems)
+        return values
+
+
+def cell_reader(layout: Layout, grid: Grid, texts: FieldTexts) -> CellReader:
+    """A reader that has learnt the decimal mark and the order of dates from the layout's body."""
+    reading = texts.reading
+    kinds = {field: column.kind for field, column in columns_of(reading.table).items()}
+    numeric = [k for f, k in layout.fields.items() if f not in kinds or kinds[f].numeric]
+    cells = {cell for k in numeric for cell in layout.filled(k) if type(cell) is str}
+    timed = [field for field in layout.fields if field in kinds and kinds[field].measures == "time"]
+    stamps = (texts.text(field, row) for field in timed for _, row in layout.body)
+    crs = grid.crs or reading.crs
+    try:
+        projection = Projection(crs) if crs else None
+    except BadValue as fault:
+        raise InputError(fault.at(str(crs), layout.label)) from None
+    headers = {field: "".join(layout.header[k : k + 1]) for field, k in layout.fields.items()}
+    joined = {field: f"{layout.header[k]} + {headers[field]}" for field, k in texts.dates.items()}
+    return CellReader(
+        table=reading.table,
+        file=layout.label,
+        headers=headers | joined,
+        numerals=Numerals.of(cells, separator=grid.separator, stated=reading.decimal),
+        start=reading.start,
+        labels=reading.labels,
+        date_order=reading.dates
+        or (date_order(stamps, reading.start.date()) if reading.start else None),
+        projection=projection,
+        units=reading.units,
+        stations=reading.stations,
+    )

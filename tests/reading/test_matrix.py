@@ -1,0 +1,179 @@
+import json
+import math
+
+import pandas as pd
+import pytest
+
+from arp.reading.loading import make_scenario
+from tests.reading.incident import SCENARIO, as_text, follow, load, problems, rows_of, workbook
+
+CLEAN = "from,Peña,007,H1\nPeña,0,12.5,1.125\n007,11,0,\nH1,7,3.5,0\n"
+MINUTES = {
+    "Peña": {"Peña": 0, "007": 12.5, "H1": 1.125},
+    "007": {"Peña": 11, "007": 0, "H1": math.inf},
+    "H1": {"Peña": 7, "007": 3.5, "H1": 0},
+}
+TABLES = {
+    "casualties": "id,triage,count\nPeña,red,2",
+    "ambulances": "id,site\nA1,007",
+    "hospitals": "id\nH1",
+}
+ROWS = rows_of(CLEAN)
+PAIRS = [
+    [row[0], to, cell] for row in ROWS[1:] for to, cell in zip(ROWS[0][1:], row[1:], strict=True)
+]
+LONG = as_text([["origin", "destination", "minutes"], *PAIRS])
+REPLY = {"code": "Ok", "durations": [[0, 750, 67.5], [660, 0, None], [420, 210, 0]]}
+
+
+def files(matrix=CLEAN, end=""):
+    scenario = SCENARIO.replace('roads = "city.osm"', 'matrix = "m.csv"')
+    return {"m.csv": matrix, "scenario.toml": scenario + end}
+
+
+def by_site(scenario):
+    matrix = scenario.travel.matrix
+    rows = (dict(zip(matrix.sites, row, strict=True)) for row in matrix.minutes)
+    return dict(zip(matrix.sites, rows, strict=True))
+
+
+FORMS = {
+    "clean": CLEAN,
+    "utf-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "sep line and cr": ("sep=;\n" + CLEAN.replace(",", ";")).replace("\n", "\r"),
+    "title and margins": "Minutes,by day\n\n" + as_text([["", *row, ""] for row in ROWS]),
+    "empty corner": CLEAN.removeprefix("from"),
+    "no corner": CLEAN.removeprefix("from,"),
+    "rows in another order": as_text([ROWS[0], *ROWS[:0:-1]]),
+    "header in capitals": CLEAN.replace("from,Peña", "FROM,PEÑA"),
+    "empty diagonal": CLEAN.replace(",0,", ",,").replace(",0\n", ",\n"),
+    "inf for no road": CLEAN.replace(",\n", ",inf\n"),
+    "spaces": CLEAN.replace(",", " , "),
+    "remarks": as_text(
+        [[*row, note] for row, note in zip(ROWS, ["Why", "", "2 ferries", ""], strict=True)]
+    ),
+    "empty remarks": CLEAN.replace("H1\n", "H1,Notes\n"),
+    "names beside the sites": as_text([[row[0], "a name", *row[1:]] for row in ROWS]),
+    "labels last": as_text([[*row[1:], row[0]] for row in ROWS]),
+    "labels last, with no corner": as_text([ROWS[0][1:], *([*r[1:], r[0]] for r in ROWS[1:])]),
+    "tildes": CLEAN.replace(",", "~"),
+    "long": LONG,
+    "long, in seconds": as_text(
+        [["km", "Duration (s)", "to_id", "from_id"]]
+        + [[1, cell and float(cell) * 60, to, origin] for origin, to, cell in PAIRS if to != origin]
+    ).replace("660.0", "11 min"),
+    "workbook": workbook(
+        Sheet1=[ROWS[0], *([r[0], *(float(c) if c else None for c in r[1:])] for r in ROWS[1:])]
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_form_of_the_matrix(tmp_path, form):
+    scenario = load(tmp_path, files(FORMS[form]), **TABLES)
+    assert (by_site(scenario), scenario.warnings) == (MINUTES, ())
+    assert [person.site for person in scenario.casualties] == ["Peña", "Peña"]
+
+
+def test_sites_may_be_numbers(tmp_path):
+    tables = dict.fromkeys(TABLES, "site\n1") | {"casualties": "site,triage\n0,red"}
+    scenario = load(tmp_path, files(",0,1\n0,0,1\n1,2,0\n"), **tables)
+    assert by_site(scenario) == {"0": {"0": 0, "1": 1}, "1": {"0": 2, "1": 0}}
+
+
+@pytest.mark.parametrize(
+    ("matrix", "row", "column", "cause"),
+    [
+        (CLEAN.replace("3.5", "-3.5"), 4, "007", "negative"),
+        (CLEAN.replace("3.5", "nan"), 4, "007", "not a finite number"),
+        (CLEAN.replace("3.5", "9" * 99), 4, "007", "over the limit"),
+        (CLEAN.replace("3.5", "3,5"), 4, "", "4 cells for 3 columns"),
+        (CLEAN[:-4], 4, "", "2 cells for 3 columns"),
+        (as_text(ROWS[:3]), None, "", "no row for 'H1'"),
+        (CLEAN + "H1,1,1,0", 5, "", "already has row 4"),
+        (CLEAN + "H2,1,1,0", 5, "", "no column has that site"),
+        (CLEAN.replace("H1\n", "007\n"), 1, "", "more than one column for '007'"),
+        (LONG + "H1,007,4", 9, "", "another time in a later row"),
+        (LONG + "H1,007", 11, "minutes", "not a pair of sites and a time"),
+        (LONG.replace("minutes", "km"), 1, "", "which column has their time"),
+        ('{"code": "TooBig", "message": "Too many"}', None, "", "a failure: 'Too many'"),
+        ('{"code": "Ok", "distances": [[0]]}', None, "", "no table of durations"),
+        ('{"durations": [[0, 1]]}', None, "", "same sites as sources and as destinations"),
+        (TABLES["casualties"], None, "", "not a travel-time matrix"),
+        (as_text([["from", *range(5001)], [0] * 5002]), None, "", "5,001 sites"),
+    ],
+    ids=lambda value: str(value)[-20:],
+)
+def test_a_bad_matrix(tmp_path, matrix, row, column, cause):
+    (problem,) = problems(tmp_path, files(matrix), **TABLES)
+    assert (problem.row, problem.column) == (row, column)
+    assert cause in problem.message
+
+
+def test_a_site_that_the_matrix_lacks(tmp_path):
+    (problem,) = problems(tmp_path, files(), **TABLES | {"ambulances": "id,site\nA1,7"})
+    assert (problem.row, problem.column, problem.value) == (2, "site", "7")
+    assert "Did you mean '007'" in problem.remedy
+
+
+def test_points_on_a_plane_are_not_taken_for_degrees(tmp_path):
+    (hospital,) = load(tmp_path, files(), **TABLES | {"hospitals": "id,x,y\nH1,40,250"}).hospitals
+    assert (hospital.lat, hospital.extra) == (None, {"x": "40", "y": "250"})
+
+
+def test_a_slowdown_everywhere_applies_once(tmp_path):
+    scenario = load(tmp_path, files(end="[[travel.slowdowns]]\nfactor = 2"), **TABLES)
+    assert (by_site(scenario)["H1"]["007"], scenario.travel.slowdowns) == (7, ())
+
+
+def test_a_closure_is_not_quietly_ignored(tmp_path):
+    (problem,) = problems(tmp_path, files(end="[[travel.closures]]\nstreet = 'A'"), **TABLES)
+    assert "needs a road map" in problem.message
+
+
+def test_a_reply_of_osrm_is_in_seconds_and_needs_its_sites(tmp_path):
+    given = files(json.dumps(REPLY))
+    (problem,) = problems(tmp_path, given, **TABLES)
+    scenario = follow(tmp_path, problem)
+    assert (by_site(scenario), scenario.warnings) == (MINUTES, ())
+
+
+def test_a_pair_with_no_row_is_no_road_and_is_told_of(tmp_path):
+    scenario = load(tmp_path, files(LONG.replace("007,H1,\n", "")), **TABLES)
+    assert by_site(scenario) == MINUTES
+    assert "such as 007 to H1" in str(*scenario.warnings)
+
+
+def test_a_square_may_have_sites_named_like_the_columns_of_pairs():
+    sites = ["origin", "target"]
+    frame = pd.DataFrame([[0, 1], [2, 0]], index=sites, columns=sites)
+    for matrix in (frame, frame.reset_index()):
+        scenario = make_scenario(casualties=[], ambulances=[], matrix=matrix)
+        assert by_site(scenario)["target"]["origin"] == 2
+
+
+def test_pairs_in_a_data_frame():
+    frame = pd.DataFrame(PAIRS, columns=["from", "to", "minutes"])
+    assert by_site(make_scenario(casualties=[], ambulances=[], matrix=frame)) == MINUTES
+
+
+@pytest.mark.parametrize(
+    ("corner", "seconds", "positions"),
+    [
+        ("seconds", 60, ("", "")),
+        ("from", 396, ("", "")),
+        ("", 120, ("-29.9,-71.3", "-29.91,-71.3")),
+    ],
+)
+def test_a_matrix_in_seconds(tmp_path, corner, seconds, positions):
+    tables = {
+        "casualties": f"id,triage,lat,lon\na,red,{positions[0]}",
+        "ambulances": "id,site\nA1,a",
+        "hospitals": f"id,lat,lon\nb,{positions[1]}",
+    }
+    matrix = f"{corner},a,b\na,0,{seconds}\nb,{seconds},0"
+    (warning,) = load(tmp_path, files(matrix), **tables).warnings
+    for way, minutes in enumerate([seconds / 60, seconds]):
+        settled = follow(tmp_path, warning, way)
+        assert (by_site(settled)["a"]["b"], settled.warnings) == (minutes, ())
