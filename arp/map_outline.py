@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from shapely import Geometry
 
-    from arp.scenario.model import Travel
+    from arp.scenario.travel import Travel
 
 _draw: Callable[[Travel], Geometry]
 

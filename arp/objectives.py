@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Literal
 from arp.errors import InputError
 
 if TYPE_CHECKING:
-    from arp.scenario.model import TriageClass
+    from arp.scenario.classes import TriageClass
 
 
 def _nothing(_: TriageClass) -> float:

@@ -28,7 +28,7 @@ from arp.roads.network import Network
 from arp.roads.roadmap import Roads
 from arp.roads.sites import sites_of
 from arp.roads.snapping import Snapper
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 
 Clock = Callable[[], float]
 

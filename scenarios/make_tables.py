@@ -14,7 +14,7 @@ import shapely
 
 from arp.roads.geometry import Floats, distance_m
 from arp.roads.reachable import reachable_roads
-from arp.scenario.model import Circle, RoadChange, Travel
+from arp.scenario.travel import Circle, RoadChange, Travel
 
 HERE = Path(__file__).parent
 DATA = HERE.parent / "data"

@@ -6,17 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from arp.scenario.model import (
-    DEFAULT_TRIAGE,
-    Ambulance,
-    Casualty,
-    Hospital,
-    Matrix,
-    Scenario,
-    SurvivalCurve,
-    Travel,
-)
+from arp.scenario.classes import DEFAULT_TRIAGE, SurvivalCurve
+from arp.scenario.model import Scenario
 from arp.scenario.orders import impossible_orders
+from arp.scenario.records import Ambulance, Casualty, Hospital
+from arp.scenario.travel import Matrix, Travel
 
 CURVES = {
     "red": SurvivalCurve(p0=0.7, half_min=60, shape=2),

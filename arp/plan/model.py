@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from arp.roads import TravelTimes
 from arp.scenario import Scenario, Triage
-from arp.scenario.model import Located
+from arp.scenario.records import Located
 
 StopKind = Literal["treat", "pickup", "hospital"]
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 from arp.scenario import ROUTED, Ambulance, Hospital, Scenario
 from arp.scenario.injects import before_loss
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import RoadChange
 from arp.wording import Clock, counted, whole
 
 UnitKind = Literal["ambulance", "bus", "helicopter", "treatment team"]

@@ -10,7 +10,7 @@ from arp.errors import InputError, Problem
 from arp.roads.geometry import Bools, Floats, Ints, Plane, fraction_along
 from arp.roads.network import Network, Way
 from arp.roads.road_names import RoadNames
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import RoadChange
 
 
 def apply_changes(network: Network, changes: Sequence[RoadChange]) -> tuple[Network, Floats]:

@@ -9,7 +9,7 @@ from arp.errors import Problem
 from arp.roads.geometry import Floats, Ints, Plane, distance_m
 from arp.roads.placing import about, called
 from arp.roads.times import MovingCrew
-from arp.scenario.model import Located
+from arp.scenario.records import Located
 from arp.wording import counted
 
 CLOSE_M = 250

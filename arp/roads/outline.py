@@ -5,7 +5,7 @@ import shapely
 from shapely import affinity
 
 from arp.roads.maps.sources import load_network
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 
 MARGIN_M = 500  # a hospital's own point may lie well back from the outermost road
 _METRES_A_DEGREE = 111_195

@@ -12,7 +12,7 @@ from arp.roads.off_map import MARGIN_M, REMOTE_M, beyond_margin, slips, why_off_
 from arp.roads.road_names import RoadNames
 from arp.roads.snapping import OFF_ROAD, Snapped, Snapper, structures
 from arp.roads.times import MovingCrew
-from arp.scenario.model import Ambulance, Casualty, Hospital, Located
+from arp.scenario.records import Ambulance, Casualty, Hospital, Located
 from arp.scenario.remedies import under_read
 from arp.wording import shown
 

@@ -11,7 +11,8 @@ from arp.roads.maps.sources import load_network
 from arp.roads.network import Network
 from arp.roads.placing import snap_rows
 from arp.roads.sites import sites_of
-from arp.scenario.model import Located, Travel
+from arp.scenario.records import Located
+from arp.scenario.travel import Travel
 
 
 def reachable_roads(travel: Travel, bases: Sequence[Located] = ()) -> Network:

@@ -18,7 +18,7 @@ from arp.roads.sites import Sites
 from arp.roads.start_up import drive_min, progress
 from arp.roads.times import Passing, RoadPath, Street
 from arp.roads.turn_graph import NO_ARC, turn_graph
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 
 
 class Roads:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from arp.errors import Problem
 from arp.roads.start_up import elapsed_min
-from arp.scenario.model import Ambulance
+from arp.scenario.records import Ambulance
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import numpy as np
 from arp.errors import InputError, Problem
 from arp.reading.findings import condensed
 from arp.roads.times import MovingCrew, TravelTimes
-from arp.scenario.model import Matrix, RoadChange, Scenario
+from arp.scenario.model import Scenario
+from arp.scenario.travel import Matrix, RoadChange
 
 if TYPE_CHECKING:
     from arp.roads.snapping import Snapper

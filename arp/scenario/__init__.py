@@ -1,15 +1,9 @@
 """The model of an incident: its records, their columns, and its news."""
 
+from arp.scenario.classes import ROUTED, SurvivalCurve, Triage
 from arp.scenario.digests import digest
-from arp.scenario.model import (
-    ROUTED,
-    Ambulance,
-    Casualty,
-    Hospital,
-    Scenario,
-    SurvivalCurve,
-    Triage,
-)
+from arp.scenario.model import Scenario
+from arp.scenario.records import Ambulance, Casualty, Hospital
 from arp.scenario.shortage_warnings import shortages
 from arp.scenario.values.coordinates import read_position
 from arp.scenario.values.triage_words import read_triage

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arp.errors import InputError, Problem
-from arp.scenario.map_settings import companions
-from arp.scenario.model import Matrix, RoadChange, Scenario, Travel, TriageClass
+from arp.scenario.classes import TriageClass
+from arp.scenario.model import Scenario
 from arp.scenario.records import SHARED_COLUMNS, columns_of
+from arp.scenario.travel import Matrix, RoadChange, Travel, companions
 
 if TYPE_CHECKING:
     import networkx as nx

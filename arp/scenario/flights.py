@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Protocol
 
 from arp.errors import Problem
-from arp.scenario.model import Ambulance, Scenario
+from arp.scenario.model import Scenario
+from arp.scenario.records import Ambulance
 from arp.wording import listed
 
 EARTH_RADIUS_KM = 6371.0

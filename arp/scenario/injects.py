@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from arp.errors import Problem
-from arp.scenario.model import Casualty, Hospital, Inject, Located, Scenario
+from arp.scenario.model import Inject, Scenario
 from arp.scenario.orders import may_admit, may_attend
+from arp.scenario.records import Casualty, Hospital, Located
 from arp.wording import counted
 
 Row = TypeVar("Row", bound=Located)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from arp.errors import Problem
-from arp.scenario.model import ROUTED, Ambulance, Casualty, Hospital, Located, Scenario
+from arp.scenario.classes import ROUTED
+from arp.scenario.model import Scenario
+from arp.scenario.records import Ambulance, Casualty, Hospital, Located
 from arp.wording import counted, listed
 
 _ROUNDING = 1e-9

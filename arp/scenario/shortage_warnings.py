@@ -5,7 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from arp.errors import Problem
-from arp.scenario.model import ROUTED, Ambulance, Casualty, Hospital, Scenario
+from arp.scenario.classes import ROUTED
+from arp.scenario.model import Scenario
+from arp.scenario.records import Ambulance, Casualty, Hospital
 from arp.wording import counted, hint, listed
 
 Tags = frozenset[str]

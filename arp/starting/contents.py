@@ -16,7 +16,7 @@ from arp.roads.maps.facilities import find_facilities
 from arp.roads.maps.mapfile import CENTRELINE_FORMATS, map_format
 from arp.roads.maps.sources import read_map
 from arp.roads.reachable import reachable_roads
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 from arp.starting.bases import Base, as_table, find_bases
 from arp.starting.exercise import casualty_table, open_roads
 from arp.starting.exercise_files import toml_text

@@ -14,7 +14,8 @@ from arp.roads.closures import roads_within
 from arp.roads.geometry import Floats, Ints
 from arp.roads.network import Network
 from arp.roads.placing import snap_rows
-from arp.scenario.model import Circle, Located, RoadChange
+from arp.scenario.records import Located
+from arp.scenario.travel import Circle, RoadChange
 
 # Per metre of road, against 1 for other classes: people are where they live.
 _CROWDING = {"residential": 5.0, "living_street": 5.0, "motorway": 0.2, "motorway_link": 0.2}

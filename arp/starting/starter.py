@@ -10,7 +10,7 @@ from arp.errors import InputError
 from arp.reading.template import template_workbook
 from arp.roads.maps.download.stored import place_extract, what_was_found
 from arp.scenario import limits
-from arp.scenario.map_settings import Extent
+from arp.scenario.travel import Extent
 from arp.starting.bases import COLUMNS
 from arp.starting.contents import SCENARIO, WORKBOOK, Options, from_example, from_map
 from arp.starting.exercise_files import RECORD, path_from, recorded

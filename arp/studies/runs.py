@@ -21,7 +21,7 @@ from arp.plan.schedule import Orders, orders_of, places_of, schedule
 from arp.roads import TravelTimes, travel_times
 from arp.scenario import Scenario, digest
 from arp.scenario.injects import unplayed
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 from arp.studies.executor import Executor
 
 RUN_FORMAT = 1  # of a kept run; part of its key, so that another format is never read

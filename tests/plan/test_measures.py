@@ -5,7 +5,7 @@ import pytest
 from arp.errors import InputError
 from arp.plan import measures, ranking
 from arp.plan.model import Stop
-from arp.scenario.model import DEFAULT_TRIAGE
+from arp.scenario.classes import DEFAULT_TRIAGE
 from tests.builders import CURVES
 from tests.plan.examples import after_breakdown, changed, incident, planned
 

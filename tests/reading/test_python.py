@@ -14,7 +14,7 @@ from arp.errors import InputError
 from arp.reading.loading import make_scenario
 from arp.roads.maps.tags import DEFAULT_KPH
 from arp.scenario import digest, shortages
-from arp.scenario.model import ROAD_CLASSES, RoadChange
+from arp.scenario.travel import ROAD_CLASSES, RoadChange
 from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.reading.incident import START, TABLES, load
 

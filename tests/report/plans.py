@@ -7,7 +7,8 @@ from xml.sax.saxutils import quoteattr
 from arp.plan.schedule import held, schedule
 from arp.report.public_plan import Plan
 from arp.roads import travel_times
-from arp.scenario.model import RoadChange, Scenario, Travel
+from arp.scenario.model import Scenario
+from arp.scenario.travel import RoadChange, Travel
 from tests.builders import ambulance, casualty, hospital, scenario_of
 
 SIZE = 5

@@ -7,7 +7,8 @@ import pytest
 import arp
 from arp.report.itinerary import itineraries
 from arp.report.results import result_files
-from arp.scenario.model import Inject, RoadChange
+from arp.scenario.model import Inject
+from arp.scenario.travel import RoadChange
 from tests.builders import ambulance, casualty, hospital
 from tests.report.plans import HOSTILE, at, town
 

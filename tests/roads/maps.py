@@ -5,7 +5,9 @@ from xml.sax.saxutils import quoteattr
 
 from arp.bundled import examples
 from arp.roads import travel_times
-from arp.scenario.model import Casualty, Circle, RoadChange, Scenario, Travel
+from arp.scenario.model import Scenario
+from arp.scenario.records import Casualty
+from arp.scenario.travel import Circle, RoadChange, Travel
 
 COQUIMBO = examples()["earthquake"].parents[2] / "data" / "coquimbo.osm.pbf"
 KM = 180 / (math.pi * 6371.009)  # degrees

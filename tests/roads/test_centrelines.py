@@ -10,7 +10,7 @@ from arp.errors import InputError, InputWarning
 from arp.roads.connections import components
 from arp.roads.maps.sources import load_network, read_map
 from arp.scenario.digests import digest
-from arp.scenario.map_settings import Centrelines
+from arp.scenario.travel import Centrelines
 from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, minutes
 
 pytestmark = pytest.mark.filterwarnings("error::arp.errors.InputWarning")

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from arp.errors import InputError
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import RoadChange
 from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, minutes, table, times_at, write_map
 
 # The block with a spur at two corners, so that simplifying leaves bends and merged ways.

@@ -12,8 +12,7 @@ from arp.roads.maps import cache
 from arp.roads.maps.facilities import find_facilities
 from arp.roads.maps.sources import load_network, place_extract, read_map
 from arp.scenario.digests import digest
-from arp.scenario.map_settings import Extent
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import Extent, RoadChange
 from tests.roads import stand_in
 from tests.roads.maps import EAST, KM, minutes
 from tests.roads.stand_in import match, node

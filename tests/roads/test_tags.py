@@ -1,7 +1,7 @@
 import pytest
 
 from arp.roads.maps.tags import DEFAULT_KPH, parse_kph, way_from_tags
-from arp.scenario.model import ROAD_CLASSES
+from arp.scenario.travel import ROAD_CLASSES
 
 BOTH, FORWARD, BACKWARD, BARRED = (None, None), (None, 0), (0, None), None
 

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from arp.errors import InputError
 from arp.roads import travel_times
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import RoadChange
 from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.roads.maps import circle, lonlat, minutes, times, write_map
 

@@ -9,7 +9,7 @@ from arp.roads.connections import Link, links
 from arp.roads.maps.sources import read_map
 from arp.roads.routing import Router
 from arp.roads.turn_graph import turn_graph
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import RoadChange
 from tests.roads.made_up_turns import with_restrictions
 from tests.roads.maps import minutes, restriction_xml, table, times, times_at, write_map
 from tests.roads.turn_check import TurnCheck

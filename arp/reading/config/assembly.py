@@ -16,8 +16,10 @@ from arp.reading.matrix.units import MatrixFile, other_unit
 from arp.reading.tables import defaults
 from arp.reading.tables.accounting import account_of
 from arp.reading.tables.entries import Entry
+from arp.scenario.classes import ROUTED
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.flights import unplaced_for_flights
-from arp.scenario.model import ROUTED, Scenario, TableName
+from arp.scenario.model import Scenario
 from arp.scenario.orders import impossible_orders
 from arp.wording import folded, shown
 

@@ -7,7 +7,7 @@ from typing import Any
 from arp.reading.config.layers import Layer
 from arp.reading.findings import BadValue, Findings
 from arp.reading.tables.options import Reading
-from arp.scenario.model import DEFAULT_TRIAGE
+from arp.scenario.classes import DEFAULT_TRIAGE
 from arp.scenario.records import columns_of
 from arp.scenario.values.keywords import keyword
 from arp.wording import folded, hint, shown

@@ -7,7 +7,7 @@ from typing import Any
 from arp.errors import Problem
 from arp.reading.config.layers import Layer, latest, was_faulty
 from arp.reading.findings import Findings
-from arp.scenario.model import Calibration, Travel
+from arp.scenario.travel import Calibration, Travel
 
 _FITTED = ("start_up_min", "time_factor", "hour_factors")
 _KEYS = (*_FITTED, "turn_restrictions")

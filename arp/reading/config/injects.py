@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from arp.errors import InputError
+from arp.reading.config.inject_schema import InjectSection
 from arp.reading.config.layers import Layer
-from arp.reading.config.schema import InjectSection
 from arp.reading.config.travel import NO_ROADS, road_change
 from arp.reading.config.triage import triage_labels
 from arp.reading.config.validation import Key
 from arp.reading.findings import BadValue, Findings
 from arp.scenario import limits
-from arp.scenario.model import Casualty, Inject, InjectKind, Located, Scenario, Triage
+from arp.scenario.classes import Triage
+from arp.scenario.model import Inject, InjectKind, Scenario
+from arp.scenario.records import Casualty, Located
 from arp.scenario.values.keywords import keyword
 from arp.scenario.values.numerals import Numerals
 from arp.scenario.values.times import DAY, moment

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 from arp.reading.config.layers import Layer
 from arp.reading.findings import Findings
-from arp.scenario.map_settings import Centrelines, Extent
-from arp.scenario.model import Travel
+from arp.scenario.travel import Centrelines, Extent, Travel
 
 _GOES_WITH = {"margin_m": "place", "radius_m": "place", "centrelines": "roads"}
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from arp.reading.config.fields import Crs, Name, Number, Positive, Section, Text, as_keyword
-from arp.scenario.model import ROAD_CLASSES
+from arp.scenario.travel import ROAD_CLASSES
 
 _RoadClass = Annotated[Literal[*ROAD_CLASSES, "closed"], BeforeValidator(as_keyword)]  # type: ignore[valid-type]
 _Direction = Annotated[

@@ -15,8 +15,8 @@ from arp.reading.tables.options import EVERY_FIELD, Area, Reading, Selection, Wi
 from arp.reading.tables.stations import read_stations
 from arp.reading.tables.vocabulary import POSITION_FIELDS
 from arp.scenario.columns.kinds import Context
-from arp.scenario.model import Travel
 from arp.scenario.records import columns_of
+from arp.scenario.travel import Travel
 from arp.scenario.values.keywords import comparable
 from arp.scenario.values.numerals import Numerals
 from arp.scenario.values.times import DAY, Moment, moment

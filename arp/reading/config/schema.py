@@ -1,6 +1,6 @@
 """The keys of a scenario file, and what each may hold."""
 
-from datetime import datetime, time, timezone
+from datetime import datetime, timezone
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -11,7 +11,6 @@ from arp.reading.config.fields import (
     Encoding,
     FileName,
     Minutes,
-    Name,
     Names,
     Number,
     Positive,
@@ -22,10 +21,12 @@ from arp.reading.config.fields import (
     no_yes_or_no,
     one_or_more,
 )
+from arp.reading.config.inject_schema import InjectSection
 from arp.reading.config.read_schema import Headers, ReadSection
-from arp.reading.config.travel_schema import Closure, TravelSection
+from arp.reading.config.travel_schema import TravelSection
 from arp.reading.findings import BadValue
-from arp.scenario.model import TableName, Triage
+from arp.scenario.classes import Triage
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.values.triage_words import WORD_SETS
 
 FORMAT = 3
@@ -62,24 +63,6 @@ class TriageSection(Curve):
     target_min: Minutes | None = None
     survival: Curve | None = None
     labels: Names = []
-
-
-def _time_as_text(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, datetime | time) else no_yes_or_no(value)
-
-
-def _street_or_section(value: Any) -> Any:
-    return {"street": value} if isinstance(value, str) else value
-
-
-class InjectSection(Section):
-    at: Annotated[Name, BeforeValidator(_time_as_text)]
-    name: Text = ""
-    closure: Annotated[Closure, BeforeValidator(_street_or_section)] | None = None
-    breakdown: Name | None = None
-    hospital_lost: Name | None = None
-    worsens: Name | None = None
-    to: Name | None = None
 
 
 class Removals(Section):

@@ -17,8 +17,9 @@ from arp.reading.tables import defaults
 from arp.reading.tables.entries import Entry, expanded, repeated_ids
 from arp.reading.tables.options import Reading
 from arp.reading.tables.table import Table, open_table, read_table
-from arp.scenario.model import TableName, Travel
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.records import columns_of
+from arp.scenario.travel import Travel
 from arp.wording import listed
 
 

@@ -16,7 +16,7 @@ from arp.reading.findings import Findings
 from arp.reading.formats.geojson import read_area
 from arp.reading.formats.text import size_of
 from arp.reading.matrix.reading import read_matrix
-from arp.scenario.model import ROAD_CLASSES, Circle, Matrix, RoadChange, Travel
+from arp.scenario.travel import ROAD_CLASSES, Circle, Matrix, RoadChange, Travel
 from arp.scenario.values.keywords import keyword
 from arp.wording import hint, listed, shown
 

@@ -7,7 +7,7 @@ from typing import Any
 from arp.reading.config.layers import Layer, latest, was_faulty
 from arp.reading.config.schema import Curve
 from arp.reading.findings import Findings
-from arp.scenario.model import DEFAULT_TRIAGE, SurvivalCurve, Triage, TriageClass
+from arp.scenario.classes import DEFAULT_TRIAGE, SurvivalCurve, Triage, TriageClass
 from arp.scenario.values.keywords import keyword
 from arp.scenario.values.triage_words import WORD_SETS
 from arp.wording import shown

@@ -10,7 +10,8 @@ from pydantic import ValidationError
 from arp.errors import Problem
 from arp.reading.config import fields, read_schema, schema, travel_schema
 from arp.reading.findings import BadValue, Findings
-from arp.scenario.model import DEFAULT_TRIAGE, TableName
+from arp.scenario.classes import DEFAULT_TRIAGE
+from arp.scenario.columns.kinds import TableName
 from arp.wording import hint, shown
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from arp.errors import Problem
 from arp.reading.findings import BadValue, Findings, refusal
 from arp.reading.formats.grid import Grid, Row
 from arp.reading.matrix.cells import check_faults, check_sites, drive, numerals_of
-from arp.scenario.model import Matrix
+from arp.scenario.travel import Matrix
 from arp.scenario.values.units import unit_named, words_of
 from arp.wording import counted, folded, listed, shown
 

@@ -11,7 +11,7 @@ from arp.reading.matrix.cells import check_sites
 from arp.reading.matrix.osrm import read_reply
 from arp.reading.matrix.units import MatrixFile
 from arp.scenario import limits
-from arp.scenario.model import Matrix
+from arp.scenario.travel import Matrix
 
 _SHEET_NAMES = ("matrix", "minutes", "traveltimes")
 

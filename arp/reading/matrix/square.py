@@ -12,7 +12,7 @@ from arp.reading.findings import BadValue, Findings, refusal
 from arp.reading.formats.grid import Grid, Row
 from arp.reading.matrix.cells import check_faults, check_sites, drive, numerals_of
 from arp.scenario import limits
-from arp.scenario.model import Matrix
+from arp.scenario.travel import Matrix
 from arp.scenario.values.keywords import keyword, means_no_limit
 from arp.scenario.values.numerals import Numerals, is_number
 from arp.wording import listed, shown

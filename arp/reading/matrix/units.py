@@ -9,8 +9,9 @@ from typing import Any
 
 from arp.errors import Problem
 from arp.reading.accounts import FieldAccount, Sample, TableAccount
-from arp.scenario.model import Matrix, Scenario
+from arp.scenario.model import Scenario
 from arp.scenario.remedies import line
+from arp.scenario.travel import Matrix
 from arp.scenario.values.units import SECONDS_IN, unit_named
 from arp.wording import shown
 

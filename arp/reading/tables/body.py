@@ -10,7 +10,7 @@ from arp.reading.formats.grid import Multiline, Row, check_size, column_letter
 from arp.reading.tables.header import Layout, narrowed, trimmed
 from arp.reading.tables.options import Reading
 from arp.scenario import limits
-from arp.scenario.model import Triage
+from arp.scenario.classes import Triage
 from arp.scenario.remedies import under_read
 from arp.scenario.values.numerals import is_number
 from arp.scenario.values.triage_words import known_triage

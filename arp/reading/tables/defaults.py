@@ -8,7 +8,8 @@ from arp.errors import Problem
 from arp.reading.findings import BadValue, Findings
 from arp.reading.tables.entries import Entry
 from arp.reading.tables.vocabulary import POSITIONS
-from arp.scenario.model import Ambulance, Casualty, Hospital, Triage, TriageClass
+from arp.scenario.classes import Triage, TriageClass
+from arp.scenario.records import Ambulance, Casualty, Hospital
 from arp.scenario.remedies import under_read
 from arp.scenario.values.times import DAY, Moment
 

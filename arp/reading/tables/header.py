@@ -10,7 +10,7 @@ from arp.reading.findings import Findings, refusal
 from arp.reading.formats.grid import HEAD, Grid, Row, Streamed, check_size, column_letter
 from arp.reading.tables.vocabulary import Vocabulary, spelling
 from arp.scenario import limits
-from arp.scenario.model import Triage
+from arp.scenario.classes import Triage
 from arp.scenario.remedies import line
 from arp.scenario.values.numerals import is_number
 from arp.scenario.values.triage_words import known_triage

@@ -8,7 +8,8 @@ from functools import cached_property
 
 from arp.errors import Problem
 from arp.reading.tables.vocabulary import Vocabulary
-from arp.scenario.model import TableName, Triage
+from arp.scenario.classes import Triage
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.values.coordinates import Position
 from arp.scenario.values.dates import DateOrder
 from arp.scenario.values.units import Unit

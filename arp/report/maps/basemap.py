@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from arp.report.maps.lines import packed, simplified
 from arp.roads.times import Street
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 
 GRADES = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1, "tertiary": 2, "service": 4}
 MINOR = 3

@@ -24,7 +24,8 @@ from arp.report.why import Why, explanations
 from arp.report.why.queues import WAITING_FOR, Wait
 from arp.scenario.flights import flight_min
 from arp.scenario.injects import before_loss
-from arp.scenario.model import Ambulance, Casualty, Located, Scenario
+from arp.scenario.model import Scenario
+from arp.scenario.records import Ambulance, Casualty, Located
 from arp.wording import Clock, tags
 
 Record = dict[str, Any]

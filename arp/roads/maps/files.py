@@ -5,7 +5,7 @@ from pathlib import Path
 from arp.roads.maps import cache, mapfile
 from arp.roads.maps.junctions import joined_at_antimeridian
 from arp.roads.network import Network
-from arp.scenario.map_settings import Centrelines
+from arp.scenario.travel import Centrelines
 
 
 def read_map(path: Path, settings: Centrelines | None = None) -> Network:

@@ -4,7 +4,7 @@ from arp.errors import InputError, Problem
 from arp.roads.maps.download.stored import earlier_extract, place_extract
 from arp.roads.maps.files import finished, read_map
 from arp.roads.network import Network
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 
 __all__ = ["load_network", "place_extract", "read_map"]
 

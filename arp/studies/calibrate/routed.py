@@ -14,7 +14,7 @@ from arp.roads.roadmap import Roads
 from arp.roads.sites import sites_of
 from arp.roads.snapping import Snapper
 from arp.scenario import Scenario
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel
 
 MOST_TRIPS = 20_000  # more would take longer, and would not change the fit
 LEAST_M = 30  # between the ends: less is within the error of a position

@@ -7,7 +7,8 @@ from dataclasses import fields
 import numpy as np
 
 from arp.scenario import ROUTED, Scenario
-from arp.scenario.model import Located, Travel
+from arp.scenario.records import Located
+from arp.scenario.travel import Travel
 from arp.wording import listed, tags
 
 ROWS_SPELLED_OUT = 3

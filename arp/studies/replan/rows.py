@@ -6,7 +6,7 @@ from dataclasses import replace
 from arp.errors import InputError, Problem
 from arp.plan.model import Plan, Retired, Route, Spot, Stop
 from arp.scenario import Scenario
-from arp.scenario.model import Located
+from arp.scenario.records import Located
 
 
 def retired_rows(plan: Plan, updated: Scenario, made: dict[str, Route]) -> Iterator[Retired]:

@@ -12,7 +12,7 @@ from arp.errors import InputError, Problem
 from arp.plan.goal import Goal
 from arp.plan.model import Plan
 from arp.roads import travel_times
-from arp.scenario.model import RoadChange
+from arp.scenario.travel import RoadChange
 from arp.solver.bounds import Bound, upper_bound
 from arp.studies.runs import Case
 from arp.studies.sweep.fleets import Fleets

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from arp.errors import InputError, Problem
 from arp.roads import travel_times
 from arp.scenario import ROUTED, Casualty, Scenario
-from arp.scenario.model import Located, Matrix, Travel
+from arp.scenario.records import Located
+from arp.scenario.travel import Matrix, Travel
 from arp.starting.exercise import open_roads
 from arp.starting.exercise_places import Layout, places
 

@@ -13,8 +13,7 @@ from arp.roads.maps.sources import load_network
 from arp.roads.network import Network
 from arp.roads.road_names import RoadNames
 from arp.roads.snapping import Snapper
-from arp.scenario.map_settings import companions
-from arp.scenario.model import Travel
+from arp.scenario.travel import Travel, companions
 
 T = TypeVar("T")
 

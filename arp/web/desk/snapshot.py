@@ -15,9 +15,10 @@ from arp.reading.formats.text import read_bytes
 from arp.roads.placing import snap_rows
 from arp.roads.snapping import OFF_ROAD
 from arp.scenario import Scenario, limits, shortages
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.injects import as_at
-from arp.scenario.map_settings import companions
-from arp.scenario.model import Located, TableName
+from arp.scenario.records import Located
+from arp.scenario.travel import companions
 from arp.web.desk.maps import Map, Maps, hashed
 from arp.web.storage.folder import Folder
 from arp.web.storage.steps import Step, step_in

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from arp.errors import InputError, Problem
-from arp.scenario.model import TableName
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.records import columns_of
 from arp.web.edits.draft import Draft
 from arp.web.forms import Text

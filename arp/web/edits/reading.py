@@ -7,7 +7,8 @@ from arp.errors import InputError
 from arp.reading.config.validation import validated
 from arp.reading.findings import Findings
 from arp.reading.formats.text import size_of
-from arp.scenario.model import DEFAULT_TRIAGE, TableName, Triage
+from arp.scenario.classes import DEFAULT_TRIAGE, Triage
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.values.keywords import keyword
 from arp.starting.exercise_files import path_from
 from arp.web.edits.draft import Draft

@@ -11,7 +11,8 @@ from pydantic import Field
 from arp.errors import InputError, Problem
 from arp.reading.config.travel_schema import Factor
 from arp.roads.closures import apply_changes, roads_within
-from arp.scenario.model import Circle, RoadChange, Triage
+from arp.scenario.classes import Triage
+from arp.scenario.travel import Circle, RoadChange
 from arp.scenario.values.keywords import keyword
 from arp.starting.exercise import DEFAULT_MIX, casualty_table, open_roads
 from arp.starting.exercise_places import Layout

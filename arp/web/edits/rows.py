@@ -12,7 +12,7 @@ from pydantic import Field
 from arp.errors import InputError, Problem
 from arp.reading.config.travel import is_on_roads
 from arp.scenario import limits
-from arp.scenario.model import TableName
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.records import columns_of
 from arp.web.edits.cells import Cells, ids_in_use, new_ids, written
 from arp.web.edits.draft import Draft

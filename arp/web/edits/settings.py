@@ -8,7 +8,7 @@ from pydantic import Field
 
 from arp.errors import InputError, Problem
 from arp.scenario import Scenario, limits
-from arp.scenario.model import Triage
+from arp.scenario.classes import Triage
 from arp.studies.options import read_minute
 from arp.web.edits.draft import Draft
 from arp.web.edits.reading import check_settings

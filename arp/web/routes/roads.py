@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse, Response
 
-from arp.scenario.model import TableName
+from arp.scenario.columns.kinds import TableName
 from arp.web.forms import Latitude, Longitude
 from arp.web.routes.asking import Opened
 from arp.web.views import roads

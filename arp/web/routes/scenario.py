@@ -9,7 +9,7 @@ from pydantic import Field
 
 from arp.errors import InputError, Problem
 from arp.plan.storage import plan_json
-from arp.scenario.model import TableName
+from arp.scenario.columns.kinds import TableName
 from arp.web.desk.desk import Desk
 from arp.web.edits import Edit
 from arp.web.edits.settings import minute_of

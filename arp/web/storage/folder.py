@@ -11,7 +11,7 @@ from arp.bundled import bundled_folders
 from arp.errors import InputError, Problem
 from arp.files import replacing
 from arp.files.single import write_new
-from arp.scenario.map_settings import companions
+from arp.scenario.travel import companions
 from arp.web.refusals import Forbidden
 
 

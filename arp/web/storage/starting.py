@@ -7,7 +7,7 @@ from pathlib import Path
 import tomlkit
 
 from arp.roads.maps.download.stored import place_extract, what_was_found
-from arp.scenario.map_settings import Extent
+from arp.scenario.travel import Extent
 from arp.starting.contents import PAGE, SCENARIO, Options, from_example, from_map
 from arp.starting.exercise_files import path_from
 from arp.web.storage.folder import Folder, slug

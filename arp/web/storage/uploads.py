@@ -18,7 +18,7 @@ from arp.reading.formats.sources import Source
 from arp.reading.tables.options import Reading
 from arp.reading.tables.table import open_table
 from arp.reading.tables.vocabulary import SHEET_NAMES
-from arp.scenario.model import TableName
+from arp.scenario.columns.kinds import TableName
 from arp.web.storage.folder import Folder
 from arp.wording import folded, shown
 

@@ -20,8 +20,8 @@ from arp.reading.tables.options import Reading, Selection
 from arp.reading.tables.table import open_table
 from arp.reading.tables.vocabulary import POSITION_FIELDS
 from arp.scenario import limits
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.left_out import left_out_data
-from arp.scenario.model import TableName
 from arp.scenario.records import columns_of
 from arp.scenario.values.triage_words import known_triage
 from arp.web.desk.snapshot import Snapshot

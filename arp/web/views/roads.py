@@ -15,7 +15,8 @@ from arp.roads.placing import snap_rows
 from arp.roads.roadmap import Roads, streets_of
 from arp.roads.sites import sites_of
 from arp.roads.snapping import OFF_ROAD
-from arp.scenario.model import Ambulance, Hospital, Located, TableName
+from arp.scenario.columns.kinds import TableName
+from arp.scenario.records import Ambulance, Hospital, Located
 from arp.web.desk.snapshot import Snapshot
 from arp.web.views.rows import bounds_of, road_changes
 

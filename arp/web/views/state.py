@@ -6,8 +6,9 @@ from typing import Any, get_args
 from arp.errors import Problem
 from arp.reading.config.travel import is_on_roads
 from arp.report.injects import inject_text
+from arp.scenario.columns.kinds import TableName
 from arp.scenario.left_out import left_out_data
-from arp.scenario.model import Scenario, TableName
+from arp.scenario.model import Scenario
 from arp.web.desk.desk import Desk
 from arp.web.desk.maps import hashed
 from arp.web.desk.snapshot import Snapshot

@@ -11,7 +11,7 @@ import pytest
 from arp.errors import InputError
 from arp.plan.check import broken_rules
 from arp.plan.measures import care_given, hospital_loads
-from arp.scenario.model import Matrix, Travel
+from arp.scenario.travel import Matrix, Travel
 from arp.studies.replan.replan import replan
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.plan.examples import changed, incident, planned, with_stop

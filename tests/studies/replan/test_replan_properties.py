@@ -15,7 +15,7 @@ from arp.plan.measures import care_given
 from arp.plan.ranking import rank
 from arp.plan.storage import plan_json, read_plan
 from arp.roads import travel_times
-from arp.scenario.model import Matrix, Travel
+from arp.scenario.travel import Matrix, Travel
 from arp.solver import Settings, optimize
 from arp.studies.replan.replan import replan
 from tests.builders import TRIAGE, random_scenario

@@ -12,7 +12,8 @@ from arp.objectives import OBJECTIVES
 from arp.plan.measures import Leg, drives
 from arp.plan.storage import plan_json, read_plan
 from arp.roads import travel_times
-from arp.scenario.model import Inject, RoadChange, Travel
+from arp.scenario.model import Inject
+from arp.scenario.travel import RoadChange, Travel
 from arp.studies.simulate import playing
 from tests.builders import random_scenario
 from tests.report.plans import at, write_town

@@ -12,7 +12,7 @@ from arp.errors import InputWarning, Problem
 from arp.roads.maps import mapfile
 from arp.roads.maps.centrelines.layer import SECTION
 from arp.roads.maps.tags import is_read, road_class
-from arp.scenario.map_settings import Centrelines
+from arp.scenario.travel import Centrelines
 from arp.wording import counted, folded, hint, listed
 
 _USUAL_NAMES = {

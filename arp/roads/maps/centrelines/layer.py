@@ -14,7 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from arp.errors import InputError
 from arp.roads.maps import mapfile
-from arp.scenario.map_settings import Centrelines, companions
+from arp.scenario.travel import Centrelines, companions
 from arp.wording import hint, listed
 
 SECTION = "[travel.centrelines]"

@@ -16,7 +16,7 @@ from arp.roads.maps.centrelines.layer import SECTION, read_lines
 from arp.roads.maps.junctions import joined
 from arp.roads.maps.tags import way_from_tags
 from arp.roads.network import Network, Way
-from arp.scenario.map_settings import Centrelines
+from arp.scenario.travel import Centrelines
 from arp.wording import percent
 
 _DECIMALS = 7  # of a degree: a centimetre

@@ -15,7 +15,7 @@ from arp.roads.maps.facilities.objects import KINDS
 from arp.roads.maps.osm.dialects import MALFORMED, Incomplete, from_json
 from arp.roads.maps.osm.elements import Element, write_extract
 from arp.roads.maps.tags import DEFAULT_KPH
-from arp.scenario.map_settings import Extent
+from arp.scenario.travel import Extent
 
 USE_EXTRACT = 'Use an OpenStreetMap extract instead: roads = "city.osm.pbf" under [travel].'
 

@@ -16,7 +16,7 @@ from arp.roads.geometry import EARTH_RADIUS_M, Floats, wrapped
 from arp.roads.maps.download import servers
 from arp.roads.maps.download.servers import Failure, printable
 from arp.scenario import read_position
-from arp.scenario.map_settings import Extent
+from arp.scenario.travel import Extent
 
 MAX_AREA_KM2 = 20_000
 MARGIN_M = 2_000  # for the ring road, and the hospital just over the boundary

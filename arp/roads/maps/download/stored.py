@@ -7,7 +7,7 @@ from pathlib import Path
 from arp.errors import InputError, InputWarning
 from arp.roads.maps import cache
 from arp.roads.maps.files import read_map
-from arp.scenario.map_settings import Extent
+from arp.scenario.travel import Extent
 
 
 def place_extract(place: str, extent: Extent | None = None) -> Path:
