@@ -33,7 +33,7 @@ class _Room(NamedTuple):
 
 
 def out_of_turn(hospital: Hospital, calls: list[Call], now_min: float) -> Iterator[str]:
-    calls = sorted(calls)
+    calls = _in_turn(calls)
     starts, rooms = [call.start_min for call in calls], list(_rooms(hospital, calls, now_min))
     for turn, call in enumerate(calls):
         if call.made:
@@ -50,8 +50,18 @@ def out_of_turn(hospital: Hospital, calls: list[Call], now_min: float) -> Iterat
 
 def without_room(hospital: Hospital, calls: list[Call]) -> Iterator[str]:
     """The handovers that begin with no room for them, whoever's turn it is."""
-    calls = sorted(calls)
+    calls = _in_turn(calls)
     yield from filter(None, map(_too_early, calls, _rooms(hospital, calls, 0.0)))
+
+
+def _in_turn(calls: list[Call]) -> list[Call]:
+    """The calls in the order in which they began. Of several at once, the best claim is first."""
+    moment_min, began_min = -math.inf, {}
+    for call in sorted(calls):
+        if call.start_min > moment_min + SAME_MOMENT_MIN:
+            moment_min = call.start_min
+        began_min[call] = moment_min
+    return sorted(calls, key=lambda c: (began_min[c], not c.made, c.urgency, c.arrive_min))
 
 
 def _stated(call: Call) -> str:
