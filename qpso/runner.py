@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from qpso.backends import JobFunction, RunnerError, on_cluster, on_processes
+from qpso.files import replace_file
 
 __all__ = ["RunnerError", "run_jobs"]
 
@@ -62,7 +63,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             draft.write_bytes(content)
         else:
             draft.write_text(content, encoding="utf-8")
-        draft.replace(path)
+        replace_file(draft, path)
     except OSError as error:
         raise RunnerError(f"cannot write {path}: {error.strerror}") from error
     finally:

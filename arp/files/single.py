@@ -8,6 +8,8 @@ from pathlib import Path
 
 import platformdirs
 
+from qpso.files import replace_file
+
 
 def cache_dir() -> Path:
     """The folder for parsed maps and compiled kernels. It may not exist yet."""
@@ -21,7 +23,7 @@ def replacing(target: Path) -> Iterator[Path]:
     draft = target.with_name(f".{uuid.uuid4().hex}-{target.name}")
     try:
         yield draft
-        draft.replace(target)
+        replace_file(draft, target)
     finally:
         draft.unlink(missing_ok=True)
 
