@@ -1,5 +1,6 @@
 import json
 import math
+import random
 
 import pandas as pd
 import pytest
@@ -177,3 +178,31 @@ def test_a_matrix_in_seconds(tmp_path, corner, seconds, positions):
     for way, minutes in enumerate([seconds / 60, seconds]):
         settled = follow(tmp_path, warning, way)
         assert (by_site(settled)["a"]["b"], settled.warnings) == (minutes, ())
+
+
+def random_matrix(chance):
+    """The rows of a square or long matrix file, and the minutes that they hold."""
+    size, first = chance.choice([1, 2, 3, 3, 4, 5, 8, 35]), chance.choice([0, 1, 1, 100])
+    name = chance.choice(["{}", "{}", "S{}", "Site {}"])
+    sites = [name.format(first + k) for k in range(size)]
+    most, parts = chance.choice([3, size + 1, 25]), chance.choice([1, 1, 4])
+    minutes = {
+        a: {b: 0 if a == b else chance.randint(parts, most * parts) / parts for b in sites}
+        for a in sites
+    }
+    origins = chance.choice([sites, chance.sample(sites, size)])
+    if chance.random() < 0.25:
+        pairs = [[a, b, f"{minutes[a][b]:g}"] for a in origins for b in sites]
+        return [["from", "to", "minutes"], *pairs], minutes
+    corner = chance.choice(["", "from", "id", "0", "1", "H", "from/to", str(size), sites[-1]])
+    body = [[a, *(f"{minutes[a][b]:g}" for b in sites)] for a in origins]
+    return [[corner, *sites], *body], minutes
+
+
+def test_any_square_or_long_matrix_reads_back_exactly(tmp_path):
+    for seed in range(400):
+        rows, minutes = random_matrix(chance := random.Random(seed))
+        text = as_text(rows, delimiter=chance.choice(",;\t"))
+        (tmp_path / "m.csv").write_text(text, encoding="utf-8")
+        scenario = make_scenario(casualties=[], ambulances=[], matrix=tmp_path / "m.csv")
+        assert by_site(scenario) == minutes, text

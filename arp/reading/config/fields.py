@@ -3,7 +3,7 @@
 import codecs
 import os
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -71,6 +71,7 @@ class TableFile(Section):
 
 class MatrixTableFile(TableFile):
     unit: Annotated[Length, BeforeValidator(as_keyword)] | None = None
+    layout: Literal["labels-first", "labels-last"] | None = None
     sites: Names | None = None  # of an OSRM reply, in order
 
 

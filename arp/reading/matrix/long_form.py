@@ -2,8 +2,9 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 from arp.errors import Problem
 from arp.reading.findings import BadValue, Findings, refusal
@@ -29,7 +30,7 @@ def fit(rows: Sequence[Row]) -> int:
 
 
 def read_pairs(
-    grid: Grid, head: Sequence[Row], decimal: str | None, unit: str | None, found: Findings
+    grid: Grid, head: Sequence[Row], decimal: str | None, stated: Mapping[str, Any], found: Findings
 ) -> tuple[Matrix, str]:
     """The matrix, and the header of its times. A pair with no row has no road."""
     import numpy as np
@@ -37,7 +38,7 @@ def read_pairs(
     top, ends = next((k, ends) for k, (_, cells) in enumerate(head) if (ends := _ends(cells)))
     header = head[top][1]
     time = _time_column(head[top], ends, grid.label)
-    unit = unit or unit_named(header[time])
+    unit = stated.get("unit") or unit_named(header[time])
     sample = [cell for _, cells in head[top + 1 :] for cell in cells[time : time + 1]]
     numerals = numerals_of(sample, grid.separator, decimal)
     index: dict[str, int] = {}

@@ -38,7 +38,7 @@ def read_matrix(source: Source, decimal: str | None, found: Findings) -> Matrix:
     head = list(islice(grid.rows, square.HEAD))
     is_long = long_form.fit(head) > 0
     read = long_form.read_pairs if is_long else square.read_square
-    matrix, heading = read(grid, head, decimal, source.stated.get("unit"), found)
+    matrix, heading = read(grid, head, decimal, source.stated, found)
     found.matrix = MatrixFile(
         label=grid.label,
         stated=source.stated,

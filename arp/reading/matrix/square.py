@@ -3,14 +3,17 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from arp.errors import Problem
 from arp.reading.findings import BadValue, Findings, refusal
 from arp.reading.formats.grid import Grid, Row
 from arp.reading.matrix.cells import check_faults, check_sites, drive, numerals_of
+from arp.reading.tables.texts import cell_at
 from arp.scenario import limits
 from arp.scenario.travel import Matrix
 from arp.scenario.values.keywords import keyword, means_no_limit
@@ -24,35 +27,91 @@ _REMARKS = re.compile(r"(remark|note|comment)s?|description|observaciones")
 
 
 def fit(rows: Sequence[Row]) -> int:
-    if (last := _labels_last(rows)) is not None:
-        return last + 1
-    top = _header_index(rows)
-    return 0 if top is None else len(rows[top][1])
+    """The number of columns, if the rows are the top of a square matrix."""
+    tops = (_square_top(rows, last) for last in (False, True))
+    return max((len(top.header) for top in tops if top), default=0)
+
+
+@dataclass(frozen=True)
+class _SquareTop:
+    """The first rows of a square matrix, turned if need be so that their labels come first."""
+
+    index: int  # of the header among the rows
+    header: list[str]
+    body: Sequence[Row]
+    margin: int  # the column of the labels
+    turned_from: int | None  # the column in which they were written, if that is the last
+
+    @property
+    def labels(self) -> list[str]:
+        return [keyword(cell_at(cells, self.margin)) for _, cells in self.body]
+
+    @property
+    def is_consistent(self) -> bool:
+        """Whether each row has a site of its own, which also heads a column."""
+        sites = set(map(keyword, self.header[self.margin + 1 :])) - {""}
+        return len(sites.intersection(self.labels)) == len(self.body)
+
+    @property
+    def has_zero_diagonal(self) -> bool:
+        columns = {keyword(site): k for k, site in enumerate(self.header) if k > self.margin}
+        rows = zip(self.labels, self.body, strict=True)
+        return not any(re.search("[1-9]", cell_at(row, columns[site])) for site, (_, row) in rows)
+
+
+def _square_top(rows: Sequence[Row], labels_last: bool) -> _SquareTop | None:
+    """The header is the first row that names the sites of most rows below it."""
+    for k, (_, header) in enumerate(rows[:-1]):
+        body, last = rows[k + 1 :], None
+        if labels_last:
+            last = max(j for j, cell in enumerate(body[0][1]) if cell or not j)
+            (_, header), *body = _turned(rows[k:], last)
+        margin = min(_first_filled(cells) for _, cells in body)
+        labels = {keyword(cell_at(cells, margin)) for _, cells in body} - {""}
+        names = [keyword(cell) for cell in header[margin:]]
+        filled = sum(map(bool, names))
+        if 2 * filled < sum(map(bool, body[0][1])):
+            continue
+        if 2 * len(labels.intersection(names)) < max(min(len(labels), filled), 1):
+            continue
+        if names[0] in labels and names[0] not in names[1:]:
+            header = ["", *header]  # written with no corner cell, as R does
+        if len(header) > margin + 1:
+            return _SquareTop(k, header, body, margin, last)
+    return None
+
+
+def _chosen_top(head: Sequence[Row], layout: str | None, label: str) -> _SquareTop:
+    """The labels are in the first column, unless only the last column can hold them."""
+    first, last = _square_top(head, False), _square_top(head, True)
+    if layout:
+        first = last if layout == "labels-last" else first
+    elif last and last.is_consistent:
+        if not (first and first.is_consistent):
+            return last if last.has_zero_diagonal or not first else first
+        if not first.has_zero_diagonal and last.has_zero_diagonal:
+            message = "could have the sites of its rows in the first column or in the last"
+            remedy = 'Give the matrix layout = "labels-first" or "labels-last".'
+            raise refusal(label, message, remedy)
+    if first is None:
+        message = "is not a travel-time matrix: its rows and columns do not name the same sites"
+        raise refusal(label, message, _SHAPE)
+    return first
 
 
 def read_square(
-    grid: Grid, head: Sequence[Row], decimal: str | None, unit: str | None, found: Findings
+    grid: Grid, head: Sequence[Row], decimal: str | None, stated: Mapping[str, Any], found: Findings
 ) -> tuple[Matrix, str]:
     """The matrix, and its corner cell."""
-    rows = grid.rows
-    if (last := _labels_last(head)) is not None:
-        head, rows = list(_turned(head, last)), _turned(rows, last)
-    if (top := _header_index(head)) is None:
-        message = "is not a travel-time matrix: its rows and columns do not name the same sites"
-        raise refusal(grid.label, message, _SHAPE)
-    body = head[top + 1 :]
-    margin = min(_first_filled(cells) for _, cells in body)
-    header = head[top][1]
-    if header[margin : margin + 1] == [label := body[0][1][margin]] and header.count(label) == 1:
-        header = ["", *header]  # written with no corner cell, as R does
-    columns = _columns((head[top][0], header), body, margin, grid.label)
-    sample = [
-        cells[k] for _, cells in body for k in islice(columns.values(), 200) if k < len(cells)
-    ]
+    top = _chosen_top(head, stated.get("layout"), grid.label)
+    rows = grid.rows if top.turned_from is None else _turned(grid.rows, top.turned_from)
+    header, body, margin = top.header, top.body, top.margin
+    columns = _columns((head[top.index][0], header), body, margin, grid.label)
+    sample = [cell_at(cells, k) for _, cells in body for k in islice(columns.values(), 200)]
     numerals = numerals_of(sample, grid.separator, decimal)
     width = max(k for k, cell in enumerate(header) if cell) + 1
-    reader = _RowReader(grid, columns, range(margin, width), numerals, unit)
-    matrix = reader.read(islice(rows, top + 1, None))
+    reader = _RowReader(grid, columns, range(margin, width), numerals, stated.get("unit"))
+    matrix = reader.read(islice(rows, top.index + 1, None))
     found.errors += reader.faults
     return matrix, header[margin]
 
@@ -134,27 +193,6 @@ class _RowReader:
         except BadValue as fault:
             self.faults.append(fault.at(text, self.grid.label, number, column))
             return math.inf
-
-
-def _header_index(rows: Sequence[Row]) -> int | None:
-    """The first row that names the site with which one of the next rows starts."""
-    starts = [cells[_first_filled(cells)].casefold() for _, cells in rows]
-    for k, (_, cells) in enumerate(rows[:-1]):
-        wide = 2 * sum(map(bool, cells)) >= sum(map(bool, rows[k + 1][1]))
-        if wide and len(cells) > 1 and set(starts[k + 1 : k + 4]) & set(map(str.casefold, cells)):
-            return k
-    return None
-
-
-def _labels_last(rows: Sequence[Row]) -> int | None:
-    """The last column, if it and not the first names the sites of the rows."""
-    for k, (_, header) in enumerate(rows[:-1]):
-        body, sites = [cells for _, cells in rows[k + 1 :]], set(filter(None, header))
-        last = max(j for j, cell in enumerate(body[0]) if cell or not j)
-        firsts, lasts = (["".join(cells[j : j + 1]) for cells in body] for j in (0, last))
-        if len(sites & set(lasts)) == len(body) > 1 and len(sites & set(firsts)) < len(body):
-            return last if all(is_number(cell) or not cell for cell in firsts) else None
-    return None
 
 
 def _turned(rows: Iterable[Row], last: int) -> Iterator[Row]:
