@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from itertools import islice
 
 MINUTES_A_DAY = 24 * 60
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\u200e\u200f]")
 
 
 def whole(minutes: float) -> int:
@@ -106,3 +107,11 @@ def hint(word: str, known: Iterable[str]) -> str:
     """The first sentence of a remedy, or nothing when no known word is close."""
     match = closest(word, known)
     return f"Did you mean {shown(match)}? " if match else ""
+
+
+def tidied(text: str) -> str:
+    """Text as it looks: no stray spaces, invisible characters or accents stored apart."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    text = _INVISIBLE.sub("", text).replace("\xa0", " ").replace("\u202f", " ")
+    return unicodedata.normalize("NFC", text.encode(errors="replace").decode()).strip()

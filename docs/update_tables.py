@@ -12,7 +12,7 @@ from pathlib import Path
 from arp.objectives import OBJECTIVES
 from arp.scenario.classes import DEFAULT_TRIAGE
 from arp.scenario.records import RECORD_TYPES, SHARED_COLUMNS, columns_of
-from arp.scenario.values.triage_words import WORD_SETS
+from arp.scenario.values.keywords import WORD_SETS
 
 PAGES = sorted(Path(__file__).parent.glob("*.md"))
 MARKED = re.compile(r"^(<!-- table: (\S+) -->\n).*?^(<!-- end table -->)$", re.M | re.S)
@@ -22,9 +22,8 @@ def column_rows(table: str) -> Iterator[Sequence[str]]:
     yield "Column", "Default", "Meaning", "Also headed"
     for name, column in columns_of(table).items():
         if name not in SHARED_COLUMNS:
-            meaning = column.help + f" From format {column.since}." * (column.since > 1)
             headers = ", ".join(header for rank in column.headers for header in rank)
-            yield f"`{name}`", column.default_in_words, meaning, headers
+            yield f"`{name}`", column.default_in_words, column.help, headers
 
 
 def objective_rows() -> Iterator[Sequence[str]]:

@@ -13,7 +13,7 @@ from arp.cli import common
 from arp.errors import InputError
 
 if TYPE_CHECKING:
-    from arp.reading.findings import Findings
+    from arp.reading.diagnostics import Diagnostics
     from arp.roads.times import TravelTimes
     from arp.scenario import Scenario
 
@@ -29,12 +29,12 @@ def check(
 ) -> None:
     """Show how a scenario's files were read and every problem in them, or a plan's broken rules."""
     from arp.plan.replanned_sites import require_roads
-    from arp.reading.findings import Findings
+    from arp.reading.diagnostics import Diagnostics
     from arp.reading.loading import load_noting
     from arp.roads import travel_times
     from arp.scenario import shortages
 
-    found = Findings()
+    found = Diagnostics()
     try:
         incident = load_noting(scenario, found)
         found.warnings += shortages(incident)
@@ -53,9 +53,9 @@ def check(
         raise typer.Exit(BROKEN_RULE)
 
 
-def _show(found: Findings, more: dict[str, Any], *, as_json: bool, tables: bool) -> None:
-    from arp.reading.accounts import account_lines
-    from arp.reading.findings import condensed
+def _show(found: Diagnostics, more: dict[str, Any], *, as_json: bool, tables: bool) -> None:
+    from arp.errors import condensed
+    from arp.reading.diagnostics import account_lines
     from arp.report.summary.terminal import CONTROLS
     from arp.scenario.left_out import left_out_in_words
 

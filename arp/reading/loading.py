@@ -3,13 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from arp.reading.findings import Findings
+from arp.errors import Problem, condensed
+from arp.objectives import DEFAULT_OBJECTIVE
+from arp.reading.config.injects import read_injects
+from arp.reading.config.layers import Layer, latest, layer_of, read_layers, was_faulty
+from arp.reading.config.tables import Edited, read_tables
+from arp.reading.config.travel import is_on_roads, read_travel
+from arp.reading.config.triage import triage_classes
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.matrix.reading import other_unit
+from arp.reading.tables.accounts import account_of
+from arp.reading.tables.entries import records_of
+from arp.scenario.classes import ROUTED
+from arp.scenario.columns import TableName
+from arp.scenario.flights import unplaced_for_flights
 from arp.scenario.model import Scenario
+from arp.scenario.orders import impossible_orders
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,14 +47,11 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     Raises one `InputError` that lists every fault. Doubts that do not stop the reading are in the
     scenario's `warnings`.
     """
-    return load_noting(Path(path), Findings())
+    return load_noting(Path(path), Diagnostics())
 
 
-def load_noting(path: Path, found: Findings) -> Scenario:
+def load_noting(path: Path, found: Diagnostics) -> Scenario:
     """As `load_scenario`. Even if that fails, `found` then holds how each table was read."""
-    from arp.reading.config.assembly import assemble  # here, to keep Pydantic out of a bare import
-    from arp.reading.config.layers import read_layers
-
     return assemble(read_layers(path, found), found)
 
 
@@ -92,27 +104,26 @@ def make_scenario(
     matrix : DataFrame or path, optional
         Driving minutes, labelled by site on both axes. Rows are origins. A file in another unit is
         given as in `{"file": "times.csv", "unit": "seconds"}`.
-    format : {1, 2}, optional
-        The rules and defaults. Give 2 for hospital queues, buses, helicopters and `triage-first`.
-        The default is 1, and stays so.
+    format : {1, 2, 3}, optional
+        It selects nothing. It only lets an older release refuse a newer scenario.
     name : str, optional
         The title of reports.
     start : datetime or str, optional
         When the incident begins. It lets tables and reports use clock times.
     objective : str, optional
-        By default "weighted-time" in format 1, and "triage-first" in format 2.
+        By default "triage-first".
     closures, slowdowns : sequence of dicts, optional
         Each with the keys that it has in a scenario file, as in `{"street": "High Street"}`.
     speeds_kph : mapping, optional
         Default speeds by OpenStreetMap road class.
     start_up_min : float, optional
-        What getting under way adds to a drive on a map. By default 0 in format 1, and 1 in 2.
+        What getting under way adds to a drive on a map. By default 1.
     time_factor : float, optional
         Multiplies the minutes at the speed limit.
     hour_factors : mapping or sequence, optional
         Factors on whole drives by hour of day, as in `{8: 1.3}`. `start` chooses one.
     turn_restrictions : bool, optional
-        Whether banned turns are avoided. By default not in format 1, and so in format 2.
+        Whether banned turns are avoided. By default they are.
     triage : mapping, optional
         Settings by class, as in `{"red": {"weight": 20}}`.
     triage_words : {"start", "british", "nato"}, optional
@@ -137,16 +148,12 @@ def make_scenario(
     >>> scenario = make_scenario(
     ...     casualties=[{"id": "C1", "triage": "green", "count": 2, "lat": -29.95, "lon": -71.33}],
     ...     ambulances=[{"id": "A1", "lat": -29.96, "lon": -71.34}],
-    ...     format=2,
     ...     place="Coquimbo, Chile",
     ...     triage={"green": {"scene_min": 5}},
     ... )
     >>> [(person.id, person.scene_min) for person in scenario.casualties]
     [('C1/1', 5.0), ('C1/2', 5.0)]
     """
-    from arp.reading.config.assembly import assemble
-    from arp.reading.config.layers import layer_of
-
     graph = roads if hasattr(roads, "is_directed") else None
     travel = _given(
         roads=roads if graph is None else None,
@@ -182,7 +189,7 @@ def make_scenario(
         dates=dates,
         injects=injects,
     )
-    found = Findings()
+    found = Diagnostics()
     return assemble([layer_of(document, found)], found, graph=graph)
 
 
@@ -192,3 +199,60 @@ def _given(**settings: Any) -> dict[str, Any]:
 
 def as_scenario(scenario: Scenario | str | os.PathLike[str]) -> Scenario:
     return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def assemble(layers: Sequence[Layer], found: Diagnostics, *, graph: Any = None) -> Scenario:
+    """Read everything that the layers name. Raises one InputError for all that is wrong."""
+    return confirmed(drafted(layers, found, graph=graph)[0], found)
+
+
+def drafted(
+    layers: Sequence[Layer], found: Diagnostics, *, graph: Any = None
+) -> tuple[Scenario, dict[TableName, Edited]]:
+    """As much of the scenario as can be read, and all its rows, faulty or not."""
+    classes = triage_classes(layers, found)
+    travel = read_travel(layers, graph, found)
+    tables = read_tables(layers, travel, is_on_roads(layers, graph), found)
+    records = {name: records_of(name, one.entries, classes, found) for name, one in tables.items()}
+    top = layers[-1]
+    scenario = Scenario(
+        name=top.settings.name or (top.path.stem if top.path else "scenario"),
+        casualties=records["casualties"],
+        ambulances=records["ambulances"],
+        hospitals=records["hospitals"],
+        travel=travel,
+        triage=classes,
+        objective=latest(layers, "objective") or DEFAULT_OBJECTIVE,
+        start=latest(layers, "start"),
+        inputs=tuple(dict.fromkeys(path.absolute() for one in layers for path in one.files())),
+    )
+    if not found.errors:  # else a row that an inject names may be missing for another reason
+        scenario = replace(scenario, injects=read_injects(layers, scenario, found))
+    found.errors += _missing_curves(scenario, layers)
+    for name, table in tables.items():
+        found.accounts += (account_of(one, getattr(scenario, name)) for one in table.sources)
+    if found.matrix:
+        found.accounts.append(found.matrix.account())
+        found.warnings += other_unit(found.matrix, scenario)
+    return scenario, tables
+
+
+def confirmed(scenario: Scenario, found: Diagnostics) -> Scenario:
+    """The draft, if nothing is wrong with it."""
+    found.raise_errors()
+    found.errors += impossible_orders(scenario)
+    found.errors += unplaced_for_flights(scenario)
+    found.raise_errors()
+    return replace(scenario, warnings=condensed(found.warnings), left_out=tuple(found.left_out))
+
+
+def _missing_curves(scenario: Scenario, layers: Sequence[Layer]) -> Iterator[Problem]:
+    if scenario.objective != "survival" or was_faulty(layers, "triage"):
+        return
+    layer = next(layer for layer in reversed(layers) if layer.settings.objective)
+    present = {*(one.triage for one in scenario.casualties), *(one.to for one in scenario.injects)}
+    for name in ROUTED:
+        if name in present and scenario.triage[name].survival is None:
+            complaint = f"= 'survival' needs a survival curve for {name}"
+            remedy = f"Give p0, half_min and shape under [triage.{name}]."
+            yield layer.problem(("objective",), complaint, remedy)

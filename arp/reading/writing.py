@@ -1,10 +1,12 @@
-"""Records as rows of a table, which read back to the same records."""
+"""Records as rows that read back to the same records, and the workbook that planners fill in."""
 
-from collections.abc import Sequence
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from arp.reading.tables.vocabulary import Vocabulary
-from arp.scenario.columns.kinds import Cell
-from arp.scenario.records import Located, columns_of
+from arp.reading.tables.header import Vocabulary
+from arp.scenario.columns import Cell, Column
+from arp.scenario.records import RECORD_TYPES, Located, columns_of
 
 
 def table_rows(table: str, records: Sequence[Located]) -> list[dict[str, Cell]]:
@@ -13,8 +15,7 @@ def table_rows(table: str, records: Sequence[Located]) -> list[dict[str, Cell]]:
     An own column whose header would be taken for a declared one gets `input_` in front.
     """
     columns = declared_cells(table, records)
-    since = max(columns_of(table)[name].since for name in columns)
-    vocabulary = Vocabulary(table, {}, None, since)
+    vocabulary = Vocabulary(table, {}, None)
     for own in dict.fromkeys(name for record in records for name in record.extra):
         header = own
         while header in columns or vocabulary.meaning(header):
@@ -24,15 +25,63 @@ def table_rows(table: str, records: Sequence[Located]) -> list[dict[str, Cell]]:
 
 
 def declared_cells(table: str, records: Sequence[Located]) -> dict[str, list[Cell]]:
-    """The cells of each declared column.
+    """Return the cells of each declared column."""
+    return {
+        name: [column.cell(getattr(record, name)) for record in records]
+        for name, column in columns_of(table).items()
+        if name != "count"
+    }
 
-    A column of a later format is left out while no record uses it, so that the table of a format 1
-    scenario stays one of format 1.
+
+def template_workbook(*, rows: Mapping[str, Sequence[Mapping[str, Any]]] | None = None) -> bytes:
+    """An .xlsx file with sheets for casualties, ambulances and hospitals.
+
+    It has headers only, so that no example is ever planned for by mistake, unless `rows` gives
+    some by sheet and column.
     """
-    cells = {}
-    for name, column in columns_of(table).items():
-        values = [getattr(record, name) for record in records]
-        in_use = column.since == 1 or any(value != column.default for value in values)
-        if in_use and name != "count":
-            cells[name] = [column.cell(value) for value in values]
-    return cells
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for table in RECORD_TYPES:
+        columns = columns_of(table)
+        offered = [name for name, column in columns.items() if column.in_template]
+        given = (rows or {}).get(table, ())
+        headers = list(dict.fromkeys([*offered, *(key for row in given for key in row)]))
+        sheet = book.create_sheet(table)
+        _write_header(sheet, headers, columns)
+        for number, row in enumerate(given, 2):
+            for name, value in row.items():
+                cell = sheet.cell(number, headers.index(name) + 1, value)
+                if isinstance(value, str):
+                    cell.data_type = "s"  # a name that starts with = is no formula
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _write_header(sheet: Any, headers: Sequence[str], columns: Mapping[str, Column]) -> None:
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    sheet.freeze_panes = "B2"
+    for number, name in enumerate(headers, 1):
+        cell = sheet.cell(1, number, name)
+        cell.font = Font(bold=True)
+        if column := columns.get(name):
+            cell.comment = Comment(_note(column), "ambroute", height=110, width=260)
+        letter = cell.column_letter
+        sheet.column_dimensions[letter].width = 28 if name == "name" else 14
+        if name == "id":
+            sheet.column_dimensions[letter].number_format = "@"  # text, so 007 keeps its zeros
+        if column and column.kind.choices:
+            options = ",".join(column.kind.choices)
+            choices = DataValidation(type="list", formula1=f'"{options}"', allow_blank=True)
+            choices.add(f"{letter}2:{letter}1048576")
+            sheet.add_data_validation(choices)
+
+
+def _note(column: Column) -> str:
+    default = column.default_in_words
+    if_empty = "" if default == "required" else f"If empty: {default}."
+    return " ".join(filter(None, (column.help.replace("`", ""), column.kind.advice, if_empty)))

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from dataclasses import field
 from typing import ClassVar
 
+from arp.scenario import columns as kinds
 from arp.scenario.classes import ROUTED, Triage
-from arp.scenario.columns import kinds
-from arp.scenario.columns.declaration import Column, column, declared_on, record
+from arp.scenario.columns import Column, column, declared_on, record
 
 _ID = "Any text, different in each row."
 _NAME = "Shown in the report."
@@ -109,13 +109,15 @@ class Casualty(Located):
     )
     needs: frozenset[str] = column(
         kinds.TAGS,
-        "What the hospital must offer, such as `trauma`.",
+        "What they need of a hospital, such as `trauma`. If none with a bed offers it, they "
+        "are admitted with the need unmet.",
         default=frozenset(),
         headers="Need, Special needs, Hospital needs",
     )
     crew: frozenset[str] = column(
         kinds.TAGS,
-        "Skills that the crew must have, such as `als`.",
+        "Skills that they need of a crew, such as `als`. If no such crew can come, another "
+        "serves them with the need unmet.",
         default=frozenset(),
         headers="Crew needed, Crew required, Crew skills, Required skills | Skills",
     )
@@ -130,19 +132,16 @@ class Casualty(Located):
         "Whether a helicopter can land beside them.",
         default=True,
         headers="Landing site, Landing zone, Can land",
-        since=2,
     )
     assigned_ambulance: str = column(
         kinds.id_among("ambulances"),
         "An order: the id of the only ambulance that may serve them.",
         default="",
-        since=2,
     )
     assigned_hospital: str = column(
         kinds.id_among("hospitals"),
         "An order: the id of the only hospital that may admit them.",
         default="",
-        since=2,
     )
 
 
@@ -197,21 +196,18 @@ class Ambulance(Located):
         "The triage classes that it attends. A bus takes `green`.",
         default=frozenset(ROUTED),
         empty="every class",
-        since=2,
     )
     air_kph: float | None = column(
         kinds.POSITIVE_OR_NONE,
         "A helicopter's speed. A unit that has one flies.",
         default=None,
         headers="Air speed kph, Airspeed kph",
-        since=2,
     )
     takeoff_min: float = column(
         kinds.DURATION,
         "Minutes added to each flight, for taking off and landing.",
         default=5.0,
         headers="Takeoff, Takeoff minutes",
-        since=2,
     )
 
 
@@ -244,7 +240,7 @@ class Hospital(Located):
     )
     bays: float = column(
         kinds.ONE_OR_MORE_OR_UNLIMITED,
-        "Handovers at once. In format 1, only stress tests queue for them.",
+        "Handovers at once. Further ambulances queue.",
         default=math.inf,
         headers="Handover bays, Ambulance bays",
     )
@@ -252,26 +248,22 @@ class Hospital(Located):
         kinds.or_unlimited(kinds.WHOLE),
         "Handovers of red casualties that may begin in any 60 minutes.",
         default=math.inf,
-        since=2,
     )
     red_beds: float = column(
         kinds.or_unlimited(kinds.WHOLE),
         "The most red casualties among its `beds`.",
         default=math.inf,
-        since=2,
     )
     yellow_beds: float = column(
         kinds.or_unlimited(kinds.WHOLE),
         "The most yellow casualties among its `beds`.",
         default=math.inf,
-        since=2,
     )
     landing: bool = column(
         kinds.YES_OR_NO,
         "Whether a helicopter can land there.",
         default=False,
         headers="Helipad, Landing pad",
-        since=2,
     )
 
     def beds_for(self, triage: Triage) -> float:

@@ -17,11 +17,11 @@ def shortages(scenario: Scenario) -> list[Problem]:
     """Warnings to show before solving. Each one means that somebody is certain to fall short."""
     people = [person for person in scenario.casualties if person.triage != "black"]
     carried = [person for person in people if person.transport]
-    fleet, hospitals, lenient = scenario.ambulances, scenario.hospitals, scenario.allows_shortfalls
+    fleet, hospitals = scenario.ambulances, scenario.hospitals
     return [
         *_of_fleet(people, fleet),
         *_of_classes(people, fleet),
-        *_of_hospitals(carried, hospitals, lenient=lenient),
+        *_of_hospitals(carried, hospitals),
         *_of_beds_by_class(carried, hospitals),
     ]
 
@@ -86,9 +86,7 @@ def _of_crews(group: Sequence[Casualty], able: Sequence[Ambulance]) -> Iterator[
         yield _about(carried, message, "Give one a capacity of 1 or more.", "")
 
 
-def _of_hospitals(
-    carried: Sequence[Casualty], hospitals: Sequence[Hospital], *, lenient: bool
-) -> Iterator[Problem]:
+def _of_hospitals(carried: Sequence[Casualty], hospitals: Sequence[Hospital]) -> Iterator[Problem]:
     if carried and not hospitals:
         yield Problem(f"there is no hospital for {_who(carried)}", "Add a hospitals table.")
         return
@@ -111,7 +109,7 @@ def _of_hospitals(
             if wanted > (beds := sum(hospitals[k].beds for k in wards)):
                 where = f" at hospitals that offer {_tags(needs)}" if needs else ""
                 fate = "have that need unmet" if needs else "be held on scene"
-                yield _too_few_beds(where, wanted, int(beds), fate if lenient else "go unserved")
+                yield _too_few_beds(where, wanted, int(beds), fate)
 
 
 def _too_few_beds(where: str, wanted: int, beds: int, fate: str) -> Problem:

@@ -11,9 +11,8 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from arp.errors import InputError
+from arp.errors import InputError, line
 from arp.reading.loading import load_scenario
-from arp.scenario.remedies import line
 
 TABLES = {
     "casualties": """\

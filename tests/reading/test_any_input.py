@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from arp.errors import InputError
-from arp.reading.formats.geojson import read_area
+from arp.reading.formats.gis import read_area
 from arp.reading.loading import make_scenario
-from arp.reading.tables.vocabulary import Vocabulary
+from arp.reading.tables.header import Vocabulary
 from arp.scenario import digest, shortages
 from arp.scenario.records import RECORD_TYPES
 from tests.reading.incident import SCENARIO, TABLES, as_text, geojson, load, typed, workbook

@@ -2,21 +2,17 @@
 
 import io
 import math
-from dataclasses import replace
 
 import openpyxl
 import pandas as pd
 import pytest
 
 from arp.errors import InputError
-from arp.reading.config import layers
-from arp.reading.loading import make_scenario
-from arp.reading.tables import defaults
-from arp.reading.template import template_workbook
-from arp.reading.writing import table_rows
+from arp.reading.tables import entries
+from arp.reading.writing import table_rows, template_workbook
 from arp.scenario import Hospital, digest
-from arp.scenario.columns import kinds
-from arp.scenario.columns.declaration import column, record
+from arp.scenario import columns as kinds
+from arp.scenario.columns import column, record
 from arp.scenario.records import RECORD_TYPES, SHARED_COLUMNS, columns_of
 from tests.reading.incident import TABLES, load
 
@@ -29,18 +25,17 @@ def as_csv(rows):
 
 
 @pytest.fixture
-def incident(tmp_path, monkeypatch):
-    """Loads a scenario of any format, with one row in each table but for those given."""
-    monkeypatch.setattr(layers, "FORMAT", math.inf)
+def incident(tmp_path):
+    """Loads a scenario with one row in each table but for those given."""
 
-    def loaded(version=1, **rows):
+    def loaded(**rows):
         rows = {
             "casualties": [ROW | {"triage": "red"}],
             "ambulances": [ROW],
             "hospitals": [ROW],
         } | rows
         text = "".join(f'{table} = "{table}.csv"\n' for table in rows)
-        files = {"scenario.toml": f'format = {version}\n{text}[travel]\nplace = "Coquimbo"'}
+        files = {"scenario.toml": f'{text}[travel]\nplace = "Coquimbo"'}
         return load(tmp_path, files, **{table: as_csv(rows[table]) for table in rows})
 
     return loaded
@@ -54,17 +49,14 @@ def test_every_column_is_read_digested_and_written_back(incident, table, name):
     )
     cell = "yes" if declared.default is False else declared.kind.example
     plain, stated = (
-        incident(declared.since),
-        incident(declared.since, **{table: [row | {name: cell}]}),
+        incident(),
+        incident(**{table: [row | {name: cell}]}),
     )
     records = getattr(stated, table)
     assert (stated.warnings, records[0].extra) == ((), {})
     assert digest(stated) != digest(plain)
     for scenario in (plain, stated):
-        assert (
-            incident(declared.since, **{table: table_rows(table, getattr(scenario, table))})
-            == scenario
-        )
+        assert incident(**{table: table_rows(table, getattr(scenario, table))}) == scenario
 
 
 def test_a_whole_incident_reads_back_with_its_own_columns(tmp_path):
@@ -87,30 +79,20 @@ def test_the_template_explains_every_column():
             assert cell.comment.text.startswith(columns[cell.value].help.replace("`", ""))
 
 
-def test_the_digest_is_that_of_the_first_release():
-    scenario = make_scenario(
-        casualties=[ROW | {"triage": "red", "count": 2, "reported": 5, "needs": "burns"}],
-        ambulances=[ROW | {"until": 90, "station": "North"}],
-        hospitals=[ROW | {"beds": 3, "bays": 2}],
-        place="Coquimbo",
-    )
-    assert digest(scenario) == "5813640ec2a0e92cb504bc46545dfbe2008e8da4540a45d06d12cf67f2e3d946"
-
-
 @record
 class Trial(Hospital):
     opens: float = column(kinds.TIME, "", default=0.0)
-    lit: bool = column(kinds.YES_OR_NO, "", default=False, since=2, headers="Has lights")
-    unit: str = column(kinds.id_among("ambulances"), "", default="", since=2)
-    admits: frozenset = column(kinds.TRIAGE_CLASSES, "", default=frozenset(["red"]), since=2)
-    area: float | None = column(kinds.POSITIVE_OR_NONE, "", default=None, since=2)
-    cots: float = column(kinds.or_unlimited(kinds.WHOLE), "", default=4, since=2)
+    lit: bool = column(kinds.YES_OR_NO, "", default=False, headers="Has lights")
+    unit: str = column(kinds.id_among("ambulances"), "", default="")
+    admits: frozenset = column(kinds.TRIAGE_CLASSES, "", default=frozenset(["red"]))
+    area: float | None = column(kinds.POSITIVE_OR_NONE, "", default=None)
+    cots: float = column(kinds.or_unlimited(kinds.WHOLE), "", default=4)
 
 
 @pytest.fixture
 def trial(monkeypatch):
     monkeypatch.setitem(RECORD_TYPES, "hospitals", Trial)
-    monkeypatch.setattr(defaults, "Hospital", Trial)
+    monkeypatch.setattr(entries, "Hospital", Trial)
 
 
 def test_new_columns_at_their_defaults_leave_the_digest_alone(incident, request):
@@ -131,10 +113,10 @@ def test_new_columns_at_their_defaults_leave_the_digest_alone(incident, request)
     ],
 )
 def test_a_new_column_needs_only_its_declaration(incident, trial, name, cell, value):
-    scenario = incident(2, hospitals=[ROW | {name: cell}])
+    scenario = incident(hospitals=[ROW | {name: cell}])
     assert getattr(scenario.hospitals[0], name) == value
-    assert digest(scenario) != digest(incident(2))
-    assert incident(2, hospitals=table_rows("hospitals", scenario.hospitals)) == scenario
+    assert digest(scenario) != digest(incident())
+    assert incident(hospitals=table_rows("hospitals", scenario.hospitals)) == scenario
 
 
 @pytest.mark.parametrize(
@@ -148,18 +130,7 @@ def test_a_new_column_needs_only_its_declaration(incident, trial, name, cell, va
 )
 def test_a_bad_cell_is_refused_with_its_place(incident, trial, name, cell, complaint):
     with pytest.raises(InputError) as error:
-        incident(2, hospitals=[ROW | {name: cell}])
+        incident(hospitals=[ROW | {name: cell}])
     (problem,) = error.value.problems
     assert (problem.row, problem.column) == (2, name)
     assert complaint in problem.message
-
-
-def test_a_column_of_a_later_format_is_only_carried_through(incident, trial):
-    scenario = incident(1, hospitals=[ROW | {"Has lights": "perhaps"}])
-    assert scenario.hospitals == (
-        replace(incident().hospitals[0], extra={"Has lights": "perhaps"}),
-    )
-    (notice,) = scenario.warnings
-    assert (notice.column, "format = 2" in notice.remedy) == ("Has lights", True)
-    assert digest(scenario) == digest(incident())
-    assert incident(1, hospitals=table_rows("hospitals", scenario.hospitals)) == scenario

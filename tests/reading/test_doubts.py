@@ -179,13 +179,10 @@ def test_a_column_is_never_offered_for_what_it_cannot_be(tmp_path):
     assert "Is it" not in str(error.value)
 
 
-def test_a_date_beside_a_time_is_joined_and_an_earlier_report_is_named(tmp_path):
+def test_a_date_beside_a_time_is_joined_and_an_earlier_report_is_refused(tmp_path):
     rows = "C1,red,2026-03-14,23:40", "C2,red,2026-03-15,23:45", "C3,red,2026-03-12,23:50"
-    scenario = load(tmp_path, casualties=placed("id,triage,date,time", *rows))
-    assert column(scenario.casualties, "reported") == [10, 1455, 0]
-    (warning,) = scenario.warnings
-    assert "before the start, so C3 is" in warning.message
-    assert follow(tmp_path, warning).left_out[0].names == ("C3",)
+    (problem,) = problems(tmp_path, casualties=placed("id,triage,date,time", *rows))
+    assert column(follow(tmp_path, problem).casualties, "reported") == [10, 1455]
 
 
 def test_dates_that_are_far_from_the_start_are_not_joined_unasked(tmp_path):

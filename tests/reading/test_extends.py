@@ -5,7 +5,12 @@ from pathlib import Path
 import pytest
 
 from arp.errors import InputError
-from arp.reading.loading import load_scenario
+from arp.reading.config.fields import RowEdits
+from arp.reading.config.layers import read_layers
+from arp.reading.config.tables import edit_rows
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.loading import drafted, load_scenario
+from arp.reading.tables.entries import records_of
 from arp.scenario import digest
 from tests.reading.incident import write
 
@@ -135,3 +140,22 @@ def test_the_documented_example_loads(tmp_path):
     write(tmp_path, {"scenario.toml": base, "city.osm.pbf": "", "child.toml": example})
     child = load_scenario(tmp_path / "child.toml")
     assert (len(child.casualties), len(child.ambulances), len(child.hospitals)) == (8, 4, 1)
+
+
+def test_edits_from_elsewhere_in_the_file_are_applied_and_blamed_there(tmp_path):
+    layers = read_layers(write(tmp_path), found := Diagnostics())
+    scenario, tables = drafted(layers, found)
+    edits = RowEdits.model_validate(
+        {
+            "add": {"ambulances": [{"id": "R", "like": "A1"}]},
+            "change": {"hospitals": {"H1": {"beds": -1}}},
+            "remove": {"ambulances": ["A2", "A7"]},
+        }
+    )
+    edited = edit_rows(tables, edits, layers[0], ("injects", 1), found)
+    fleet = records_of("ambulances", edited["ambulances"].entries, scenario.triage, found)
+    assert [(unit.id, unit.capacity) for unit in fleet] == [("A1", 2), ("R", 2)]
+    assert [entry.id for entry in tables["ambulances"].entries] == ["A1", "A2"]
+    unknown, negative = map(str, found.errors)
+    assert "injects[2].remove.ambulances names 'A7'" in unknown
+    assert "injects[2].change.hospitals.H1, column beds" in negative

@@ -8,7 +8,7 @@ from datetime import timedelta
 import pytest
 
 from arp.errors import InputError
-from arp.reading.formats.geojson import read_area
+from arp.reading.formats.gis import read_area
 from arp.reading.loading import load_scenario
 from arp.scenario import limits, read_position, read_triage
 from tests.reading.incident import SCENARIO, TABLES, as_text, geojson, load, problems, workbook
@@ -179,7 +179,7 @@ def test_a_bad_setting(tmp_path, top, end, cause):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("format = 1", "format = 3\nnovel = @", "format 3, and this version reads up to format 2"),
+        ("format = 1", "format = 4\nnovel = @", "format 4, and this version reads up to format 3"),
         ("casualties.csv", "Casualties.cvs", "no such file. Did you mean 'casualties.csv'"),
         ("casualties.csv", ".", "is a folder"),
         ("city.osm", "town.pbf", "no such file"),

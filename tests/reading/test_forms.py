@@ -12,7 +12,7 @@ import pyproj
 import pytest
 
 from arp.reading.loading import load_scenario
-from arp.reading.template import template_workbook
+from arp.reading.writing import template_workbook
 from arp.scenario import Ambulance, Casualty, Hospital, digest, shortages
 from tests.reading.incident import (
     NUMBERS,

@@ -58,6 +58,7 @@ FORMS = {
     "names beside the sites": as_text([[row[0], "a name", *row[1:]] for row in ROWS]),
     "labels last": as_text([[*row[1:], row[0]] for row in ROWS]),
     "labels last, with no corner": as_text([ROWS[0][1:], *([*r[1:], r[0]] for r in ROWS[1:])]),
+    "headed seconds": "seconds,Peña,007,H1\nPeña,0,750,67.5\n007,660,0,\nH1,420,210,0\n",
     "tildes": CLEAN.replace(",", "~"),
     "long": LONG,
     "long, in seconds": as_text(
@@ -162,7 +163,6 @@ def test_pairs_in_a_data_frame():
 @pytest.mark.parametrize(
     ("corner", "seconds", "positions"),
     [
-        ("seconds", 60, ("", "")),
         ("from", 396, ("", "")),
         ("", 120, ("-29.9,-71.3", "-29.91,-71.3")),
     ],

@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 import shapely
 
-from arp.reading.findings import Findings
-from arp.reading.formats import decoding
-from arp.reading.formats.geojson import read_area
-from arp.reading.tables.plain import open_plain_table
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats import text as decoding
+from arp.reading.formats.gis import read_area
+from arp.reading.tables.table import open_plain_table
 from arp.report.exports.spreadsheet import csv_text
 from arp.scenario import digest
 from tests.reading.incident import (
@@ -228,6 +228,6 @@ def test_a_file_is_the_same_in_chunks(tmp_path, monkeypatch, encoding):
 
 def test_any_other_table_opens_with_its_header_found(tmp_path):
     (tmp_path / "trips.csv").write_text("Log of trips\n\nStart;From lat;x\n08:00;1,5;a\n")
-    layout = open_plain_table(tmp_path / "trips.csv", ["from_lat", "start", "end"], Findings())
+    layout = open_plain_table(tmp_path / "trips.csv", ["from_lat", "start", "end"], Diagnostics())
     assert (layout.row, layout.fields) == (3, {"start": 0, "from_lat": 1})
     assert list(layout.rows) == [(4, ["08:00", "1,5", "a"])]

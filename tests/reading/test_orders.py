@@ -36,16 +36,17 @@ def scenario(*people, **options):
 )
 def test_an_order_that_cannot_be_kept_names_its_rows(people, words):
     with pytest.raises(arp.InputError, match=words):
-        scenario(*people, format=2)
+        scenario(*people)
 
 
-def test_without_a_format_the_new_columns_are_only_carried_through():
-    old = scenario({"assigned_ambulance": "Bus"})
-    assert (old.format, old.objective, old.ambulances[1].air_kph) == (1, "weighted-time", None)
-    assert "only carried through in format 1" in str(old.warnings[0])
+def test_format_selects_nothing_and_a_newer_one_is_refused():
+    person = {"assigned_hospital": "H"}
+    assert all(scenario(person, format=k) == scenario(person) for k in (1, 2, 3))
+    with pytest.raises(arp.InputError, match="reads up to format 3"):
+        scenario(person, format=4)
 
 
-def test_shortages_say_what_format_2_will_do():
+def test_shortages_say_what_will_happen():
     people = [casualty("R1"), casualty("R2"), casualty("Y", "yellow")]
     fleet = [ambulance("A", takes=frozenset(["red"]))]
     found = shortages(scenario_of(people, fleet, [hospital("H", red_beds=1)]))

@@ -8,10 +8,9 @@ from pathlib import Path
 import pytest
 
 from arp.errors import InputError
-from arp.reading.accounts import account_lines
-from arp.reading.findings import Findings
-from arp.reading.formats import decoding
-from arp.reading.formats import workbook as xlsx
+from arp.reading.diagnostics import Diagnostics, account_lines
+from arp.reading.formats import text as decoding
+from arp.reading.formats import workbooks as xlsx
 from arp.reading.loading import load_noting, load_scenario, make_scenario
 from arp.roads import travel_times
 from arp.scenario import limits
@@ -294,7 +293,7 @@ def test_the_worked_examples_do_what_the_guide_says(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     morning, region = (
         load_scenario("log.toml"),
-        load_noting(Path("register.toml"), found := Findings()),
+        load_noting(Path("register.toml"), found := Diagnostics()),
     )
     assert [(one.id, one.reported) for one in morning.casualties] == [
         ("26-0412", 15),

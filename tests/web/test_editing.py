@@ -139,14 +139,13 @@ def test_orders_lapse_with_what_they_name(tab):
     assert (first.assigned_hospital, first.assigned_ambulance) == ("", "A2")
 
 
-def test_an_older_format_takes_orders_only_once_it_is_upgraded(tab):
+def test_a_scenario_with_no_format_takes_settings_and_orders(tab):
     tab.file.write_text(SCENARIO.replace("format = 2\n", ""), "utf-8")
     tab.reload()
     order = change("casualties", "C1", assigned_hospital="H2")
-    assert "format 2" in refusal(tab.attempt(order))
-    tab.edit({"op": "set", "format": 2, "name": "New", "targets": {"red": 30}}, order)
+    tab.edit({"op": "set", "name": "New", "targets": {"red": 30}}, order)
     scenario = loaded(tab)
-    assert (scenario.format, scenario.name, scenario.triage["red"].target_min) == (2, "New", 30)
+    assert (scenario.name, scenario.triage["red"].target_min) == ("New", 30)
     assert scenario.casualties[0].assigned_hospital == "H2"
 
 

@@ -7,12 +7,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from arp.reading.findings import BadValue
-from arp.reading.formats.text import tidied
+from arp.errors import BadValue
 from arp.scenario import limits
+from arp.scenario.columns import TableName
 from arp.scenario.values.coordinates import Projection
 from arp.scenario.values.keywords import keyword
-from arp.scenario.values.units import Length
+from arp.scenario.values.times import Length
+from arp.wording import tidied
 
 
 def no_yes_or_no(value: Any) -> Any:
@@ -97,3 +98,17 @@ Table = Annotated[TableFile | Rows, BeforeValidator(lambda value: _table(value))
 MatrixTable = Annotated[
     TableFile | Rows, BeforeValidator(lambda value: _table(value, MatrixTableFile))
 ]
+
+
+class RowRemovals(Section):
+    casualties: Names = Field(default_factory=list)
+    ambulances: Names = Field(default_factory=list)
+    hospitals: Names = Field(default_factory=list)
+
+
+class RowEdits(Section):
+    """The rows that a what-if file, or a piece of news, adds, changes and removes."""
+
+    remove: RowRemovals = Field(default_factory=RowRemovals)
+    change: dict[TableName, dict[str, dict[str, Any]]] = Field(default_factory=dict)
+    add: dict[TableName, Table] = Field(default_factory=dict)

@@ -1,28 +1,62 @@
-"""A scenario file and the files that it extends, each read as one layer of settings."""
+"""A scenario file and the files that it extends, each parsed and checked as a layer of settings."""
 
 import re
 import tomllib
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, get_args
 
-from arp.errors import InputError, Problem
-from arp.reading.config.fields import Rows, TableFile
+from pydantic import ValidationError
+
+from arp.errors import BadValue, InputError, Problem, refusal
+from arp.reading.config import fields, schema, travel_schema
+from arp.reading.config.fields import RowEdits, Rows, TableFile
 from arp.reading.config.schema import FORMAT, Settings
-from arp.reading.config.validation import Key, key_problem, validated
-from arp.reading.findings import Findings, refusal
-from arp.reading.formats.decoding import decoded
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.sources import Source
-from arp.reading.formats.text import located, read_bytes
+from arp.reading.formats.text import decoded, located, read_bytes
 from arp.scenario import limits
-from arp.wording import shown
+from arp.scenario.classes import DEFAULT_TRIAGE
+from arp.scenario.columns import TableName
+from arp.wording import hint, shown
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
 
 _PATH_VALUE = re.compile(
     r"\b((?:extends|casualties|ambulances|hospitals|roads|stations|matrix|area|file)[ \t]*=[ \t]*)"
     r'"([^"\n]*)"'
 )
 _MEANT_ESCAPES = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
+Key = tuple[str | int, ...]
+_SEARCHED = 50_000  # characters; a longer file would be searched once for each of its faults
+_TABLES = get_args(TableName)
+_SECTIONS: Mapping[str, type[fields.Section]] = {
+    "travel": travel_schema.TravelSection,
+    "closures": travel_schema.Closure,
+    "closure": travel_schema.Closure,
+    "injects": schema.InjectSection,
+    "slowdowns": travel_schema.Slowdown,
+    "near": travel_schema.Near,
+    "survival": schema.Curve,
+    "remove": schema.Removals,
+    **dict.fromkeys(DEFAULT_TRIAGE, schema.TriageSection),
+    **dict.fromkeys((*_TABLES, "stations"), fields.TableFile),
+    "matrix": fields.MatrixTableFile,
+    "window": schema.WindowSection,
+}
+_KINDS = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "some text in quotes",
+    "list": "a list",
+    "dict": "a section with keys of its own",
+    "model": "a section with keys of its own",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,7 +90,9 @@ class Layer:
         """This file and all that it names, even those that a later layer replaces."""
         settings, travel = self.settings, self.settings.travel
         tables = settings.casualties, settings.ambulances, settings.hospitals, travel.matrix
-        more = (*settings.add.values(), *(section.stations for section in settings.read.values()))
+        edits = [one for one in (settings, *settings.injects) if isinstance(one, RowEdits)]
+        more = [table for one in edits for table in one.add.values()]
+        more += filter(None, (section.stations for section in settings.read.values()))
         names = [table.file for table in (*tables, *more) if isinstance(table, TableFile)]
         names += [one.area for one in settings.read.values() if one.area and one.area != "map"]
         scripted = [inject.closure for inject in settings.injects if inject.closure]
@@ -67,7 +103,7 @@ class Layer:
 
 
 def read_layers(
-    path: Path, found: Findings, *, admit: Callable[[Path], object] = lambda _: None
+    path: Path, found: Diagnostics, *, admit: Callable[[Path], object] = lambda _: None
 ) -> list[Layer]:
     """The base first, and the file at `path` last. `admit` may refuse each before it is read."""
     admit(path)
@@ -91,8 +127,10 @@ def read_layers(
     return layers[::-1]
 
 
-def layer_of(document: Mapping[str, Any], found: Findings) -> Layer:
+def layer_of(document: Mapping[str, Any], found: Diagnostics) -> Layer:
     settings, faulty = validated(document, "", "", found)
+    if (settings.format or 1) > FORMAT:
+        raise _too_new("the scenario", settings.format)
     return Layer(settings=settings, faulty=faulty)
 
 
@@ -107,7 +145,7 @@ def was_faulty(layers: Sequence[Layer], *key: str) -> bool:
     return any(bad[: len(key)] == key[: len(bad)] for layer in layers for bad in layer.faulty)
 
 
-def read_layer(path: Path, found: Findings) -> Layer:
+def read_layer(path: Path, found: Diagnostics) -> Layer:
     data = read_bytes(path, limits.SCENARIO_BYTES)
     stated = re.search(rb'(?m)^encoding *= *"(cp\d+|gbk|big5|[-\w]*(?:8859|jis|125)[-\w]*)"', data)
     wanted = "a scenario file in TOML form, such as `ambroute init` writes"
@@ -133,7 +171,7 @@ def _refuse_newer_format(text: str, path: Path) -> None:
         raise _too_new(path, stated[1])
 
 
-def _too_new(path: Path, version: object) -> InputError:
+def _too_new(path: Path | str, version: object) -> InputError:
     message = f"is in scenario format {version}, and this version reads up to format {FORMAT}"
     return refusal(path, message, "Upgrade ambroute to read this newer format.")
 
@@ -170,3 +208,106 @@ def _windows_path(match: re.Match[str]) -> str:
     if "\\" not in _MEANT_ESCAPES.sub("", match[2]):
         return match[0]
     return match[1] + '"' + match[2].replace("\\", "\\\\") + '"'
+
+
+def validated(
+    document: Mapping[str, Any], file: str, text: str, found: Diagnostics
+) -> tuple[schema.Settings, frozenset[Key]]:
+    """The sound settings, so that the tables can be checked too, and the keys of the others."""
+    faulty: set[Key] = set()
+    while True:
+        try:
+            return schema.Settings.model_validate(document), frozenset(faulty)
+        except ValidationError as error:
+            faults = error.errors()
+        if not faulty:  # later rounds only find the holes that the first one left
+            found.errors += (_problem(fault, file, text) for fault in faults)
+        keys = {_key(fault)[: -1 if fault["type"] == "missing" else None] for fault in faults}
+        faulty |= keys
+        document = _without(document, keys) or {}
+
+
+def key_problem(key: Key, complaint: str, remedy: str, file: str, text: str) -> Problem:
+    """A fault of one key, with its line if the file's text shows which that is."""
+    return Problem(f"{dotted(key)} {complaint}".strip(), remedy, file, line=_line_of(key, text))
+
+
+def dotted(key: Key) -> str:
+    """Return a key as messages write it, such as `travel.closures[2].street`."""
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key)[1:]
+
+
+def _key(fault: "ErrorDetails") -> Key:
+    return tuple(part for part in fault["loc"] if part != "[key]")
+
+
+def _problem(fault: "ErrorDetails", file: str, text: str) -> Problem:
+    key, kind = _key(fault), fault["type"]
+    if kind == "missing":
+        return key_problem(key, "is missing", "Add it.", file, text)
+    if kind == "extra_forbidden" or fault["loc"][-1:] == ("[key]",):
+        return key_problem(key, "is not a known key", _known_keys(key), file, text)
+    value = fault["input"]
+    context = fault.get("ctx", {})
+    if isinstance(cause := context.get("error"), BadValue):
+        complaint, remedy = cause.complaint, cause.remedy
+    elif kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        complaint, remedy = "is not known", f"{hint(str(value), choices)}Use {context['expected']}."
+    elif wanted := _KINDS.get(kind.partition("_")[0]):
+        complaint, remedy = f"is not {wanted}", f"Write {wanted}."
+    else:
+        complaint, remedy = "is out of range", fault["msg"].replace("Input", "It") + "."
+    return key_problem(key, f"= {shown(value)} {complaint}", remedy, file, text)
+
+
+def _known_keys(key: Key) -> str:
+    *parents, name = [part for part in key[:-1] if isinstance(part, str)] + [str(key[-1])]
+    known: Sequence[str]
+    if parents in (["triage"], ["columns"], ["read"], ["change"], ["add"]):
+        known = list(DEFAULT_TRIAGE if parents == ["triage"] else _TABLES)
+    else:
+        section = _SECTIONS.get(parents[-1] if parents else "", schema.Settings)
+        section = schema.ReadSection if parents[:-1] == ["read"] else section
+        known = [field.alias or name for name, field in section.model_fields.items()]
+    if len(parents) == 1 and parents[0] in _TABLES and name in schema.ReadSection.model_fields:
+        return f"Move it under [read.{parents[0]}]."
+    if parents and name in schema.Settings.model_fields:
+        return "Move it to the top of the file, above the first [section]."
+    if not parents and name in travel_schema.TravelSection.model_fields:
+        return "Move it under [travel]."
+    return f"{hint(name, known)}The keys here are {', '.join(known)}."
+
+
+def _line_of(key: Key, text: str) -> int | None:
+    """Follow the key's parts down the text. tomllib itself keeps no positions."""
+    if len(text) > _SEARCHED:
+        return None
+    position, last = 0, None
+    for part in key:
+        for _ in range(part if isinstance(part, int) else 1):
+            name = last if isinstance(part, int) else re.escape(part)
+            pattern = re.compile(rf"(?m)^[^#\n]*?(?<![\w-]){name}[\"']?[ \t]*[=.\]]")
+            begin = position if isinstance(part, int) else text.rfind("\n", 0, position) + 1
+            if not (match := pattern.search(text, begin)):
+                return None
+            position, last = match.end(), name
+    return text.count("\n", 0, position) + 1 if key else None
+
+
+def _without(value: Any, keys: set[Key]) -> Any:
+    """A copy that lacks what `keys` lead to, or as near to that as they can be followed."""
+    if not isinstance(value, Mapping | list):
+        return None
+    pairs = list(value.items() if isinstance(value, Mapping) else enumerate(value))
+    if not {key[0] for key in keys if key} & {name for name, _ in pairs}:
+        return None
+    kept, tails = {}, defaultdict(set)
+    for key in filter(None, keys):
+        tails[key[0]].add(key[1:])
+    for name, item in pairs:
+        if not (below := tails[name]):
+            kept[name] = item
+        elif () not in below and (rest := _without(item, below)) is not None:
+            kept[name] = rest
+    return kept if isinstance(value, Mapping) else list(kept.values())

@@ -1,19 +1,24 @@
 """The keys of a scenario file, and what each may hold."""
 
-from datetime import datetime, timezone
+from collections.abc import Mapping
+from datetime import date, datetime, time, timedelta, timezone
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from arp.errors import BadValue
 from arp.objectives import OBJECTIVES
 from arp.reading.config.fields import (
     Crs,
     Encoding,
     FileName,
     Minutes,
+    Name,
     Names,
     Number,
     Positive,
+    RowEdits,
+    RowRemovals,
     Section,
     Table,
     Text,
@@ -22,14 +27,69 @@ from arp.reading.config.fields import (
     one_or_more,
 )
 from arp.reading.config.inject_schema import InjectSection
-from arp.reading.config.read_schema import Headers, ReadSection
 from arp.reading.config.travel_schema import TravelSection
-from arp.reading.findings import BadValue
+from arp.reading.formats.grid import cell_text
+from arp.reading.tables.options import EVERY_FIELD
 from arp.scenario.classes import Triage
-from arp.scenario.columns.kinds import TableName
-from arp.scenario.values.triage_words import WORD_SETS
+from arp.scenario.columns import TableName
+from arp.scenario.values.keywords import WORD_SETS
+from arp.scenario.values.times import Unit
 
 FORMAT = 3
+_ObjectiveName = Annotated[Literal[*OBJECTIVES], BeforeValidator(as_keyword)]  # type: ignore[valid-type]
+_WordSet = Annotated[Literal[*WORD_SETS], BeforeValidator(as_keyword)]  # type: ignore[valid-type]
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, str | int | float | date | time | timedelta):
+        raise BadValue("is not one value", "Write a number, or text in quotes.")
+    return cell_text(value)
+
+
+def _several(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]
+
+
+def _by_field(value: Any) -> Any:
+    return value if isinstance(value, Mapping) else {EVERY_FIELD: value}
+
+
+def _headers(value: Any) -> Any:
+    """One header, a date's and a time's, or one for each triage class."""
+    match value:
+        case str() | int() | float() if not isinstance(value, bool):
+            return cell_text(value)
+        case [str(day), str(clock)] if day.strip() and clock.strip():
+            return cell_text(day), cell_text(clock)
+        case Mapping() if value and all(isinstance(one, str | int) for one in value.values()):
+            return {str(name): cell_text(header) for name, header in value.items()}
+    raise BadValue("is not a header", 'Write one in quotes, or two to join: ["Date", "Time"].')
+
+
+# Any, so that Pydantic leaves a number as the kind of text that marks it as one.
+Value = Annotated[Any, BeforeValidator(_cell)]
+Values = Annotated[list[Value], BeforeValidator(_several)]
+Headers = Annotated[Any, BeforeValidator(_headers)]
+
+
+class WindowSection(Section):
+    first: Value = Field(default=None, alias="from")
+    to: Value = None
+    column: Name | None = None
+
+
+class ReadSection(Section):
+    keep: dict[str, Values] = {}
+    drop: dict[str, Values] = {}
+    window: WindowSection | None = None
+    area: FileName | None = None
+    drop_without_position: bool | None = None
+    drop_repeats: bool | None = None
+    units: dict[str, Annotated[Unit, BeforeValidator(as_keyword)]] = {}
+    unknown: Annotated[dict[str, Values], BeforeValidator(_by_field)] = {}
+    default: dict[str, Value] = {}
+    ignore: Names = []
+    stations: Table | None = None
 
 
 def _start(value: Any) -> datetime:
@@ -65,20 +125,13 @@ class TriageSection(Curve):
     labels: Names = []
 
 
-class Removals(Section):
-    casualties: Names = []
-    ambulances: Names = []
-    hospitals: Names = []
+class Removals(RowRemovals):
     closures: Names = []
     slowdowns: Names = []
     injects: Names = []
 
 
-_ObjectiveName = Annotated[Literal[*OBJECTIVES], BeforeValidator(as_keyword)]  # type: ignore[valid-type]
-_WordSet = Annotated[Literal[*WORD_SETS], BeforeValidator(as_keyword)]  # type: ignore[valid-type]
-
-
-class Settings(Section):
+class Settings(RowEdits):
     """One scenario file. Whatever it leaves out may come from the file that it extends."""
 
     format: Annotated[int, BeforeValidator(no_yes_or_no), Field(ge=1)] | None = None
@@ -100,5 +153,3 @@ class Settings(Section):
     decimal: Literal[".", ","] | None = None
     injects: Annotated[list[InjectSection], BeforeValidator(one_or_more)] = []
     remove: Removals = Field(default_factory=Removals)
-    change: dict[TableName, dict[str, dict[str, Any]]] = {}
-    add: dict[TableName, Table] = {}

@@ -8,12 +8,11 @@ from typing import Any
 from arp.errors import InputError
 from arp.reading.config.driving import unused_with_a_matrix, with_driving
 from arp.reading.config.fields import Rows
-from arp.reading.config.layers import Layer, latest, was_faulty
+from arp.reading.config.layers import Key, Layer, latest, was_faulty
 from arp.reading.config.map_keys import with_map_settings
 from arp.reading.config.travel_schema import Closure, Slowdown
-from arp.reading.config.validation import Key
-from arp.reading.findings import Findings
-from arp.reading.formats.geojson import read_area
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.gis import read_area
 from arp.reading.formats.text import size_of
 from arp.reading.matrix.reading import read_matrix
 from arp.scenario.travel import ROAD_CLASSES, Circle, Matrix, RoadChange, Travel
@@ -33,7 +32,7 @@ def is_on_roads(layers: Sequence[Layer], graph: Any) -> bool | None:
     return given[-1] != ["matrix"] if given and len(given[-1]) == 1 else None
 
 
-def read_travel(layers: Sequence[Layer], graph: Any, found: Findings) -> Travel:
+def read_travel(layers: Sequence[Layer], graph: Any, found: Diagnostics) -> Travel:
     travel = Travel(graph=graph)
     with found.collecting():
         travel = with_map_settings(_source(layers, graph, found), layers, found)
@@ -58,7 +57,7 @@ def _last_source(layers: Sequence[Layer]) -> int | None:
     return max((k for k, layer in enumerate(layers) if _sources(layer)), default=None)
 
 
-def _source(layers: Sequence[Layer], graph: Any, found: Findings) -> Travel:
+def _source(layers: Sequence[Layer], graph: Any, found: Diagnostics) -> Travel:
     last = _last_source(layers)
     layer = layers[-1 if last is None else last]
     given = ["roads"] * (graph is not None) + _sources(layer)
@@ -81,7 +80,7 @@ def _source(layers: Sequence[Layer], graph: Any, found: Findings) -> Travel:
     return Travel(matrix=read_matrix(source, latest(below, "decimal"), found))
 
 
-def _changes(layers: Sequence[Layer], kind: str, found: Findings) -> tuple[RoadChange, ...]:
+def _changes(layers: Sequence[Layer], kind: str, found: Diagnostics) -> tuple[RoadChange, ...]:
     changes: list[RoadChange] = []
     for layer in layers:
         names = [change.name or change.street or "" for change in changes]
@@ -122,7 +121,7 @@ def road_change(given: Closure, layer: Layer, key: Key, title: str) -> RoadChang
     )
 
 
-def _speeds(layers: Sequence[Layer], found: Findings) -> dict[str, float]:
+def _speeds(layers: Sequence[Layer], found: Diagnostics) -> dict[str, float]:
     speeds = {}
     for layer in layers:
         for name, speed in layer.settings.travel.speeds_kph.items():
@@ -135,7 +134,7 @@ def _speeds(layers: Sequence[Layer], found: Findings) -> dict[str, float]:
     return speeds
 
 
-def _refuse_road_settings(layers: Sequence[Layer], found: Findings) -> None:
+def _refuse_road_settings(layers: Sequence[Layer], found: Diagnostics) -> None:
     """A matrix has no roads to pick from, and a closure must never be quietly ignored."""
     remedy = "Put the change into the matrix itself, or use roads."
     for layer in layers:

@@ -6,18 +6,17 @@ from typing import Any
 
 from arp.reading.config.layers import Layer, latest, was_faulty
 from arp.reading.config.schema import Curve
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics
 from arp.scenario.classes import DEFAULT_TRIAGE, SurvivalCurve, Triage, TriageClass
-from arp.scenario.values.keywords import keyword
-from arp.scenario.values.triage_words import WORD_SETS
+from arp.scenario.values.keywords import WORD_SETS, keyword
 from arp.wording import shown
 
 
-def triage_classes(layers: Sequence[Layer], found: Findings) -> dict[Triage, TriageClass]:
+def triage_classes(layers: Sequence[Layer], found: Diagnostics) -> dict[Triage, TriageClass]:
     return {name: _triage_class(name, layers, found) for name in DEFAULT_TRIAGE}
 
 
-def triage_labels(layers: Sequence[Layer], found: Findings) -> dict[str, Triage]:
+def triage_labels(layers: Sequence[Layer], found: Diagnostics) -> dict[str, Triage]:
     """The words of the set that the scenario names, and over them its own labels."""
     labels = dict(WORD_SETS.get(latest(layers, "triage_words"), {}))
     for layer in layers:
@@ -34,7 +33,7 @@ def triage_labels(layers: Sequence[Layer], found: Findings) -> dict[str, Triage]
     return labels
 
 
-def _triage_class(name: Triage, layers: Sequence[Layer], found: Findings) -> TriageClass:
+def _triage_class(name: Triage, layers: Sequence[Layer], found: Diagnostics) -> TriageClass:
     given: dict[str, Any] = {}
     stating = [layer for layer in layers if name in layer.settings.triage]
     for layer in stating:

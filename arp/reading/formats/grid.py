@@ -8,26 +8,14 @@ from datetime import date, time, timedelta
 from numbers import Integral, Real
 from typing import Any
 
-from arp.reading.findings import refusal
-from arp.reading.formats.text import tidied
+from arp.errors import refusal
 from arp.scenario import limits
+from arp.scenario.values.numerals import Exact
+from arp.wording import tidied
 
 Row = tuple[int, list[str]]  # the number that the user sees beside it, and its cells
 Fit = Callable[[Sequence[Row]], int]  # how much some first rows look like the table wanted
-
 HEAD = 100  # a header is looked for among this many rows
-
-
-class Exact(str):
-    """A number that was stored as one, so its point is a decimal point in any locale."""
-
-    __slots__ = ()
-
-
-class Elapsed(Exact):
-    """The minutes of a cell formatted as a length of time, which may be meant as a clock time."""
-
-    __slots__ = ()
 
 
 class Multiline(str):
@@ -132,3 +120,14 @@ def _is_missing(value: Any) -> bool:
         return True
     pandas = sys.modules.get("pandas")  # its markers can only turn up once it is loaded
     return pandas is not None and pandas.isna(value) is True
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def cell_at(cells: Sequence[str], k: int) -> str:
+    return cells[k] if k < len(cells) else ""

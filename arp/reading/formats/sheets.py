@@ -11,12 +11,18 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from arp.errors import InputError, Problem
-from arp.reading.findings import Findings, refusal
-from arp.reading.formats.grid import HEAD, Elapsed, Fit, Row, cell_text
-from arp.reading.tables.vocabulary import SHEET_NAMES
+from arp.errors import InputError, Problem, refusal
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.grid import HEAD, Fit, Row, cell_text
 from arp.scenario import limits
+from arp.scenario.values.numerals import Elapsed
 from arp.wording import folded, hint, listed, shown
+
+SHEET_NAMES = {
+    "casualties": ("casualties", "casualty", "patients", "victims"),
+    "ambulances": ("ambulances", "ambulance", "units", "vehicles", "fleet"),
+    "hospitals": ("hospitals", "hospital", "facilities"),
+}
 
 
 class Merge(NamedTuple):
@@ -35,7 +41,7 @@ class Wanted:
     sheet: str | None
     names: Collection[str]  # the table's own name first
     fit: Fit
-    found: Findings
+    found: Diagnostics
 
     def among(self, titles: Sequence[str], rows: Callable[[str], Iterable[Row]], path: Path) -> str:
         if self.sheet:

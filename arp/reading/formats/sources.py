@@ -7,16 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from arp.reading.findings import Findings, refusal
-from arp.reading.formats import gis
-from arp.reading.formats.decoding import text_chunks
-from arp.reading.formats.delimited import read_delimited
-from arp.reading.formats.geojson import read_points
+from arp.errors import refusal
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.gis import is_gis, read_gis, read_points
 from arp.reading.formats.grid import Fit, Grid, from_frame, from_records
-from arp.reading.formats.other_workbooks import OLD_OFFICE, read_other_workbook
 from arp.reading.formats.sheets import Wanted, archive_names
-from arp.reading.formats.text import opened, read_bytes
-from arp.reading.formats.workbook import MAIN_PART, read_workbook
+from arp.reading.formats.text import opened, read_bytes, read_delimited, text_chunks
+from arp.reading.formats.workbooks import MAIN_PART, OLD_OFFICE, read_other_workbook, read_workbook
 from arp.scenario import limits
 
 _FORMS = "a CSV file, a workbook or a geographic file"
@@ -40,7 +37,7 @@ def open_grid(
     names: Collection[str],
     fit: Fit,
     limit: int,
-    found: Findings,
+    found: Diagnostics,
     from_json: Callable[[str, str], Grid] = read_points,
 ) -> Grid:
     """`names` are what the table's sheet may be called, its own name first.
@@ -54,8 +51,8 @@ def open_grid(
         start = file.read(4000)
     whole = limit if limit <= limits.MATRIX_BYTES else limits.TABLE_BYTES
     wanted = Wanted(sheet=source.sheet, names=names, fit=fit, found=found)
-    if gis.is_gis(start, path):
-        return gis.read_gis(path, source.encoding, wanted)
+    if is_gis(start, path):
+        return read_gis(path, source.encoding, wanted)
     if start.startswith(OLD_OFFICE):
         return read_other_workbook(read_bytes(path, whole), path, wanted)
     if start.startswith(b"PK\x03\x04"):

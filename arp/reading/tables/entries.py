@@ -1,20 +1,26 @@
-"""Rows with their cells understood, and one for each person or ambulance."""
+"""From rows to entries, whose cells are understood, and from entries to records."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from arp.errors import InputError, Problem
-from arp.reading.findings import BadValue, refusal
-from arp.reading.tables.cells import CellReader
-from arp.reading.tables.header import Layout
-from arp.reading.tables.texts import FieldTexts
-from arp.reading.tables.vocabulary import POSITION_FIELDS
+from arp.errors import BadValue, InputError, Problem, refusal, under_read
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.tables.cells import CellReader, FieldTexts
+from arp.reading.tables.header import POSITION_FIELDS, POSITIONS, Layout
 from arp.scenario import limits
-from arp.scenario.remedies import under_read
+from arp.scenario.classes import Triage, TriageClass
+from arp.scenario.columns import TableName
+from arp.scenario.records import Ambulance, Casualty, Hospital
+from arp.scenario.values.times import DAY, Moment
 from arp.wording import hint, listed
 
 Faults = dict[str, tuple[Problem, ...]]
+# A clock time this long after the start is more likely one from shortly before it.
+_TOO_FAR_AHEAD = 18 * 60
+_FAR_AHEAD = 12 * 60
+_ADD_DATE = "Write it with its date, as in 2026-03-14 09:55."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +38,6 @@ class Entry:
     # By field. They are reported only if the row, and that cell, outlast every edit.
     faults: Mapping[str, tuple[Problem, ...]] = field(default_factory=dict)
     texts: Mapping[str, str] = field(default_factory=dict)  # what the values were read from
-    date_guessed: bool = False  # its report time has a date that the scenario did not ask for
     changed_in: Mapping[str, str] = field(default_factory=dict)  # the [change] behind a field
 
     def origin(self, field: str) -> tuple[str, int | None]:
@@ -65,7 +70,6 @@ def entries_of(layout: Layout, texts: FieldTexts, reader: CellReader) -> list[En
             headers=reader.headers,
             faults=faults,
             texts=written,
-            date_guessed=texts.guessed,
         )
         entries.append(entry)
     return entries
@@ -162,3 +166,108 @@ def _place(
         remedy = f"{hint(name, known)}The stations are {listed(list(known), 8) or 'none'}."
         fault = BadValue("is not in the table of stations", remedy)
         faults["lat"] = (fault.at(name, reader.file, row, reader.headers.get("station", "")),)
+
+
+def missing_values(entries: Sequence[Entry], table: str, *, on_roads: bool) -> Iterator[Problem]:
+    remedy = "Fill it in. If the row is only a note or a total, delete the row."
+    unplaced = f"Fill them in. {leave_unplaced_out(table)}"
+    for entry in entries:
+        given = entry.values.keys() | entry.faults.keys()
+        if not entry.id:
+            yield entry.problem("id", "", BadValue("leaves the id missing", remedy))
+        if table == "casualties" and "triage" not in given:
+            line = under_read(table, ("default", "triage"), "yellow")
+            fault = BadValue(
+                "leaves the triage class missing",
+                f"{remedy} To give all such rows one class, write {line}, or another.",
+            )
+            yield entry.problem("triage", "", fault)
+        if on_roads and "lat" not in given:
+            fields = next((f for f in POSITIONS if f[0] in entry.headers), ("lat", "lon"))
+            columns = " and ".join(entry.headers.get(field, field) for field in fields)
+            yield Problem("the coordinates are missing", unplaced, entry.file, entry.row, columns)
+
+
+def leave_unplaced_out(table: str) -> str:
+    line = under_read(table, "drop_without_position", True)
+    return f"To leave out the rows with no position, write {line}."
+
+
+def site_of(entry: Entry) -> str:
+    """Those counted in one row stand at that row's site."""
+    return str(entry.values.get("site") or entry.group or entry.id)
+
+
+def records_of(
+    table: TableName,
+    entries: Sequence[Entry],
+    classes: Mapping[Triage, TriageClass],
+    found: Diagnostics,
+) -> tuple[Any, ...]:
+    """Return the table's records, with defaults filled in and clock times put on their day.
+
+    A casualty with no valid triage class has been reported already, and gets no record.
+    """
+    if table == "hospitals":
+        return tuple(Hospital(**_fields(entry)) for entry in entries)
+    if table == "ambulances":
+        return tuple(Ambulance(**_fields(entry) | _shift(entry, found)) for entry in entries)
+    people = []
+    for entry in entries:
+        reported = _reported(entry, found)
+        if level := classes.get(entry.values.get("triage", "")):
+            by_class: dict[str, Any] = {"scene_min": level.scene_min, "transport": level.transport}
+            people.append(Casualty(**by_class | _fields(entry) | {"reported": reported}))
+    return tuple(people)
+
+
+def _fields(entry: Entry) -> dict[str, Any]:
+    file, row = entry.origin("lat")  # later messages are mostly about the position
+    origin = {"extra": entry.extra, "file": file, "row": row}
+    values = {name: v.minutes if isinstance(v, Moment) else v for name, v in entry.values.items()}
+    return {**values, "id": entry.id, "site": site_of(entry), **origin}
+
+
+def _reported(entry: Entry, found: Diagnostics) -> float:
+    at: Moment = entry.values.get("reported", Moment(0.0))
+    earlier = "Move the scenario's start back to the first report"
+    if at.minutes < 0:
+        line = under_read("casualties", ("window", "from"), 0)
+        complaint = f"is {-at.minutes:,.10g} minutes before the start"
+        fault = BadValue(complaint, f"{earlier}. To leave out earlier rows, write {line}.")
+        found.errors.append(entry.problem("reported", at.text, fault))
+        return 0.0
+    if at.clock and at.minutes > _TOO_FAR_AHEAD:
+        complaint = f"is {DAY - at.minutes:g} minutes before the start, or most of a day after it"
+        fault = BadValue(complaint, f"{earlier}, or write this time with its date.")
+        found.errors.append(entry.problem("reported", at.text, fault))
+    elif at.clock and at.minutes > _FAR_AHEAD:
+        found.warnings.append(_taken_as(entry, "reported", at.minutes))
+    return at.minutes
+
+
+def _shift(entry: Entry, found: Diagnostics) -> dict[str, Any]:
+    begins: Moment = entry.values.get("available", Moment(0.0))
+    ends: Moment = entry.values.get("until", Moment(math.inf))
+    available, until = max(begins.minutes, 0.0), ends.minutes
+    if begins.clock and ends.clock and 0 < until <= available:
+        available = 0.0  # the shift's end comes round before its beginning, so it is under way
+    elif begins.clock and available > _FAR_AHEAD and not ends.clock:
+        if available > min(_TOO_FAR_AHEAD, until):
+            available = 0.0
+        found.warnings.append(_taken_as(entry, "available", available))
+    if ends.clock and until <= available:
+        until += DAY * (1 + (available - until) // DAY)
+    if ends.clock and until > _TOO_FAR_AHEAD and (not begins.clock or available > _FAR_AHEAD):
+        found.warnings.append(_taken_as(entry, "until", until))
+    if until < available:
+        complaint = f"is before the ambulance is available, at minute {available:g}"
+        fault = BadValue(complaint, "Correct one of the two times, or delete the row.")
+        found.errors.append(entry.problem("until", ends.text, fault))
+    return {"available": available, "until": until}
+
+
+def _taken_as(entry: Entry, field: str, minutes: float) -> Problem:
+    when = f"{minutes / 60:.1f} hours after the start" if minutes else "a time before the start"
+    fault = BadValue(f"names no day, and was taken as {when}", _ADD_DATE)
+    return entry.problem(field, entry.values[field].text, fault)

@@ -7,12 +7,11 @@ from datetime import datetime
 from functools import cached_property
 
 from arp.errors import Problem
-from arp.reading.tables.vocabulary import Vocabulary
+from arp.reading.tables.header import Vocabulary
 from arp.scenario.classes import Triage
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.values.coordinates import Position
-from arp.scenario.values.dates import DateOrder
-from arp.scenario.values.units import Unit
+from arp.scenario.values.times import DateOrder, Unit
 
 EVERY_FIELD = ""
 
@@ -62,12 +61,12 @@ class Selection:
 class Reading:
     table: TableName
     on_roads: bool | None  # or else on a matrix; None if a fault leaves that unknown
-    format: int = 1
     start: datetime | None = None
     labels: Mapping[str, Triage] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)  # also `count.red` and the like
     date_columns: Mapping[str, str] = field(default_factory=dict)  # by the field that each dates
     crs: str | None = None
+    encoding: str | None = None
     decimal: str | None = None
     selection: Selection = Selection()
     units: Mapping[str, Unit] = field(default_factory=dict)
@@ -79,7 +78,7 @@ class Reading:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        return Vocabulary(self.table, self.columns, self.on_roads, self.format)
+        return Vocabulary(self.table, self.columns, self.on_roads)
 
     def plain(self) -> "Reading":
         """For rows that are written in the scenario itself, and not in a file's own manner."""

@@ -1,25 +1,30 @@
-"""The reading that the three tables share: from a source to its entries."""
+"""Reading one table from its source: casualties, ambulances, hospitals, stations or a log."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
 
-from arp.errors import InputError
-from arp.reading.doubts.lacking import require_columns
-from arp.reading.findings import Findings
-from arp.reading.formats.grid import HEAD, Grid, Row
+from arp.errors import InputError, Problem, refusal
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.grid import HEAD, Grid, Row, Streamed
+from arp.reading.formats.sheets import SHEET_NAMES
 from arp.reading.formats.sources import Source, open_grid
 from arp.reading.formats.text import size_of
-from arp.reading.tables.body import too_large, with_body, with_quotes_checked
-from arp.reading.tables.cells import CellReader, cell_reader
+from arp.reading.tables.cells import CellReader, FieldTexts, cell_reader
+from arp.reading.tables.contents import require_columns
 from arp.reading.tables.entries import Entry, by_class, entries_of
-from arp.reading.tables.header import Layout, lay_out
-from arp.reading.tables.options import Reading
-from arp.reading.tables.row_rules import window_column
-from arp.reading.tables.sieve import Sieve
-from arp.reading.tables.texts import FieldTexts
-from arp.reading.tables.vocabulary import SHEET_NAMES
+from arp.reading.tables.header import POSITION_FIELDS, Layout, lay_out
+from arp.reading.tables.options import Reading, Station
+from arp.reading.tables.rows import Sieve, too_large, window_column, with_body, with_quotes_checked
 from arp.scenario import limits
-from arp.scenario.values.dates import date_order
+from arp.scenario.values.keywords import comparable
+from arp.scenario.values.times import date_order, words_of
+from arp.wording import folded, shown
+
+_SHEET_NAMES = ("stations", "station", "bases")
+_NAMING = {"id", "name", "code", "number", "no"}
+_STATION = {"station", "base", "facility"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +51,7 @@ class Table:
 
 
 def open_table(
-    source: Source, reading: Reading, found: Findings, names: Collection[str] = ()
+    source: Source, reading: Reading, found: Diagnostics, names: Collection[str] = ()
 ) -> Grid:
     vocabulary = reading.vocabulary
 
@@ -61,7 +66,7 @@ def open_table(
     return open_grid(source, names=names, fit=fit, limit=limit, found=found)
 
 
-def read_table(grid: Grid, reading: Reading, found: Findings, *, first_id: int = 1) -> Table:
+def read_table(grid: Grid, reading: Reading, found: Diagnostics, *, first_id: int = 1) -> Table:
     """The rows that the scenario keeps. With no id column, rows are numbered from `first_id`."""
     if not reading.selection.cuts and grid.exceeds(limits.RECORDS[reading.table] + HEAD):
         raise too_large(grid.label, reading)
@@ -91,7 +96,7 @@ def read_table(grid: Grid, reading: Reading, found: Findings, *, first_id: int =
     )
 
 
-def read_row(grid: Grid, reading: Reading, found: Findings) -> Entry:
+def read_row(grid: Grid, reading: Reading, found: Diagnostics) -> Entry:
     """A grid of one row, which need not have the columns that a table must."""
     layout = lay_out(grid, reading.vocabulary, reading.labels, found)
     texts = FieldTexts(reading=reading, fields=layout.fields, dates={})
@@ -120,3 +125,64 @@ def _without_plane(texts: FieldTexts, layout: Layout, reader: CellReader) -> Fie
     except InputError:
         return replace(texts, fields={f: k for f, k in texts.fields.items() if f not in plane})
     return texts
+
+
+def read_stations(source: Source, fleet: Reading, found: Diagnostics) -> dict[str, Station]:
+    """Each station under its id and its name, and under columns such as `Station no`."""
+    # Of an ambulance's columns, a station has only those that name and place it.
+    others = fleet.vocabulary.fields.keys() - {"name", "station", "site", *POSITION_FIELDS}
+    reading = replace(fleet.plain(), columns=dict.fromkeys(others, ""), stations=None)
+    reading = replace(reading, decimal=fleet.decimal, on_roads=fleet.on_roads or None)
+    table = read_table(open_table(source, reading, found, _SHEET_NAMES), reading, found)
+    layout = table.layout
+    naming = [k for k, header in enumerate(layout.header) if _is_naming(header)]
+    if not naming:
+        raise refusal(layout.label, "has no column that names the stations", "Head one `station`.")
+    stations: dict[str, Station] = {}
+    for entry, (number, cells) in zip(table.entries, layout.body, strict=True):
+        values = entry.values
+        position = (values["lat"], values["lon"]) if "lat" in values else None
+        site = values.get("site", "" if fleet.on_roads else str(cells[naming[0]]))
+        station = Station(position=position, site=site, faults=entry.faults.get("lat", ()))
+        for name in filter(None, (cells[k] for k in naming)):
+            if stations.setdefault(comparable(name), station) != station:
+                message = f"{shown(name)} already names a station that stands elsewhere"
+                fault = Problem(message, "Give each a name of its own.", layout.label, number)
+                stations[comparable(name)] = replace(station, faults=(fault,))
+    return stations
+
+
+def _is_naming(header: str) -> bool:
+    words = set(words_of(header))
+    return bool(words) and words <= _NAMING | _STATION
+
+
+def open_plain_table(path: Path, headers: Collection[str], found: Diagnostics) -> Layout:
+    """The header is the row that has the most of `headers`, whatever their case and punctuation.
+
+    `fields` gives the column of each that it has, `rows` streams all below it, and `body` holds
+    the first of those. Rows may be shorter than the header.
+    """
+    by_key = {folded(name): name for name in headers}
+
+    def fields(cells: Sequence[str]) -> dict[str, int]:
+        keys = [folded(cell[:200]) for cell in cells[: limits.COLUMNS]]
+        return {name: keys.index(key) for key, name in by_key.items() if key in keys}
+
+    def fit(rows: Sequence[Row]) -> int:
+        return max((len(fields(cells)) for _, cells in rows), default=0)
+
+    names = [folded(path.stem)]
+    grid = open_grid(Source(path=path), names=names, fit=fit, limit=limits.LOG_BYTES, found=found)
+    if not (head := list(islice(grid.rows, HEAD))):
+        raise refusal(grid.label, "is empty", "Give it a header row, and rows below that.")
+    top = 0 if grid.keyed else max(range(len(head)), key=lambda k: len(fields(head[k][1])))
+    return Layout(
+        label=grid.label,
+        header=head[top][1],
+        fields=fields(head[top][1]),
+        row=None if grid.keyed else head[top][0],
+        rows=Streamed(lambda: islice(grid.rows, top + 1, None)),
+        body=head[top + 1 :],
+        separator=grid.separator,
+    )

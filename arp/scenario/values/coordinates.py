@@ -7,10 +7,9 @@ import re
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from arp.errors import InputError
-from arp.reading.findings import BadValue
-from arp.reading.formats.text import tidied
+from arp.errors import BadValue, InputError
 from arp.scenario.values.numerals import decimal, is_number, normalized
+from arp.wording import tidied
 
 if TYPE_CHECKING:
     from shapely import Geometry

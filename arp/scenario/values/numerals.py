@@ -6,8 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from arp.reading.findings import BadValue
-from arp.reading.formats.grid import Exact
+from arp.errors import BadValue
 from arp.scenario import limits
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
@@ -15,6 +14,18 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,250 is a thousand or 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _DASHES = str.maketrans("−–—‐‑", "-----")
 _LONGEST = 100  # characters; spares the patterns above from text that cannot be a value
+
+
+class Exact(str):
+    """A number that was stored as one, so its point is a decimal point in any locale."""
+
+    __slots__ = ()
+
+
+class Elapsed(Exact):
+    """The minutes of a cell formatted as a length of time, which may be meant as a clock time."""
+
+    __slots__ = ()
 
 
 def normalized(text: str) -> str:

@@ -1,21 +1,133 @@
-"""Times as minutes, clock times, timestamps and Excel's serial numbers."""
+"""Times and durations: minutes, clock times, dates, and the units that a scenario can state."""
 
 import re
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from typing import Literal
 
-from arp.reading.findings import BadValue
-from arp.reading.formats.grid import Exact
+from arp.errors import BadValue, at_the_top
 from arp.scenario import limits
-from arp.scenario.values.dates import DATED, EXCEL_EPOCH, NEAR, DateOrder, day_of
-from arp.scenario.values.numerals import Numerals, normalized
+from arp.scenario.values.numerals import Elapsed, Exact, Numerals, is_number, normalized
 
+Length = Literal["seconds", "minutes", "hours"]
+Unit = Literal[Length, "clock", "unix"]
+SECONDS_IN: dict[str, float] = {"seconds": 1, "minutes": 60, "hours": 3600}
+_NAMED: dict[Length, str] = {
+    "seconds": "s sec secs second seconds seg segundos",
+    "minutes": "min mins minute minutes minutos",
+    "hours": "h hr hrs hours horas",
+}
+_MILLISECONDS_FROM = 1e11  # as seconds, this would be the year 5138
+DateOrder = Literal["day-first", "month-first", "unclear"]
+NEAR = timedelta(days=7)  # how close to the start a date must be for its form to be guessed
+EXCEL_EPOCH = datetime(1899, 12, 30)
+DATED = re.compile(r"(?i)(.{6,}?\d),?[ t]+(\d\d?:\d\d.*)")  # a date, and then a time of day
+_FORMS: Mapping[DateOrder | None, tuple[str, ...]] = {
+    "day-first": ("%d %m %Y", "%d %m %y"),
+    "month-first": ("%m %d %Y", "%m %d %y"),
+    None: ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d"),
+}
+_ENOUGH = 100  # cells with no such date, after which a column is taken to have none
 DAY = 24 * 60
-
 _CLOCK = re.compile(r"(\d\d?)(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hrs)?")
 _ZONED = re.compile(r"\d\d:\d\d(:[\d.]+)?(z|[-+]\d\d:?\d\d)")
 _ANY_FORM = "Write minutes from the start (25), a clock time (09:55) or 2026-03-14 09:55."
+
+
+def unit_named(header: str) -> Length | None:
+    """The unit that a header such as `Scene (s)` states."""
+    words = set(words_of(header))
+    return next((unit for unit, names in _NAMED.items() if words & set(names.split())), None)
+
+
+def words_of(header: str) -> list[str]:
+    """`ReceivedTime_UTC` has received, time and utc."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|['’]s\b", " ", header)
+    return re.findall(r"[^\W_]+", parted.casefold())
+
+
+def as_clock(text: str) -> str:
+    """700, 0700 and 7.00 as 07:00. Any other text comes back as it is."""
+    if isinstance(text, Elapsed):
+        return _time_of_day(float(text) * 60)
+    if re.fullmatch(r"0[.,]\d{3,}", text):  # Excel's part of a day
+        return _time_of_day(float(text.replace(",", ".")) * 86_400)
+    if parted := re.fullmatch(r"(\d\d?)[.,](\d\d?)", text):
+        return f"{parted[1]:0>2}:{parted[2]:0<2}"
+    if digits := re.fullmatch(r"(\d{1,4})(?:\.0+| ?h(?:rs)?)?", text):
+        return f"{digits[1].zfill(4)[:2]}:{digits[1].zfill(4)[2:]}"
+    return re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3", text)
+
+
+def from_unix(text: str) -> str:
+    """Seconds or milliseconds since 1970 as a timestamp. Any other text comes back as it is."""
+    if not is_number(text) or not 0 <= (value := float(text.replace(",", "."))) < 1e14:
+        return text
+    seconds = value / 1000 if value >= _MILLISECONDS_FROM else value
+    return datetime.fromtimestamp(seconds, UTC).isoformat()
+
+
+def in_minutes(value: float, unit: str) -> Exact:
+    return Exact(value * SECONDS_IN[unit] / 60)
+
+
+def _time_of_day(seconds: float) -> str:
+    return (datetime.min + timedelta(seconds=round(seconds))).time().isoformat()
+
+
+@lru_cache(maxsize=4096)
+def readings(text: str) -> Mapping[DateOrder | None, date]:
+    """The day that `text` names in each order, or under None if it has only one form."""
+    spaced, days = re.sub(r"[-/., ]+", " ", text), {}
+    for order, forms in _FORMS.items():
+        for form in forms:
+            with suppress(ValueError):
+                days[order] = datetime.strptime(spaced, form).date()
+    return days
+
+
+def day_of(text: str, start: date, order: DateOrder | None) -> date | None:
+    """The one day that `text` names, if it is a date."""
+    found = readings(text)
+    if len(days := set(found.values())) < 2:
+        return next(iter(days), None)
+    if order in found:
+        return found[order]
+    # 03/04 has two readings, a month or more apart, and only one can be near the start.
+    if order is None and len(near := {day for day in days if abs(day - start) <= NEAR}) == 1:
+        return near.pop()
+    remedy = f"To say which, write {at_the_top('dates', 'day-first')}, or month-first."
+    raise BadValue("could have the day or the month first", remedy)
+
+
+def date_order(stamps: Iterable[str], start: date) -> DateOrder | None:
+    """What the first date that has one reading shows, or else the order that comes near `start`."""
+    near: set[DateOrder] = set()
+    others = 0
+    for stamp in stamps:
+        dated = DATED.fullmatch(stamp) if len(stamp) < 100 else None
+        found = {k: day for k, day in readings(dated[1] if dated else "").items() if k}
+        if len(found) == 1:
+            return next(iter(found))
+        if len(set(found.values())) == 2:
+            near |= {order for order, day in found.items() if abs(day - start) <= NEAR}
+        elif stamp and not found and not near and (others := others + 1) > _ENOUGH:
+            break
+    return "unclear" if len(near) > 1 else next(iter(near), None)
+
+
+def date_part(text: str) -> str:
+    """A date column's cell without the midnight that exports add, or Excel's count as a date."""
+    if dated := DATED.fullmatch(text[:100]):
+        return dated[1]
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        return "-".join(compact.groups())
+    if re.fullmatch(r"[3-6]\d{4}", text):
+        return (EXCEL_EPOCH + timedelta(days=int(text))).date().isoformat()
+    return text
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from arp.errors import InputError, Problem
 from arp.reading.config.layers import latest, read_layers
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.loading import load_scenario
 from arp.roads.geometry import Floats
 from arp.scenario import Scenario
@@ -58,7 +58,7 @@ def calibrate(
     if (travel := scenario.travel).matrix is not None:
         message = "has a matrix, whose times are taken as given and cannot be calibrated"
         raise InputError(Problem(message, "Give it roads or a place.", str(scenario_file)))
-    found, crs = Findings(), latest(read_layers(scenario_file, Findings()), "crs")
+    found, crs = Diagnostics(), latest(read_layers(scenario_file, Diagnostics()), "crs")
     table = routed(read_log(log_file, scenario, columns or {}, crs, found), travel)
     found.raise_errors()
     used = table[table["set_aside"] == ""]

@@ -11,17 +11,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from arp.errors import InputError, Problem
-from arp.reading.findings import BadValue, Findings
+from arp.errors import BadValue, InputError, Problem
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.grid import cell_at
 from arp.reading.tables.header import Layout
-from arp.reading.tables.texts import cell_at
 from arp.scenario import Scenario
 from arp.scenario.values.coordinates import Position, Projection, checked, degrees, halves
-from arp.scenario.values.dates import EXCEL_EPOCH, DateOrder, date_order
 from arp.scenario.values.keywords import comparable
 from arp.scenario.values.numerals import Numerals, decimal, is_number
-from arp.scenario.values.times import DAY, duration, is_clock, moment
-from arp.scenario.values.units import from_unix
+from arp.scenario.values.times import (
+    DAY,
+    EXCEL_EPOCH,
+    DateOrder,
+    date_order,
+    duration,
+    from_unix,
+    is_clock,
+    moment,
+)
 from arp.studies.calibrate.log_columns import open_log
 from arp.wording import shown
 
@@ -37,7 +44,7 @@ class _Unusable(Exception):
 
 
 def read_log(
-    path: Path, scenario: Scenario, own: Mapping[str, str], crs: str | None, found: Findings
+    path: Path, scenario: Scenario, own: Mapping[str, str], crs: str | None, found: Diagnostics
 ) -> pd.DataFrame:
     """A row for each trip. `set_aside` gives the reason for any, and `detail` the cell at fault."""
     layout = open_log(path, own, found)

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from arp.errors import InputError, Problem
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.tables.header import Layout
-from arp.reading.tables.plain import open_plain_table
+from arp.reading.tables.table import open_plain_table
 from arp.wording import hint, listed, shown
 
 _ENDS = {
@@ -47,7 +47,7 @@ _NEEDS = {
 }
 
 
-def open_log(path: Path, own: Mapping[str, str], found: Findings) -> Layout:
+def open_log(path: Path, own: Mapping[str, str], found: Diagnostics) -> Layout:
     """`own` gives the user's header for any field."""
     if unknown := [field for field in own if field not in HEADERS]:
         remedy = f"{hint(unknown[0], HEADERS)}The fields are {', '.join(HEADERS)}."

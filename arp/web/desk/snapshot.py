@@ -7,15 +7,15 @@ from functools import cached_property
 from pathlib import Path
 
 from arp.errors import InputError, Problem
-from arp.reading.config.assembly import confirmed, drafted
 from arp.reading.config.layers import Layer, read_layers
 from arp.reading.config.tables import Edited
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.text import read_bytes
+from arp.reading.loading import confirmed, drafted
 from arp.roads.placing import snap_rows
 from arp.roads.snapping import OFF_ROAD
 from arp.scenario import Scenario, limits, shortages
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.injects import as_at
 from arp.scenario.records import Located
 from arp.scenario.travel import companions
@@ -39,7 +39,7 @@ class Join:
 class Snapshot:
     path: Path
     stamps: dict[Path, Stamp] = field(default_factory=dict)
-    found: Findings = field(default_factory=Findings)
+    found: Diagnostics = field(default_factory=Diagnostics)
     layers: list[Layer] = field(default_factory=list)  # none if a scenario file cannot be read
     draft: Scenario | None = None  # whatever could be read
     tables: Mapping[TableName, Edited] = field(default_factory=dict)

@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any
 
 from arp.errors import InputError, Problem
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
 from arp.web.edits.draft import Draft
 from arp.web.forms import Text
@@ -28,11 +28,6 @@ def written(draft: Draft, table: TableName, cells: Mapping[str, Any]) -> dict[st
             if name not in (own := own_columns(draft.shot, table)):
                 message = f"the {table} have no column {shown(name)}"
                 raise InputError(Problem(message, hint(name, [*columns, *own]) + "Leave it out."))
-        elif column.since > draft.format:
-            if value == "":
-                continue
-            message = f"{name} needs a scenario of format {column.since}"
-            raise InputError(Problem(message, "Upgrade this one: its plans may then differ."))
         elif column.kind.verbatim:
             value = str(value)
         elif isinstance(value, str) and column.kind.numeric and _PLAIN_NUMBER.fullmatch(value):

@@ -12,7 +12,7 @@ from arp.files.single import encoded
 from arp.reading.config.layers import strict_toml
 from arp.reading.tables.entries import Entry
 from arp.scenario import limits
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.web.desk.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.storage.listing import ids_added_beside, is_scenario
@@ -38,10 +38,6 @@ class Draft:
             for name, table in shot.tables.items()
         }
         self._emptiable: set[tuple[str, ...]] = set()
-
-    @property
-    def format(self) -> int:
-        return 2
 
     @cached_property
     def ids_elsewhere(self) -> set[str]:

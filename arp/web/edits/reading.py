@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from arp.errors import InputError
-from arp.reading.config.validation import validated
-from arp.reading.findings import Findings
+from arp.reading.config.layers import validated
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.text import size_of
 from arp.scenario.classes import DEFAULT_TRIAGE, Triage
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.values.keywords import keyword
 from arp.starting.exercise_files import path_from
 from arp.web.edits.draft import Draft
@@ -96,6 +96,6 @@ def _merge(section: dict[str, Any], given: Mapping[str, Any]) -> None:
 
 def check_settings(settings: Mapping[str, Any]) -> None:
     """Refuse a setting that is wrong in any scenario, as it has no cell to be mended in."""
-    validated(settings, "", "", found := Findings())
+    validated(settings, "", "", found := Diagnostics())
     if found.errors:
         raise InputError(*found.errors)

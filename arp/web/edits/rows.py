@@ -12,7 +12,7 @@ from pydantic import Field
 from arp.errors import InputError, Problem
 from arp.reading.config.travel import is_on_roads
 from arp.scenario import limits
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
 from arp.web.edits.cells import Cells, ids_in_use, new_ids, written
 from arp.web.edits.draft import Draft
@@ -114,9 +114,8 @@ class Remove(Form):
             del draft.rows[table][id_]
         _lapse_orders(draft, table, set(self.ids))
         injects = _lapse_injects(draft, table, set(self.ids))
-        return f"Remove {_named(self.ids, table)}" + f" and {counted(injects, 'inject')}" * bool(
-            injects
-        )
+        label = f"Remove {_named(self.ids, table)}"
+        return f"{label} and {counted(injects, 'inject')}" if injects else label
 
 
 def _own_rows(draft: Draft, table: TableName) -> list[Row]:

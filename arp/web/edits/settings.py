@@ -25,7 +25,6 @@ class Set(Form):
     name: Name | None = None
     start: datetime | None = None
     objective: str | None = None
-    format: Literal[2] | None = None
     targets: dict[Triage, float | None] = {}  # noqa: RUF012, Pydantic copies it
 
     def apply(self, draft: Draft) -> str:

@@ -11,14 +11,13 @@ from typing import Any, get_args
 from starlette.concurrency import run_in_threadpool
 
 from arp.errors import InputError, Problem
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import HEAD
-from arp.reading.formats.sheets import archive_names, as_input_errors
+from arp.reading.formats.sheets import SHEET_NAMES, archive_names, as_input_errors
 from arp.reading.formats.sources import Source
 from arp.reading.tables.options import Reading
 from arp.reading.tables.table import open_table
-from arp.reading.tables.vocabulary import SHEET_NAMES
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.web.storage.folder import Folder
 from arp.wording import folded, shown
 
@@ -87,7 +86,7 @@ def _likeliest_table(path: Path) -> str | None:
 
 def _fits(path: Path) -> Iterator[tuple[str, int]]:
     for table in get_args(TableName):
-        reading = Reading(table=table, on_roads=True, format=2)
+        reading = Reading(table=table, on_roads=True)
         with suppress(InputError):
-            rows = islice(open_table(Source(path=path), reading, Findings()).rows, HEAD)
+            rows = islice(open_table(Source(path=path), reading, Diagnostics()).rows, HEAD)
             yield table, max((reading.vocabulary.fit(cells) for _, cells in rows), default=0)

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from arp.errors import InputError, Problem
 from arp.reading.tables.entries import Entry
-from arp.reading.tables.vocabulary import POSITION_FIELDS
-from arp.scenario.columns.kinds import TableName
+from arp.reading.tables.header import POSITION_FIELDS
+from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
 from arp.web.views.rows import road_changes, table_file
 from arp.wording import shown

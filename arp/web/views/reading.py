@@ -8,22 +8,20 @@ from itertools import islice
 from typing import Any
 
 from arp.errors import InputError
-from arp.reading.accounts import TableAccount
-from arp.reading.config.columns import with_columns
 from arp.reading.config.layers import Layer, latest
+from arp.reading.config.reading import with_columns
 from arp.reading.config.travel import is_on_roads
 from arp.reading.config.triage import triage_labels
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics, TableAccount
 from arp.reading.formats.grid import HEAD
-from arp.reading.tables.header import Layout, lay_out
+from arp.reading.tables.header import POSITION_FIELDS, Layout, lay_out
 from arp.reading.tables.options import Reading, Selection
 from arp.reading.tables.table import open_table
-from arp.reading.tables.vocabulary import POSITION_FIELDS
 from arp.scenario import limits
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.left_out import left_out_data
 from arp.scenario.records import columns_of
-from arp.scenario.values.triage_words import known_triage
+from arp.scenario.values.keywords import known_triage
 from arp.web.desk.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.storage.uploads import sheets_of
@@ -52,11 +50,10 @@ def reading_of(shot: Snapshot, table: TableName, folder: Folder) -> Data:
     reading = Reading(
         table=table,
         on_roads=is_on_roads(shot.layers, None),
-        format=shot.draft.format,
-        labels=triage_labels(shot.layers, Findings()),
+        labels=triage_labels(shot.layers, Diagnostics()),
         selection=Selection(drop_repeats=True),  # any cut, so that a long log is opened too
     )
-    reading = with_columns(reading, below, Findings())
+    reading = with_columns(reading, below, Diagnostics())
     layout, rows = _opened(layer, reading, latest(below, "encoding"))
     header = [str(name) for name in layout.header] if layout else []
     values = [Counter(row[k] for row in rows if k < len(row)) for k in range(len(header))]
@@ -97,8 +94,8 @@ def _opened(
     source = layer.source(getattr(layer.settings, reading.table), reading.table, encoding)
     for attempt in (reading, replace(reading, columns={})):
         with suppress(InputError):  # the scenario's own errors say why
-            grid = open_table(source, attempt, Findings())
-            layout = lay_out(grid, attempt.vocabulary, attempt.labels, Findings())
+            grid = open_table(source, attempt, Diagnostics())
+            layout = lay_out(grid, attempt.vocabulary, attempt.labels, Diagnostics())
             most = limits.CELLS // max(len(layout.header), 10)
             return _below_any_title(layout, [cells for _, cells in islice(layout.rows, most)])
     return None, []

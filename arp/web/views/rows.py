@@ -15,7 +15,7 @@ from arp.reading.tables.entries import Entry
 from arp.report.naming import unit_kind
 from arp.roads.closures import touched
 from arp.roads.geometry import EARTH_RADIUS_M, Floats
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.records import RECORD_TYPES, Ambulance, columns_of
 from arp.scenario.travel import RoadChange
 from arp.scenario.values.times import Moment

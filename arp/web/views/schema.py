@@ -3,11 +3,10 @@
 from typing import Any, get_args
 
 from arp.objectives import OBJECTIVES
-from arp.scenario.columns import kinds
-from arp.scenario.columns.declaration import Column
+from arp.scenario.columns import Column, Kind
 from arp.scenario.records import RECORD_TYPES, columns_of
-from arp.scenario.values.triage_words import WORD_SETS
-from arp.scenario.values.units import Unit
+from arp.scenario.values.keywords import WORD_SETS
+from arp.scenario.values.times import Unit
 
 # What a click on the map adds. A scenario names no kinds of unit: they follow from these cells.
 _PRESETS = {
@@ -43,12 +42,11 @@ def _column(name: str, column: Column) -> dict[str, Any]:
         "required": default == "required",
         "example": kind.example,
         "advice": kind.advice,
-        "since": column.since,
         "common": column.in_template,
     }
 
 
-def _type(kind: kinds.Kind) -> str:
+def _type(kind: Kind) -> str:
     if kind.choices or kind.refers_to:
         return "choice" if kind.choices else "id"
     return kind.measures or ("number" if kind.numeric else "text" if kind.verbatim else "tags")

@@ -1,10 +1,19 @@
-"""An account of how each table was read, as plain data, and its wording for a terminal."""
+"""What reading has shown: errors, questions, warnings, and an account of each table."""
+
+from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
+from arp.errors import InputError, Problem, condensed
+from arp.scenario.left_out import LeftOut, left_out_data
 from arp.wording import counted, shown
+
+if TYPE_CHECKING:
+    from arp.reading.matrix.reading import MatrixFile
 
 _WIDTH = 96
 
@@ -78,3 +87,35 @@ def _sample(sample: Sample) -> str:
     short = re.sub(r"(\.\d+?)0+\b", r"\1", sample.written)
     same = sample.understood.removesuffix(" min") in (sample.written, short)
     return understood if same else f"{shown(sample.written)} as {understood}"
+
+
+class Diagnostics:
+    """What reading has shown so far, whether or not it ends in a scenario."""
+
+    def __init__(self) -> None:
+        self.errors: list[Problem] = []
+        self.warnings: list[Problem] = []
+        self.left_out: list[LeftOut] = []
+        self.accounts: list[TableAccount] = []
+        self.matrix: MatrixFile | None = None
+
+    @contextmanager
+    def collecting(self) -> Iterator[None]:
+        """Note an InputError, and carry on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.errors += error.problems
+
+    def as_data(self) -> dict[str, Any]:
+        """Ready for `json.dumps`. Each entry that has a wording has it under `text`."""
+        return {
+            "tables": [asdict(account) for account in self.accounts],
+            "left_out": left_out_data(self.left_out),
+            "warnings": [asdict(one) | {"text": str(one)} for one in condensed(self.warnings)],
+            "errors": [asdict(one) | {"text": str(one)} for one in self.errors],
+        }
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            raise InputError(*condensed(self.errors))

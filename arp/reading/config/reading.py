@@ -1,28 +1,68 @@
-"""The [read.TABLE] sections: which rows are kept, and what their cells mean."""
+"""How a scenario says that a table is to be read: its [columns] and [read] sections."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from arp.errors import InputError
-from arp.map_outline import outline_of
-from arp.reading.config.layers import Layer, latest
-from arp.reading.config.validation import Key
-from arp.reading.findings import BadValue, Findings
-from arp.reading.formats.geojson import read_area
+from arp.errors import BadValue, InputError
+from arp.reading.config.layers import Key, Layer, latest
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.gis import read_area
+from arp.reading.tables.header import POSITION_FIELDS
 from arp.reading.tables.options import EVERY_FIELD, Area, Reading, Selection, Window
-from arp.reading.tables.stations import read_stations
-from arp.reading.tables.vocabulary import POSITION_FIELDS
-from arp.scenario.columns.kinds import Context
+from arp.reading.tables.table import read_stations
+from arp.scenario.classes import DEFAULT_TRIAGE
+from arp.scenario.columns import Context
 from arp.scenario.records import columns_of
 from arp.scenario.travel import Travel
-from arp.scenario.values.keywords import comparable
+from arp.scenario.values.keywords import comparable, keyword
 from arp.scenario.values.numerals import Numerals
 from arp.scenario.values.times import DAY, Moment, moment
 from arp.wording import folded, hint, shown
 
 _TOO_FAR_AHEAD = 18 * 60  # a window that opens so late by the clock opened before the start
+
+
+def with_columns(reading: Reading, layers: Sequence[Layer], found: Diagnostics) -> Reading:
+    """By the last [columns] section for the table, which replaces any before it."""
+    table = reading.table
+    stating = [layer for layer in layers if table in layer.settings.columns]
+    columns, dates = dict[str, str](), dict[str, str]()
+    for field, given in stating[-1].settings.columns[table].items() if stating else ():
+        try:
+            for name, header in _headers(field, given, reading).items():
+                if header and keyword(header) in map(keyword, columns.values()):
+                    remedy = "Use each column for one key."
+                    raise BadValue(f"= {shown(header)} is already taken", remedy)
+                if name in columns:
+                    raise BadValue("clashes with counts by class", "Delete the line for triage.")
+                columns[name] = header
+        except BadValue as fault:
+            key = ("columns", table, field)
+            found.errors.append(stating[-1].problem(key, fault.complaint, fault.remedy))
+        else:
+            dates |= {field: given[0]} if isinstance(given, tuple) else {}
+    return replace(reading, columns=columns, date_columns=dates)
+
+
+def _headers(field: str, given: Any, reading: Reading) -> dict[str, str]:
+    fields, declared = reading.vocabulary.fields, columns_of(reading.table)
+    if field not in fields:
+        backwards = isinstance(given, str) and folded(given) in map(folded, fields)
+        guess = f"Write it the other way round: {given} = {shown(field)}. " * backwards
+        remedy = f"{guess or hint(field, fields)}The keys here are {', '.join(fields)}."
+        raise BadValue("is not a known key", remedy)
+    if isinstance(given, str):
+        return {field: given}
+    if isinstance(given, tuple):
+        if field not in declared or declared[field].kind.measures != "time":
+            raise BadValue("names two columns", "Only a date and a time can be joined.")
+        return {field: given[1]}
+    if (reading.table, field) != ("casualties", "count") or given.keys() - DEFAULT_TRIAGE.keys():
+        remedy = 'Count casualties by class as in count = { red = "P1", yellow = "P2" }.'
+        raise BadValue("is not a header", remedy)
+    return {"triage": "", "count": ""} | {f"count.{one}": header for one, header in given.items()}
 
 
 @dataclass(frozen=True)
@@ -56,7 +96,7 @@ class _Sections:
 
 
 def with_options(
-    reading: Reading, layers: Sequence[Layer], named: int, travel: Travel, found: Findings
+    reading: Reading, layers: Sequence[Layer], named: int, travel: Travel, found: Diagnostics
 ) -> Reading:
     """For the table that layer `named` gives. A later layer's section holds for it too."""
     table = reading.table
@@ -119,7 +159,7 @@ def _defaults(sections: _Sections, reading: Reading) -> dict[str, str]:
 
 
 def _stations(
-    sections: _Sections, reading: Reading, layers: Sequence[Layer], found: Findings
+    sections: _Sections, reading: Reading, layers: Sequence[Layer], found: Diagnostics
 ) -> Any:
     layer, given = sections.stated("stations")
     if layer is None:
@@ -184,7 +224,9 @@ def _area(sections: _Sections, reading: Reading, travel: Travel) -> Area | None:
         remedy = "Name a file of polygons instead."
         raise sections.refusal(["area"], "needs a road map, and this scenario has a matrix", remedy)
     elif travel.roads or travel.place or travel.graph is not None:
-        shape, name = outline_of(travel), "the map"
+        from arp.roads.outline import map_outline  # here, since it loads the libraries for maps
+
+        shape, name = map_outline(travel), "the map"
     else:
         raise InputError  # the map's own fault has been reported
     shapely.prepare(shape)

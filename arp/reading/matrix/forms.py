@@ -1,7 +1,8 @@
-"""A matrix with a row and a column for each site."""
+"""The forms of a travel-time matrix: a square, a row for each pair, and a reply of OSRM."""
 
 import math
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -9,24 +10,64 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from arp.errors import Problem
-from arp.reading.findings import BadValue, Findings, refusal
-from arp.reading.formats.grid import Grid, Row
-from arp.reading.matrix.cells import check_faults, check_sites, drive, numerals_of
-from arp.reading.tables.texts import cell_at
+from arp.errors import BadValue, InputError, Problem, refusal
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.gis import parsed_json
+from arp.reading.formats.grid import Grid, Row, Streamed, cell_at, cell_text
 from arp.scenario import limits
 from arp.scenario.travel import Matrix
 from arp.scenario.values.keywords import keyword, means_no_limit
-from arp.scenario.values.numerals import Numerals, is_number
-from arp.wording import listed, shown
+from arp.scenario.values.numerals import Numerals, check_calculated, is_number
+from arp.scenario.values.times import SECONDS_IN, duration, unit_named, words_of
+from arp.wording import counted, folded, listed, shown
 
-HEAD = 30  # rows in which to find the header and learn the decimal mark
+_MOST_FAULTS = 100
+MATRIX_HEAD = 30  # rows in which to find the header and learn the decimal mark
 _SHAPE = "Put the sites along the first row, and the same sites down the first column."
 _FOREIGN = re.compile(r"[^0-9. ]")
 _REMARKS = re.compile(r"(remark|note|comment)s?|description|observaciones")
+_ORIGIN = {"from", "origin", "source", "src", "input", "orig", "origen"}
+_DESTINATION = {"to", "destination", "target", "dst", "dest", "destino"}
+_NAMING = ("", "id", "site", "name")
+_TIME = {"time", "duration", "traveltime", "drivetime", "tiempo"}
 
 
-def fit(rows: Sequence[Row]) -> int:
+def drive(text: str, numerals: Numerals, unit: str | None) -> float:
+    """How long it takes in `unit`, which is for ever if there is no road. Raises BadValue."""
+    if not text or means_no_limit(text):
+        return math.inf
+    try:
+        check_calculated(text)
+        if is_number(text):
+            return numerals.amount(text)
+        states_a_unit = re.search(r"[:a-zA-Z]", text)
+        return duration(text, numerals) * (60 / SECONDS_IN[unit] if unit and states_a_unit else 1)
+    except BadValue as fault:
+        remedy = f"{fault.remedy} Leave the cell empty where there is no road."
+        raise BadValue(fault.complaint, remedy) from None
+
+
+def numerals_of(sample: Sequence[str], separator: str, stated: str | None) -> Numerals:
+    """Drives seldom take a thousand minutes, so a table's only mark is its decimal mark."""
+    if mark := Numerals.of(sample, separator=separator, stated=stated).mark:
+        return Numerals(mark)
+    marks = {mark for mark in ".," if any(mark in cell for cell in sample)}
+    return Numerals(",") if marks == {","} and separator != "," else Numerals()
+
+
+def check_sites(label: str, sites: int) -> None:
+    if sites > limits.MATRIX_SITES:
+        message = f"has {sites:,} sites, over the limit of {limits.MATRIX_SITES:,}"
+        raise refusal(label, message, "Keep only the sites that the tables use.")
+
+
+def check_faults(faults: Sequence[Problem], label: str, row: int) -> None:
+    if len(faults) > _MOST_FAULTS:
+        last = Problem("has too many faults to list", "Mend these first.", label, row)
+        raise InputError(*faults[:_MOST_FAULTS], last)
+
+
+def square_fit(rows: Sequence[Row]) -> int:
     """The number of columns, if the rows are the top of a square matrix."""
     tops = (_square_top(rows, last) for last in (False, True))
     return max((len(top.header) for top in tops if top), default=0)
@@ -100,7 +141,11 @@ def _chosen_top(head: Sequence[Row], layout: str | None, label: str) -> _SquareT
 
 
 def read_square(
-    grid: Grid, head: Sequence[Row], decimal: str | None, stated: Mapping[str, Any], found: Findings
+    grid: Grid,
+    head: Sequence[Row],
+    decimal: str | None,
+    stated: Mapping[str, Any],
+    found: Diagnostics,
 ) -> tuple[Matrix, str]:
     """The matrix, and its corner cell."""
     top = _chosen_top(head, stated.get("layout"), grid.label)
@@ -113,7 +158,8 @@ def read_square(
     reader = _RowReader(grid, columns, range(margin, width), numerals, stated.get("unit"))
     matrix = reader.read(islice(rows, top.index + 1, None))
     found.errors += reader.faults
-    return matrix, header[margin]
+    # One letter in the corner is more likely a name than a unit, unless it is as in "Time (s)".
+    return matrix, re.sub(r"(?<! \()\b\w\b", "", header[margin])
 
 
 class _RowReader:
@@ -224,3 +270,129 @@ def _is_remark(header: str, k: int, body: Sequence[Row]) -> bool:
     if not cells:
         return bool(_REMARKS.fullmatch(keyword(header)))
     return not any(re.match(r"[-+.,]?\d[\d.,: ]*(min\w*)?$", c) or means_no_limit(c) for c in cells)
+
+
+def pairs_fit(rows: Sequence[Row]) -> int:
+    """Above nothing, if one of the rows is the header of such a table."""
+    for k, (_, cells) in enumerate(rows):
+        if _ends(cells):
+            # A square may have sites called origin and target. Its next row starts with a site.
+            return 0 if any(row[0] in cells for _, row in rows[k + 1 : k + 2] if row[0]) else 3
+    return 0
+
+
+def read_pairs(
+    grid: Grid,
+    head: Sequence[Row],
+    decimal: str | None,
+    stated: Mapping[str, Any],
+    found: Diagnostics,
+) -> tuple[Matrix, str]:
+    """The matrix, and the header of its times. A pair with no row has no road."""
+    import numpy as np
+
+    top, ends = next((k, ends) for k, (_, cells) in enumerate(head) if (ends := _ends(cells)))
+    header = head[top][1]
+    time = _time_column(head[top], ends, grid.label)
+    unit = stated.get("unit") or unit_named(header[time])
+    sample = [cell for _, cells in head[top + 1 :] for cell in cells[time : time + 1]]
+    numerals = numerals_of(sample, grid.separator, decimal)
+    index: dict[str, int] = {}
+    pairs, times, numbers, faults = array("q"), array("d"), array("q"), list[Problem]()
+    for number, cells in islice(grid.rows, top + 1, None):
+        origin, destination, text = ("".join(cells[k : k + 1]) for k in (*ends, time))
+        try:
+            if not (origin and destination) or (grid.separator and len(cells) != len(header)):
+                text = (grid.separator or ",").join(cells)
+                raise BadValue(
+                    "is not a pair of sites and a time", "Give it a cell for each column."
+                )
+            took = drive(text, numerals, unit)
+            times.append(0 if origin == destination and math.isinf(took) else took)
+        except BadValue as fault:
+            faults.append(fault.at(text, grid.label, number, header[time]))
+            check_faults(faults, grid.label, number)
+            continue
+        pairs.extend(index.setdefault(str(site), len(index)) for site in (origin, destination))
+        numbers.append(number)
+        check_sites(grid.label, len(index))
+    sites, (origins, destinations) = tuple(index), np.asarray(pairs).reshape(-1, 2).T
+    minutes = np.full((len(sites), len(sites)), math.nan)
+    np.fill_diagonal(minutes, 0)
+    minutes[origins, destinations] = times
+    for k in np.flatnonzero(minutes[origins, destinations] != times)[:10]:
+        pair = f"{shown(sites[origins[k]])} to {shown(sites[destinations[k]])}"
+        message = f"{pair} has another time in a later row"
+        faults.append(Problem(message, "Keep one row for each pair.", grid.label, numbers[k]))
+    if len(absent := np.argwhere(np.isnan(minutes))) and not faults:
+        some = listed([f"{sites[a]} to {sites[b]}" for a, b in absent[:4]])
+        message = f"has no row for {counted(len(absent), 'pair')}, taken as no road, such as {some}"
+        remedy = "Add a row for each direction, with an empty time where there is no road."
+        found.warnings.append(Problem(message, remedy, grid.label))
+    found.errors += faults
+    return Matrix(sites, np.where(np.isnan(minutes), math.inf, minutes)), header[time]
+
+
+def _ends(header: Sequence[str]) -> tuple[int, int] | None:
+    """The columns of the origin and the destination."""
+    keys = [folded(cell[:50]) for cell in header[:30]]
+    for suffix in _NAMING:
+        origin, destination = (
+            [k for k, key in enumerate(keys) if key.removesuffix(suffix) in names]
+            for names in (_ORIGIN, _DESTINATION)
+        )
+        if origin and destination and len(header) <= 30:
+            return origin[0], destination[0]
+    return None
+
+
+def _time_column(header: Row, ends: tuple[int, int], label: str) -> int:
+    number, cells = header
+    others = {k: cell for k, cell in enumerate(cells) if cell and k not in ends}
+    timed = [k for k, cell in others.items() if unit_named(cell) or _TIME & set(words_of(cell))]
+    lasting = [k for k in timed if not {"start", "departure", "arrival"} & set(words_of(cells[k]))]
+    minutes = [k for k in lasting if unit_named(cells[k]) == "minutes"]
+    if len(choice := minutes or lasting) != 1:
+        among = listed([shown(cell) for cell in others.values()]) or "none"
+        message = f"lists pairs of sites, but it is not clear which column has their time: {among}"
+        raise refusal(label, message, "Head that column minutes, or seconds.", row=number)
+    return choice[0]
+
+
+def read_reply(text: str, label: str, sites: Sequence[str] | None) -> Grid:
+    """As a square in seconds. A reply has no labels, so without `sites` they are 0, 1, 2."""
+    reply = parsed_json(text, label)
+    durations = _durations(reply if isinstance(reply, dict) else {}, label)
+    check_sites(label, len(durations))
+    names = list(sites or map(str, range(len(durations))))
+    if len(names) != len(durations):
+        message = f"has {len(durations):,} sites, and the scenario names {len(names):,}"
+        raise refusal(label, message, "List them all in sites, in the order of the request.")
+
+    def rows() -> Iterator[Row]:
+        yield 0, ["seconds", *names]
+        for number, (name, row) in enumerate(zip(names, durations, strict=True), 1):
+            yield number, [name, *map(cell_text, row)]
+
+    return Grid(label, Streamed(rows), keyed=True)
+
+
+def _durations(reply: dict[str, Any], label: str) -> list[list[Any]]:
+    if keyword(str(reply.get("code") or "ok")) != "ok":
+        message = f"is a reply that reports a failure: {shown(reply.get('message', reply['code']))}"
+        raise refusal(label, message, "Mend the request, and save its reply again.")
+    durations = reply.get("durations")
+    if not (isinstance(durations, list) and all(isinstance(row, list) for row in durations)):
+        remedy = "Give the reply of OSRM's table service, asked with annotations=duration."
+        raise refusal(label, "is JSON, but has no table of durations", remedy)
+    origins, destinations = (_places(reply.get(key)) for key in ("sources", "destinations"))
+    is_square = all(len(row) == len(durations) for row in durations)
+    if not is_square or (origins and destinations and origins != destinations):
+        remedy = "Ask again with neither sources nor destinations, to get every pair."
+        raise refusal(label, "does not have the same sites as sources and as destinations", remedy)
+    return durations
+
+
+def _places(waypoints: Any) -> list[Any]:
+    points = waypoints if isinstance(waypoints, list) else []
+    return [point.get("location") for point in points if isinstance(point, dict)]

@@ -1,1 +1,0 @@
-"""What may be misread or missed, judged by contents, and the line that settles each."""

@@ -1,0 +1,349 @@
+"""The rows below a header: leaving out those that the scenario says to, and checking the rest."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import count
+
+from arp.errors import BadValue, InputError, Problem, refusal, under_read
+from arp.reading.diagnostics import Diagnostics
+from arp.reading.formats.grid import Multiline, Row, cell_at, check_size, column_letter, trimmed
+from arp.reading.tables.cells import CellReader, FieldTexts
+from arp.reading.tables.header import POSITION_FIELDS, Layout, narrowed
+from arp.reading.tables.options import Area, Reading, Window
+from arp.scenario import limits
+from arp.scenario.classes import Triage
+from arp.scenario.left_out import NO_POSITION, LeftOut
+from arp.scenario.values.keywords import comparable, known_triage
+from arp.scenario.values.numerals import is_number
+from arp.scenario.values.times import DAY, date_part, moment
+from arp.wording import closest, listed, shown
+
+OFF_THE_WINDOW = "outside the time window"
+_VALUES_REMEMBERED = 1000
+_MOST_UNREADABLE = 1000
+Cells = Sequence[str]
+_TOTALS = re.compile(r"(?i)((grand |sub-? ?)?total(s|es)?|sum|summe|gesamt) ?:?")
+# Two stray quotes, such as ditto marks, turn the rows between them into one cell.
+_SWALLOWED = BadValue(
+    "is one quoted cell over several lines, and seems to hold other rows",
+    'Delete the stray " marks. If it really is one cell, take out its line breaks.',
+)
+
+
+class Sieve:
+    """Passes on the rows that every rule keeps, and remembers the others."""
+
+    def __init__(self, layout: Layout, texts: FieldTexts, reader: CellReader, first_id: int):
+        self.layout, self.texts, self.reader, self.first_id = layout, texts, reader, first_id
+        self.rules: list[Rule] = rules_of(layout, texts, reader, self.heads)
+        self.numbers: dict[int, int] = {}  # of each row kept, as if none had been left out
+        self.left_ids: set[str] = set()
+        self.rows_seen = 0
+        self._counts = [field for field in texts.fields if field.partition(".")[0] == "count"]
+        self._names: dict[str, list[str]] = defaultdict(list)
+        self._heads: dict[str, int] = defaultdict(int)
+
+    def kept(self, rows: Iterable[Row]) -> Iterator[Row]:
+        for ordinal, (number, cells) in enumerate(rows, self.first_id):
+            self.rows_seen += 1
+            if reason := self._reason(cells):
+                self._note(reason, number, ordinal, cells)
+            else:
+                self.numbers[number] = ordinal
+                yield number, cells
+
+    def report(self, found: Diagnostics) -> None:
+        table, file = self.texts.reading.table, self.layout.label
+        found.left_out += (
+            LeftOut(table=table, file=file, reason=why, count=self._heads[why], names=tuple(names))
+            for why, names in self._names.items()
+        )
+        for rule in self.rules:
+            found.warnings += rule.doubts()
+
+    def heads(self, cells: Sequence[str]) -> int:
+        """How many a row stands for. A count that cannot be read is taken as one."""
+        total = 0
+        for field in self._counts:
+            text = self.texts.text(field, cells)
+            # An empty count is one person, but an empty count of one class is nobody.
+            heads = int(bool(text) or field == "count")
+            with suppress(BadValue):
+                heads = self.reader.numerals.whole(text) if text else heads
+            total += heads
+        return total if self._counts else 1
+
+    def _reason(self, cells: list[str]) -> str | None:
+        width = len(self.layout.header)
+        out_of_line = self.layout.separator and len(cells) > width < len(trimmed(cells))
+        for rule in self.rules:
+            # Shifted cells would fail any test of their values, but seldom pass for a time.
+            if (not out_of_line or rule.reason == OFF_THE_WINDOW) and rule.drops(cells):
+                return rule.reason
+        return None
+
+    def _note(self, reason: str, number: int, ordinal: int, cells: Sequence[str]) -> None:
+        has_ids = "id" in self.texts.fields
+        id_ = self.texts.text("id", cells) if has_ids else str(ordinal)
+        self.left_ids.add(id_)
+        ways = [id_ if has_ids else "", self.texts.text("name", cells)]
+        if self.texts.reading.table == "hospitals":
+            ways.reverse()
+        self._names[reason].append(str(next(filter(None, ways), f"row {number}")))
+        self._heads[reason] += self.heads(cells)
+
+
+@dataclass(frozen=True)
+class Rule:
+    reason: str  # reads on from "3 casualties"
+    drops: Callable[[Cells], bool]
+    doubts: Callable[[], Iterable[Problem]] = tuple  # once all rows are seen
+
+
+def rules_of(
+    layout: Layout, texts: FieldTexts, reader: CellReader, heads: Callable[[Cells], int]
+) -> list[Rule]:
+    """In the order in which they apply. A row is counted under the first that drops it."""
+    if not layout.header:
+        return []
+    reading, rules = texts.reading, list[Rule]()
+    selection = reading.selection
+    if selection.window:
+        rules += _in_time(selection.window, layout, texts, reader)
+    for verb, tests in (("keep", selection.keep), ("drop", selection.drop)):
+        for name, values in tests.items():
+            if values and not (selection.lenient and layout.find(name) is None):
+                rules.append(_by_value(verb, name, values, layout, reading))
+    rules.append(Rule("with a count of 0", lambda cells: not heads(cells)))
+    if selection.drop_without_position:
+        rules.append(Rule(NO_POSITION, _unless_moved(_unplaced(texts, reader), texts)))
+    if area := selection.area:
+        rules.append(Rule(f"outside {area.name}", _unless_moved(_off(area, texts, reader), texts)))
+    if selection.drop_repeats:
+        rules.append(Rule("with the id of an earlier row", _repeats(texts)))
+    return rules
+
+
+def _by_value(verb: str, name: str, values: Cells, layout: Layout, reading: Reading) -> Rule:
+    k = layout.column(name, f"[read.{reading.table}] names under {verb}")
+    wanted, header = {comparable(value): value for value in values}, layout.header[k]
+    seen: dict[str, str] = {}
+
+    def drops(cells: Cells) -> bool:
+        key = comparable(cell := cell_at(cells, k))
+        if len(seen) < _VALUES_REMEMBERED or key in wanted:
+            seen[key] = cell
+        return (key in wanted) == (verb == "drop")
+
+    def doubts() -> Iterator[Problem]:
+        others = [cell for key, cell in seen.items() if key not in wanted]
+        none_met = verb == "keep" and bool(seen) and not seen.keys() & wanted
+        for value in (value for key, value in wanted.items() if key not in seen):
+            slip = closest(value, others, cutoff=0.75) if not any(map(str.isdigit, value)) else None
+            if slip or none_met:
+                message = f"no row has {shown(value)}, which [read.{reading.table}] says to {verb}"
+                guess = f"Did you mean {shown(slip)}? " if slip else ""
+                remedy = f"{guess}The column has {listed([shown(one) for one in others], 8)}."
+                yield Problem(message, remedy, layout.label, column=header)
+
+    choices = " or ".join(value or "empty" for value in values[:4]) + " and so on" * (
+        len(values) > 4
+    )
+    return Rule(f"whose {header} is {'not ' * (verb == 'keep')}{choices}", drops, doubts)
+
+
+def window_column(window: Window, layout: Layout, texts: FieldTexts) -> tuple[int, str, FieldTexts]:
+    """The column that a window tests, and the field under which the returned texts give it."""
+    k = layout.column(window.column, f"[read.{texts.reading.table}] needs for its window")
+    field = next((field for field, column in texts.fields.items() if column == k), "window")
+    return k, field, replace(texts, fields={field: k})
+
+
+def _in_time(window: Window, layout: Layout, texts: FieldTexts, reader: CellReader) -> list[Rule]:
+    k, field, texts = window_column(window, layout, texts)
+    unreadable, any_inside = count(1), False
+
+    def minutes(text: str) -> float:
+        text = reader.in_minutes(field, text)
+        return moment(
+            text, reader.numerals, reader.start, most=math.inf, order=reader.date_order
+        ).minutes
+
+    def drops(cells: Cells) -> bool:
+        nonlocal any_inside
+        if not (text := texts.text(field, cells)):
+            return False
+        try:
+            inside = window.first_min <= minutes(text) < window.last_min
+        except BadValue as fault:
+            try:
+                midnight = minutes(f"{date_part(text)} 00:00")  # the day alone may settle it
+            except BadValue:
+                # Unless a field is read from this column, nothing would refuse the row later.
+                if field == "window" or next(unreadable) > _MOST_UNREADABLE:
+                    raise InputError(fault.at(text, layout.label, None, layout.header[k])) from None
+                return False
+            inside = window.first_min - DAY < midnight < window.last_min
+        any_inside |= inside
+        return not inside
+
+    def doubts() -> Iterator[Problem]:
+        if layout.body and not any_inside:
+            first = shown(texts.text(field, layout.body[0][1]))
+            remedy = f"Check the start and the window: the first row has {first}."
+            yield Problem(
+                "no row lies in the time window", remedy, layout.label, column=layout.header[k]
+            )
+
+    untimed = Rule(f"with no {layout.header[k]}", lambda cells: not texts.text(field, cells))
+    return [Rule(OFF_THE_WINDOW, drops, doubts), untimed]
+
+
+def _placing(texts: FieldTexts, cells: Cells) -> dict[str, str]:
+    given = {name: texts.text(name, cells) for name in (*POSITION_FIELDS, "station", "site")}
+    return given | {name: one for name, one in texts.reading.default.items() if not given.get(name)}
+
+
+def _unplaced(texts: FieldTexts, reader: CellReader) -> Callable[[Cells], bool]:
+    if texts.reading.on_roads is False:
+        return lambda cells: "site" in texts.fields and not reader.site(_placing(texts, cells))
+    return lambda cells: reader.lacks_position(_placing(texts, cells))
+
+
+def _off(area: Area, texts: FieldTexts, reader: CellReader) -> Callable[[Cells], bool]:
+    def drops(cells: Cells) -> bool:
+        try:
+            position = reader.position(_placing(texts, cells), None)
+        except InputError:
+            return False
+        return position is not None and not area.holds(position)
+
+    return drops
+
+
+def _unless_moved(drops: Callable[[Cells], bool], texts: FieldTexts) -> Callable[[Cells], bool]:
+    moved = texts.reading.selection.moved
+    return lambda cells: texts.text("id", cells) not in moved and drops(cells)
+
+
+def _repeats(texts: FieldTexts) -> Callable[[Cells], bool]:
+    seen: set[str] = set()
+
+    def drops(cells: Cells) -> bool:
+        repeated = (id_ := texts.text("id", cells)) in seen
+        seen.update(filter(None, [id_]))
+        return repeated
+
+    return drops
+
+
+def with_body(layout: Layout, rows: Iterable[Row], reading: Reading, found: Diagnostics) -> Layout:
+    """With `rows` as its body, each as wide as the header, and a different name for each column."""
+    body = list(_bounded(rows, layout.label, reading))
+    if layout.separator:
+        body = list(_aligned(body, layout, found))
+    body = list(_without_totals(body, layout, reading.table, found))
+    width = max(len(trimmed(cells)) for cells in [layout.header, *(cells for _, cells in body)])
+    width = max([width, *(k + 1 for k in layout.fields.values())])
+    check_size(layout.label, len(body), width)
+    body = [(n, (cells + [""] * (width - len(cells)))[:width]) for n, cells in body]
+    return replace(layout, header=_names(layout.header, width), body=body)
+
+
+def too_large(label: str, reading: Reading, message: str = "") -> InputError:
+    table = reading.table
+    if table == "casualties":
+        way = f"the first four hours, write {under_read(table, ('window', 'to'), 240)}"
+    elif reading.on_roads and not reading.selection.area:
+        way = f"those on the map, write {under_read(table, 'area', 'map')}"
+    else:
+        way = f"some, write {under_read(table, ('keep', 'a column'), ['a value'])}"
+    message = message or f"has more rows than the limit of {limits.RECORDS[table]:,} {table}"
+    return refusal(label, message, f"To keep only {way}.")
+
+
+def with_quotes_checked(layout: Layout, reading: Reading, found: Diagnostics) -> Iterator[Row]:
+    """Every row. Even one that is to be left out may have swallowed others."""
+    width, separator = len(trimmed(layout.header)), layout.separator
+    for number, cells in layout.rows:
+        for name, cell in (
+            zip(layout.header, cells, strict=False) if Multiline in map(type, cells) else ()
+        ):
+            if isinstance(cell, Multiline) and (marks := cell.count(separator)):
+                values = marks > 1 and _holds_values(cell, separator, reading.labels)
+                if any(signs := (marks >= width - 1, values)):
+                    problem = _SWALLOWED.at(cell, layout.label, number, name)
+                    (found.errors if all(signs) else found.warnings).append(problem)
+        yield number, cells
+
+
+def _bounded(rows: Iterable[Row], label: str, reading: Reading) -> Iterator[Row]:
+    size = 0
+    for kept, (number, cells) in enumerate(rows, 1):
+        if kept > limits.RECORDS[reading.table]:
+            raise too_large(label, reading)
+        check_size(label, size := size + len(cells), 1)
+        yield number, narrowed(cells, label)
+
+
+def _without_totals(
+    body: Sequence[Row], layout: Layout, table: str, found: Diagnostics
+) -> Iterator[Row]:
+    """A row of sums would pass for one more hospital, with as many beds as all the others."""
+    for number, cells in body:
+        k = layout.fields.get("id", len(cells))
+        if not any(cells[k : k + 1]):
+            k = next((k for k, cell in enumerate(cells) if cell), len(cells))
+        if _TOTALS.fullmatch(first := "".join(cells[k : k + 1])):
+            remedy = "Delete the row, or else give it another id."
+            if header := "".join(layout.header[k : k + 1]):
+                remedy += f" To leave it out, write {under_read(table, ('drop', header), [first])}."
+            found.errors.append(
+                BadValue("marks a row of totals", remedy).at(first, layout.label, number)
+            )
+        else:
+            yield number, cells
+
+
+def _aligned(body: Sequence[Row], layout: Layout, found: Diagnostics) -> Iterator[Row]:
+    """The rows of delimited text whose cells stand under their own headers."""
+    header, label, width = layout.header, layout.label, len(trimmed(layout.header))
+    for number, cells in body:
+        size = f"the row has {len(cells)} cells for {len(header)} columns"
+        if layout.separator == " " and len(cells) < width:  # spaces cannot show which is empty
+            found.errors.append(Problem(size, 'Write an empty cell as "".', label, number))
+            continue
+        if len(filled := trimmed(cells)) > width:
+            stray = f"{shown(filled[-1])} lies beyond the last header"
+            remedy = (
+                f"Put quotes around any cell with {shown(layout.separator)} in it, or add a header."
+            )
+            if len(cells) > len(header):
+                found.errors.append(Problem(f"{size}: {stray}", remedy, label, number))
+                continue
+            found.warnings.append(
+                Problem(stray, remedy, label, number, column_letter(len(filled) - 1))
+            )
+        yield number, cells
+    if len(body) > 1 and len(body[-1][1]) < width <= min(len(cells) for _, cells in body[:-1]):
+        message = "the last row has fewer cells than the others, so the file may be cut short"
+        found.warnings.append(Problem(message, "Check the file's end.", label, body[-1][0]))
+
+
+def _holds_values(cell: str, separator: str, labels: Mapping[str, Triage]) -> bool:
+    pieces = [piece.strip() for line in cell.split("\n") for piece in line.split(separator)[1:]]
+    return any(is_number(piece) or known_triage(piece, labels) for piece in pieces)
+
+
+def _names(header: Sequence[str], width: int) -> list[str]:
+    names: dict[str, None] = {}
+    for k in range(width):
+        name = header[k] if k < len(header) and header[k] else f"column {column_letter(k)}"
+        while name in names:
+            name += f" ({column_letter(k)})"
+        names[name] = None
+    return list(names)
