@@ -46,12 +46,12 @@ FRAMES = """() => {
 }"""
 # Where on the screen the road by a pixel is, if it is open and no marker covers it.
 OPEN_ROAD = """async ([x, y]) => {
-  const { left, top } = desk.map.getContainer().getBoundingClientRect();
-  const { lat, lng } = desk.map.containerPointToLatLng([x - left, y - top]);
+  const { left, top } = scenario.map.getContainer().getBoundingClientRect();
+  const { lat, lng } = scenario.map.containerPointToLatLng([x - left, y - top]);
   const path = new URLSearchParams(location.search).get("s");
   const road = await (await fetch(`api/road?s=${path}&lat=${lat}&lon=${lng}`)).json();
   if (road.errors || road.closed_by.length || road.gap_m > 100) return null;
-  const at = desk.map.latLngToContainerPoint(road.joins).add([left, top]);
+  const at = scenario.map.latLngToContainerPoint(road.joins).add([left, top]);
   const over = document.elementFromPoint(at.x, at.y);
   return over.closest("#map") && !over.closest("button, .leaflet-control") ? [at.x, at.y] : null;
 }"""
@@ -107,8 +107,8 @@ def smoothness(page: Page) -> dict[str, list[float]]:
             page.mouse.wheel(0, 40)
 
     page.keyboard.press("Escape")
-    view, table = "desk.map.getCenter().lng", "#panel-casualties .tabulator-tableholder"
-    page.evaluate(f"() => {{ desk.map.once('dragend', () => (window.dragged = {view})); }}")
+    view, table = "scenario.map.getCenter().lng", "#panel-casualties .tabulator-tableholder"
+    page.evaluate(f"() => {{ scenario.map.once('dragend', () => (window.dragged = {view})); }}")
     frames = {"Pan the map": frames_ms(page, "#map", pan)}
     page.click("[role=tab][aria-controls=panel-casualties]")
     page.wait_for_selector(f"{table} .tabulator-row")

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from arp.reading.loading import load_scenario
 from arp.report.public_plan import Plan
-from arp.report.summary.hospitals import LIMITS
+from arp.report.summary.figures import LIMITS
 from arp.roads import travel_times
 from arp.scenario import Scenario
 from arp.solver.solving import nearest_unit

@@ -15,7 +15,7 @@ from arp.cli.solving import progress_note
 from arp.report.results import RESULT_NAMES
 
 FILES = {
-    "scenario.toml": 'format = 1\nname = "Tiny"\ncasualties = "people.csv"\n'
+    "scenario.toml": 'name = "Tiny"\nobjective = "weighted-time"\ncasualties = "people.csv"\n'
     'ambulances = "fleet.csv"\nhospitals = "wards.csv"\n[travel]\nmatrix = "minutes.csv"\n',
     "people.csv": "id,site,triage,needs\nC1,a,red,\nC2,b,green,\nC3,b,yellow,burns\n",
     "fleet.csv": "id,site\nA1,c\n",
@@ -119,6 +119,7 @@ def test_a_saved_plan_is_a_start_and_opens_in_python(run):
     assert (plan.value, arp.check(plan)) == (244, [])
 
 
+@pytest.mark.slow
 def test_the_demo_beats_the_nearest_unit_rule(run):
     assert run("demo --out out --time-limit 1")[0] == 0
     plan = arp.load_plan("out/plan.json", bundled.examples()[bundled.DEMO])
@@ -126,6 +127,7 @@ def test_the_demo_beats_the_nearest_unit_rule(run):
     assert plan.value <= plan.baseline.value
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_writes_the_best_plan(run, monkeypatch):
     import os

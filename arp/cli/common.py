@@ -45,13 +45,12 @@ def progress_bar(label: str) -> Iterator[Callable[[float, str], None]]:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
     columns = (label, BarColumn(), TaskProgressColumn(), TextColumn("{task.description}"))
-    # With no thread of its own, which would keep a large plan from being saved on two cores.
-    bar = Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
+    bar = Progress(*columns, console=Console(stderr=True), transient=True)
     task = bar.add_task("", total=1)
 
     def show(fraction: float, note: str) -> None:
         bar.start()  # only now, so that it does not stand still while maps are read
-        bar.update(task, completed=fraction, description=note, refresh=True)
+        bar.update(task, completed=fraction, description=note)
 
     try:
         yield show

@@ -26,7 +26,7 @@ def serve(
     browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
 ) -> None:
     """Plan in the browser: edit on a map, and watch the plan follow."""
-    from arp.web.running import serving
+    from arp.web.server import serving
 
     warnings.simplefilter("ignore", InputWarning)  # the page shows them, with their rows
     # FastAPI silences this one in a way that two first requests at once can undo.

@@ -241,8 +241,9 @@ def running(label: str, out: Path, *, resumes: bool) -> Iterator[Callable[[int, 
         with common.progress_bar(label) as show:
             yield lambda done, total: show(done / max(total, 1), f"{done} of {total} runs so far")
     except KeyboardInterrupt:
-        again = " Finished runs are kept: the same command carries on from them." * resumes
-        print(f"Interrupted.{again}", file=sys.stderr)
+        print("Interrupted.", file=sys.stderr)
+        if resumes:
+            print("Finished runs are kept: the same command carries on from them.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
 
 

@@ -45,17 +45,16 @@ def minutes(span_min: float) -> str:
 
 
 def limits(scenario: Scenario, hospital: Hospital) -> list[str]:
-    """Those that the plan keeps to."""
+    """Return the limits that a hospital states, in words, and the time at which it was lost."""
     hospital, lost_min = before_loss(scenario, hospital)
     lost = [] if lost_min is None else [f"lost at {Clock(scenario.start).time(lost_min)}"]
-    stated = [(hospital.beds, "bed", "")]
-    if scenario.has_queues:
-        stated += [
-            (hospital.red_beds, "bed for reds", "beds for reds"),
-            (hospital.yellow_beds, "bed for yellows", "beds for yellows"),
-            (hospital.bays, "bay", ""),
-            (hospital.reds_per_hour, "red an hour", "reds an hour"),
-        ]
+    stated = [
+        (hospital.beds, "bed", ""),
+        (hospital.red_beds, "bed for reds", "beds for reds"),
+        (hospital.yellow_beds, "bed for yellows", "beds for yellows"),
+        (hospital.bays, "bay", ""),
+        (hospital.reds_per_hour, "red an hour", "reds an hour"),
+    ]
     kept = (counted(int(most), one, many) for most, one, many in stated if math.isfinite(most))
     return [*kept, *lost]
 

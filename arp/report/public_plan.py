@@ -62,7 +62,7 @@ class Plan(arp.plan.Plan):
     @property
     def stops(self) -> pd.DataFrame:
         """One row for each stop of each ambulance, as in stops.csv."""
-        from arp.report.exports.tables import stop_table
+        from arp.report.export import stop_table
         from arp.report.itinerary import itineraries
 
         return stop_table(self, itineraries(self))
@@ -70,7 +70,7 @@ class Plan(arp.plan.Plan):
     @property
     def casualties(self) -> pd.DataFrame:
         """One row for each casualty, served or not, as in casualties.csv."""
-        from arp.report.exports.tables import casualty_table
+        from arp.report.export import casualty_table
 
         return casualty_table(self)
 

@@ -1,10 +1,12 @@
 """The five files that a plan is saved as."""
 
+import ctypes
+import sys
+
 from arp.plan import Plan
-from arp.report.faults import described
+from arp.report.derived import describe_or_list_faults
 
 RESULT_NAMES = ("plan.json", "report.html", "stops.csv", "casualties.csv", "routes.geojson")
-LARGE_PLAN = 2000  # casualties, from which a second core saves a second or more
 
 
 def result_files(plan: Plan) -> dict[str, str | None]:
@@ -12,7 +14,7 @@ def result_files(plan: Plan) -> dict[str, str | None]:
 
     It is None for the tables and routes of a plan that is too broken to have any.
     """
-    return described(plan, _all_files, _plan_and_faults)
+    return describe_or_list_faults(plan, _all_files, _plan_and_faults)
 
 
 def _plan_and_faults(plan: Plan) -> dict[str, str | None]:
@@ -27,24 +29,24 @@ def _all_files(plan: Plan) -> dict[str, str | None]:
     # Imported here, so that the names can be had without loading pandas and Folium.
     from arp.plan.storage import plan_json
     from arp.report.document import report_html
-    from arp.report.exports.geojson import routes_geojson
-    from arp.report.exports.spreadsheet import csv_text
-    from arp.report.exports.tables import casualty_table, stop_table
+    from arp.report.export import casualty_table, routes_geojson, stop_table
     from arp.report.itinerary import itineraries
-    from arp.report.memory import release_freed_memory
-    from arp.report.second_core import meanwhile
-    from arp.report.why import Why, explanations
+    from arp.report.spreadsheet import csv_text
 
-    def without_roads() -> tuple[str, str, dict[str, Why]]:
-        return plan_json(plan), csv_text(casualty_table(plan)), explanations(plan)
-
-    release_freed_memory()
-    # A fork soon copies the objects that it reads, so this one ends before the report needs memory.
-    with meanwhile(without_roads, worthwhile=len(plan.scenario.casualties) >= LARGE_PLAN) as done:
-        routes = itineraries(plan)
-        saved_plan, casualties, explained = done()
-    explanations.keep(plan, explained)
+    _release_freed_memory()
+    routes = itineraries(plan)
     report = report_html(plan, routes)
-    release_freed_memory()
-    stops, geojson = csv_text(stop_table(plan, routes)), routes_geojson(plan, routes)
-    return dict(zip(RESULT_NAMES, (saved_plan, report, stops, casualties, geojson), strict=True))
+    _release_freed_memory()
+    return {
+        "plan.json": plan_json(plan),
+        "report.html": report,
+        "stops.csv": csv_text(stop_table(plan, routes)),
+        "casualties.csv": csv_text(casualty_table(plan)),
+        "routes.geojson": routes_geojson(plan, routes),
+    }
+
+
+def _release_freed_memory() -> None:
+    """Ask glibc to return what the search's threads freed, which it would keep for them alone."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -1,6 +1,10 @@
-"""The templates, style sheets and scripts that ship beside this module."""
+"""The templates, style sheets and scripts that ship beside this module, set inside a page."""
 
+import base64
+import json
 import math
+import posixpath
+import re
 from functools import cache
 from importlib.resources import files
 
@@ -12,6 +16,11 @@ from arp.report import naming
 from arp.report.style import COLOURS, FONT
 
 _PIECES_JOINED = 1000  # at a time: a large report has half a million, each dearer than its text
+
+
+PREFIX = "ambroute/"
+# The one form of import that the modules use, as the formatter writes it.
+IMPORT = re.compile(r'^(import [^;"]+ from )"(\.[^"]+)";', re.MULTILINE)
 
 
 def static(*names: str) -> Markup:
@@ -61,3 +70,36 @@ def _environment() -> Environment:
         thousands="{:,}".format,
     )
     return environment
+
+
+def import_map(*entries: str) -> Markup:
+    """A script element by which `ambroute/map/map.js` and the like can be imported.
+
+    The modules import each other by relative path, so a server can serve the folder as it is. A
+    page on its own has no folder, so each module becomes a `data:` URL that this element names.
+    It holds `entries` and all that they import. A page may have only one, before any module.
+    """
+    urls: dict[str, str] = {}
+    waiting = list(entries)
+    while waiting:
+        name = waiting.pop()
+        if PREFIX + name not in urls:
+            source, imported = _with_mapped_imports(name)
+            content = f"{source}//# sourceURL={PREFIX}{name}\n".encode()  # for stack traces
+            urls[PREFIX + name] = (
+                f"data:text/javascript;base64,{base64.b64encode(content).decode()}"
+            )
+            waiting += imported
+    return Markup(f'<script type="importmap">{json.dumps({"imports": urls})}</script>')
+
+
+def _with_mapped_imports(name: str) -> tuple[str, list[str]]:
+    """A module's source and what it imports. No path can be relative to a `data:` URL."""
+    imported = []
+
+    def mapped(match: re.Match[str]) -> str:
+        path = posixpath.normpath(posixpath.join(posixpath.dirname(name), match[2]))
+        imported.append(path)
+        return f'{match[1]}"{PREFIX}{path}";'
+
+    return IMPORT.sub(mapped, str(static(name))), imported

@@ -19,20 +19,18 @@ def outcome(plan: Plan) -> dict[str, float]:
     classes = class_outcomes(plan)
     row: dict[str, float] = {"unserved": sum(one.total - one.served for one in classes)}
     row |= {f"{one.triage}_unserved": one.total - one.served for one in classes}
-    if plan.scenario.allows_shortfalls:
-        row["held"] = sum(one.held for one in classes)
-        row |= {f"{one.triage}_held": one.held for one in classes}
-        row["need_unmet"] = sum(one.need_unmet for one in classes)
-        row |= {f"{one.triage}_need_unmet": one.need_unmet for one in classes}
+    row["held"] = sum(one.held for one in classes)
+    row |= {f"{one.triage}_held": one.held for one in classes}
+    row["need_unmet"] = sum(one.need_unmet for one in classes)
+    row |= {f"{one.triage}_need_unmet": one.need_unmet for one in classes}
     for one in classes:
         row[f"{one.triage}_casualties"] = one.total
         if one.within_target is not None:
             row[f"{one.triage}_in_target"] = one.within_target
         row[f"{one.triage}_mean_min"] = _or_nan(one.mean_min)
         row[f"{one.triage}_longest_min"] = _or_nan(one.longest_min)
-    if plan.scenario.has_queues:
-        waits = (one.queued_min for one in care_given(plan).values())
-        row["longest_queue_min"] = max(waits, default=0.0)
+    waits = (one.queued_min for one in care_given(plan).values())
+    row["longest_queue_min"] = max(waits, default=0.0)
     return row | {"cleared_min": _or_nan(cleared_min(plan)), "objective": plan.value}
 
 

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from importlib.metadata import version
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -22,14 +22,54 @@ from arp.roads import TravelTimes, travel_times
 from arp.scenario import Scenario, digest
 from arp.scenario.injects import unplayed
 from arp.scenario.travel import Travel
-from arp.studies.executor import Executor
+from qpso.runner import RunnerError, run_jobs
+from qpso.version import __version__
 
-RUN_FORMAT = 1  # of a kept run; part of its key, so that another format is never read
+Progress = Callable[[int, int], None]  # runs finished, and runs asked for so far
+
+
 ITERATIONS = 100  # for each search, unless a budget is given
+
+
+@dataclass
+class Executor:
+    """Runs batches of jobs, and counts them over the whole study."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+    store: Path | None = None
+    on_progress: Progress | None = None
+    done: int = 0
+    total: int = 0
+
+    def run(
+        self, function: Callable[[Any, Any], Any], jobs: Mapping[str, Any], shared: Any
+    ) -> dict[str, Any]:
+        self.total += len(jobs)
+        self._count(0)
+        try:
+            return run_jobs(
+                function,
+                jobs,
+                shared=shared,
+                store=self.store,
+                workers=self.workers,
+                scheduler=self.scheduler,
+                on_done=lambda _key: self._count(1),
+            )
+        except RunnerError as error:
+            raise InputError(str(error)) from error
+
+    def _count(self, finished: int) -> None:
+        self.done += finished
+        if self.on_progress is not None:
+            self.on_progress(self.done, self.total)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """A scenario with its travel times."""
+
     scenario: Scenario
     travel: TravelTimes
 
@@ -101,8 +141,7 @@ def _key(job: _Job) -> str:
     """A digest of everything that the run's result depends on."""
     sites = job.sites
     parts = (
-        RUN_FORMAT,
-        version("ambroute"),
+        __version__,
         digest(job.scenario),
         job.minutes_key,
         [dict(table) for table in (sites.casualty_site, sites.ambulance_site, sites.hospital_site)],

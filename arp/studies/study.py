@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from arp.files import write_results
 from arp.files.outdated import plan_mark
 from arp.plan.storage import plan_json
-from arp.report.exports.spreadsheet import csv_text
 from arp.report.results import result_files
+from arp.report.spreadsheet import csv_text
 from arp.report.study_page import Section, study_page
 
 if TYPE_CHECKING:

@@ -91,7 +91,7 @@ def town_plan(scenario):
 
 
 def pile_up(**fields):
-    """Format 2, with every drive 5 minutes. H has one bay and takes one red an hour.
+    """Every drive takes 5 minutes. H has one bay and takes one red an hour.
 
     A and B bring R1 and R2 at minute 20, and C brings Y at 22. So R1 is handed over at 20, Y at
     30, and R2 at 80. The helicopter takes R3 to Pad, which lacks burns. The team holds Y2, and the
@@ -115,7 +115,7 @@ def pile_up(**fields):
         hospital("H", beds=3, bays=1, reds_per_hour=1, **at(2, 2)),
         hospital("Pad", beds=1, landing=True, **at(4, 9)),
     ]
-    scenario = scenario_of(people, units, hospitals, format=2, objective="triage-first", **fields)
+    scenario = scenario_of(people, units, hospitals, objective="triage-first", **fields)
     r1, r2, y, r3, y2, g, h, pad = (*people, *hospitals)
     routes = [r1, h], [r2, h], [y, h], [r3, pad], [held(y2)], [g]
     visits = {unit.id: route for unit, route in zip(units, routes, strict=True)}

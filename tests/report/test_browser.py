@@ -116,6 +116,7 @@ def test_choosing_an_ambulance_isolates_its_route(show, plan):
     assert "plan" in painted(page, "routes", at(3, 2.5))
 
 
+@pytest.mark.slow
 def test_playback_moves_ambulances_clears_casualties_and_fills_hospitals(show, plan):
     page = show(report(plan))
     slider, status = page.get_by_label("Time", exact=True).first, page.locator(".status")
@@ -147,6 +148,7 @@ def test_playback_moves_ambulances_clears_casualties_and_fills_hospitals(show, p
     expect(page.get_by_title("R1 Peñuelas")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_tiles_are_asked_for_only_when_switched_on(show, plan):
     page = show(report(plan))
     assert page.faults == []
@@ -158,6 +160,7 @@ def test_tiles_are_asked_for_only_when_switched_on(show, plan):
 
 
 @pytest.mark.parametrize(("status", "refused"), [(403, True), (200, True), (200, False)])
+@pytest.mark.slow
 def test_a_refusal_that_arrives_as_an_image_is_told_from_tiles(show, plan, status, refused):
     def answer(route):  # true tiles may all be alike, as at sea, but not like the whole world
         shade = 0.2 if route.request.url.endswith("/0/0/0.png") and not refused else 0.8
@@ -216,6 +219,7 @@ def test_a_phone_needs_no_sideways_scrolling(show, plan):
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+@pytest.mark.slow
 def test_each_sheet_prints_on_a_page_of_its_own(show, plan):
     def pages():
         return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
@@ -233,6 +237,7 @@ def test_each_sheet_prints_on_a_page_of_its_own(show, plan):
 
 
 @pytest.mark.skipif(not shutil.which("pdftoppm"), reason="needs pdftoppm, from poppler-utils")
+@pytest.mark.slow
 def test_the_printed_map_has_its_layers(show, plan):
     pdf = show(report(plan)).pdf(format="A4", page_ranges="2")
     png = subprocess.check_output(["pdftoppm", "-png", "-r", "100"], input=pdf)
@@ -289,6 +294,7 @@ def test_a_patient_is_followed_through_a_breakdown(show, plan):
     expect(page.locator("button.vehicle")).to_have_attribute("data-activity", "waiting")
 
 
+@pytest.mark.slow
 def test_a_notebook_gets_the_summary_and_a_map_that_works_offline(show, hostile_plan):
     page = show(hostile_plan._repr_html_())
     assert page.locator("pre").text_content() == hostile_plan.summary()
@@ -299,6 +305,7 @@ def test_a_notebook_gets_the_summary_and_a_map_that_works_offline(show, hostile_
     assert_inert(page.frames[1])
 
 
+@pytest.mark.slow
 def test_layers_can_be_added_to_the_map(show, plan):
     map_ = plan.map()
     folium.Marker(list(at(2, 2).values()), tooltip="mine").add_to(map_)
@@ -320,6 +327,7 @@ def test_a_study_page_shows_its_chart_and_keeps_names_as_text(show):
     assert_inert(page)
 
 
+@pytest.mark.slow
 def test_a_phone_gets_a_study_chart_with_its_panels_stacked(show):
     with chart() as figure:
         for axes in figure.subplots(1, 3, sharey=True):

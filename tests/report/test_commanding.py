@@ -62,6 +62,7 @@ def test_waits_flights_and_units_show_on_the_timeline_the_sheets_and_the_map(sho
     page.wait_for_function("() => document.documentElement.scrollWidth === 360")
 
 
+@pytest.mark.slow
 def test_a_flight_spends_its_takeoff_time_at_the_end_as_in_a_replan(show, queued_plan):
     page = show(report(queued_plan))
     stop = next(route for route in queued_plan.routes if route.ambulance == "Air").stops[1]
@@ -85,13 +86,14 @@ def sprawling(reasons, hospitals):
     people += [casualty("B", "black")]
     limits = {"beds": 1000, "bays": 1, "reds_per_hour": 10, "red_beds": 100, "yellow_beds": 100}
     wards = [hospital(f"H{k}", name=long, **limits) for k in range(hospitals)]
-    scenario = scenario_of(people, [ambulance("A" + long)], wards, format=2)
+    scenario = scenario_of(people, [ambulance("A" + long)], wards)
     route = [stop for k in range(48) for stop in (k, len(people) + k % hospitals)]
     plan = planned(replace(scenario, name=long), route)
     return replace(plan, baseline=plan, made_by={"interrupted": True})
 
 
 @pytest.mark.parametrize(("reasons", "hospitals"), [(0, 1), (6, 30)])
+@pytest.mark.slow
 def test_the_briefing_prints_alone_on_one_page(show, reasons, hospitals):
     page = show(report(sprawling(reasons, hospitals)))
     page.locator("#late summary").first.click()

@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 from arp.errors import InputError
-from arp.report.exports.spreadsheet import csv_text
 from arp.report.results import RESULT_NAMES, result_files
+from arp.report.spreadsheet import csv_text
 from tests.builders import ambulance, casualty, random_scenario, scenario_of
 from tests.report.plans import at, planned
 
@@ -142,7 +142,7 @@ def test_a_plan_that_sends_nobody_still_lists_everyone():
         plan.map()
 
 
-def test_format_2_adds_waits_shortfalls_and_reasons_to_the_tables(queued_plan, plan):
+def test_the_tables_give_waits_shortfalls_and_reasons(queued_plan):
     files = result_files(queued_plan)
     stops = {s["ambulance"]: s for s in rows(files["stops.csv"])}  # the last of each
     columns = ("unit", "arrive_min", "handover_start_min", "queued_min", "queued_for")
@@ -159,14 +159,12 @@ def test_format_2_adds_waits_shortfalls_and_reasons_to_the_tables(queued_plan, p
     assert people["R3"]["why_this_hospital"].endswith("but has no landing pad.")
     assert (people["R2"]["late"], people["R2"]["queued_min"]) == ("True", "60.0")
     assert people["Y"]["where_the_time_goes"].endswith("|8 min: waiting for a bay at H")
-    assert "queued_min" not in {*plan.stops.columns, *plan.casualties.columns}
 
 
 def test_a_flight_is_a_straight_line_over_the_streets(plan):
     scenario = plan.scenario
     flying = replace(
         scenario,
-        format=2,
         ambulances=(replace(scenario.ambulances[0], air_kph=200), *scenario.ambulances[1:]),
         hospitals=(replace(scenario.hospitals[0], landing=True),),
     )

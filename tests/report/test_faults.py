@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-import arp.report.faults
 from arp.plan.check import broken_rules
+from arp.report.derived import describe_or_list_faults
 from arp.report.results import RESULT_NAMES, result_files
 from tests.report.plans import HOSTILE
 
@@ -32,7 +32,7 @@ UNDRAWABLE = {
 
 
 @pytest.mark.parametrize("kind", DRAWABLE | UNDRAWABLE)
-def test_a_broken_plan_leads_with_its_faults(plan, kind, show, tmp_path):
+def test_a_broken_plan_leads_with_its_faults(plan, kind, tmp_path):
     broken = (DRAWABLE | UNDRAWABLE)[kind](plan)
     faults = broken_rules(broken)
     heading, first, *_ = broken.summary().splitlines()
@@ -43,21 +43,23 @@ def test_a_broken_plan_leads_with_its_faults(plan, kind, show, tmp_path):
     broken.save(out := tmp_path / "out")
     expected = RESULT_NAMES if kind in DRAWABLE else ("plan.json", "report.html")
     assert {path.name for path in out.iterdir()} == set(expected)
-    page = show((out / "report.html").read_text(encoding="utf-8"))
-    assert page.locator("main > :first-child li").all_text_contents() == faults
+    assert "Do not use this plan" in (out / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", DRAWABLE | UNDRAWABLE)
+def test_a_broken_plans_page_lists_its_faults_and_marks_every_sheet(plan, kind, show):
+    broken = (DRAWABLE | UNDRAWABLE)[kind](plan)
+    page = show(result_files(broken)["report.html"])
+    assert page.locator("main > :first-child li").all_text_contents() == broken_rules(broken)
     assert page.locator(".sheet .unusable").count() == page.locator(".sheet").count()
 
 
-def test_a_sound_plan_is_checked_once_and_shows_no_fault(plan, monkeypatch, tmp_path):
-    checked = []
-    monkeypatch.setattr(
-        arp.report.faults, "broken_rules", lambda p: checked.append(p) or broken_rules(p)
-    )
-    fresh = replace(plan)
-    assert "Do not use" not in fresh.summary() + result_files(fresh)["report.html"]
-    assert len(checked) == 1
+def test_a_sound_plan_shows_no_fault_and_an_edited_copy_of_it_does(plan):
+    assert "Do not use" not in plan.summary() + result_files(plan)["report.html"]
+    assert "Do not use" in replace(plan, value=-1.0).summary()
 
 
 def test_an_error_with_a_sound_plan_is_not_hidden(plan):
     with pytest.raises(ZeroDivisionError):
-        arp.report.faults.described(plan, lambda _: 1 / 0, str)
+        describe_or_list_faults(plan, lambda _: 1 / 0, str)

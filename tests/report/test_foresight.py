@@ -6,7 +6,7 @@ import arp
 from arp.report.results import result_files
 from arp.report.summary import summary_data
 from tests.builders import ambulance, casualty, hospital
-from tests.studies.incidents import FORMAT_2, on_a_line
+from tests.studies.incidents import on_a_line
 
 SAID = "This plan knew of 1 casualty before they were reported"
 
@@ -20,9 +20,8 @@ def incident(yellow_min=0, red_min=12, available=0, triage="red", **fields):
     return on_a_line(people, crews, [hospital("H", site="0")], **fields)
 
 
-@pytest.mark.parametrize("fields", [{}, FORMAT_2])
-def test_a_plan_that_waits_for_an_unreported_red_says_that_it_knew(fields):
-    plan = arp.solve(incident(**fields), iterations=1)
+def test_a_plan_that_waits_for_an_unreported_red_says_that_it_knew():
+    plan = arp.solve(incident(), iterations=1)
     assert (plan.routes[0].stops[0].id, plan.routes[0].stops[0].arrive_min) == ("R", 27)
     report = result_files(plan)["report.html"]
     for text in (plan.summary(), summary_data(plan)["foresight_notice"], report):

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from arp.report.assumptions import assumptions
+from arp.report.document import assumptions
 from arp.report.summary import summary_data
+from arp.report.summary.figures import periods
 from arp.report.summary.headline import tone, verdict
-from arp.report.summary.hospitals import periods
 from arp.scenario.left_out import LeftOut
 from arp.wording import Clock
 from tests.builders import TRIAGE, ambulance, casualty, hospital, scenario_of
@@ -94,30 +94,11 @@ def test_the_others_are_said_to_be_in_time_only_if_they_are(plan):
 def test_a_better_total_does_not_hide_more_late_reds():
     people = [casualty("R", scene_min=45), casualty("G", "green", scene_min=1)]
     classes = TRIAGE | {"green": replace(TRIAGE["green"], weight=100)}
-    scenario = scenario_of(people, [ambulance("A")], [hospital("H")], triage=classes)
+    scenario = scenario_of(
+        people, [ambulance("A")], [hospital("H")], triage=classes, objective="weighted-time"
+    )
     plan = replace(planned(scenario, [1, 0, 2]), baseline=planned(scenario, [0, 2, 1]))
     assert "better than the nearest-unit rule's 7,550, but has 1 red more past" in plan.summary()
-
-
-def notices(*routes, bays=2, format=1):
-    people = [*(casualty(f"R{k}") for k in range(3)), casualty("G", "green")]
-    units = [ambulance(id_) for id_ in "ABC"]
-    plan = planned(scenario_of(people, units, [hospital("H", bays=bays)], format=format), *routes)
-    return [line for line in plan.summary().splitlines() if "format = 2" in line]
-
-
-def test_a_format_1_plan_that_overfills_the_bays_says_so_once():
-    together = [0, 4], [1, 4], [2, 4, 3]
-    (line,) = notices(*together)
-    assert "ignores bays (3 handovers at once at H, which has 2 bays)" in line
-    assert notices(*together, bays=3) == notices(*together, format=2) == []
-
-
-def test_a_format_1_plan_that_breaks_triage_order_says_so_in_the_same_line():
-    (line,) = notices([3, 0, 4], [1, 4], [2, 4])
-    assert "plan starts on 1 green while a known red has nobody sent. Set" in line
-    (line,) = notices([3, 0, 4], [1, 4], [2, 4], bays=1)
-    assert "which has 1 bay) and starts on 1 green" in line
 
 
 def test_hours_beyond_the_last_column_are_not_lost():
@@ -131,10 +112,10 @@ def test_hours_beyond_the_last_column_are_not_lost():
     ]
 
 
-def test_the_assumptions_are_those_of_the_format(plan, queued_plan):
-    old, new = dict(assumptions(plan)), dict(assumptions(replace(queued_plan, baseline=plan)))
-    assert "red 400, yellow 20, green 1" in new["Priorities"]
-    assert "soonest, given the ambulances already sent" in new["Nearest-unit rule"]
-    assert "nearest suitable bed" in old["Nearest-unit rule"]
-    assert old.keys() - new.keys() >= {"Triage weights"}
-    assert new.keys() - old.keys() == {"Priorities", "At a hospital", "Short of means", "Flights"}
+def test_the_assumptions_follow_the_objective_and_the_fleet(plan, queued_plan):
+    flying = dict(assumptions(replace(queued_plan, baseline=plan)))
+    assert "red 400, yellow 20, green 1" in flying["Priorities"]
+    assert "soonest, given the ambulances already sent" in flying["Nearest-unit rule"]
+    driving = dict(assumptions(replace(plan, objective="weighted-time")))
+    assert driving["Triage weights"] == "red 10, yellow 3, green 1"
+    assert flying.keys() - driving.keys() == {"Priorities", "Flights"}

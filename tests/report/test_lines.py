@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from arp.report.maps import basemap
+from arp.report.maps import lines
 from arp.report.maps.lines import UNITS, shared_pieces
 from arp.roads.times import RoadPath, Street
 
@@ -46,14 +46,14 @@ def test_the_base_map_keeps_what_matters_when_it_must_choose(monkeypatch):
     ]
 
     def drawn():
-        return {name: state for _, name, state, _ in basemap.base_map(streets, np.zeros((1, 2)))}
+        return {name: state for _, name, state, _ in lines.base_map(streets, np.zeros((1, 2)))}
 
     assert drawn() == {"lane": "open", "far trunk": "open", "slow": "slowed", "shut": "closed"}
-    monkeypatch.setattr(basemap, "MOST_POINTS", 4)
+    monkeypatch.setattr(lines, "MOST_POINTS", 4)
     assert drawn() == {"slow": "slowed", "shut": "closed"}
 
 
 def test_stretches_of_one_street_are_joined():
     halves = [Street(np.array([[x, 0], [x + 0.01, 0]]), "primary", "Main", 1) for x in (0, 0.01)]
-    ((_, _, _, steps),) = basemap.base_map(halves, np.zeros((1, 2)))
+    ((_, _, _, steps),) = lines.base_map(halves, np.zeros((1, 2)))
     assert shapely.LineString(unpacked(steps, 2)).equals(shapely.LineString([(0, 0), (0.02, 0)]))

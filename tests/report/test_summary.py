@@ -15,7 +15,9 @@ from tests.report.plans import planned
 def three_people(**fields):
     """Every drive takes 5 minutes."""
     people = [casualty("G", "green"), casualty("R", "red"), casualty("B", "black")]
-    return scenario_of(people, [ambulance("A")], [hospital("H", beds=1)], **fields)
+    return scenario_of(
+        people, [ambulance("A")], [hospital("H", beds=1)], objective="weighted-time", **fields
+    )
 
 
 def words(text):

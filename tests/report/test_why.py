@@ -6,8 +6,7 @@ import pytest
 import arp
 from arp.plan.measures import care_given
 from arp.report.why import explanations
-from arp.report.why.queues import handovers, waits
-from arp.report.why.spans import at_once
+from arp.report.why.queues import at_once, handovers, waits
 from arp.roads import travel_times
 from arp.solver.solving import nearest_unit
 from arp.wording import whole
@@ -36,14 +35,14 @@ def test_a_wait_is_put_down_to_the_bay_or_to_the_limit_on_reds(queued_plan):
 def test_a_red_waits_for_the_hour_and_then_for_the_bay():
     people = [casualty("R1"), casualty("R2"), casualty("Y", "yellow", scene_min=65)]
     ward = hospital("H", bays=1, reds_per_hour=1)
-    scenario = scenario_of(people, [ambulance(id_) for id_ in "ABC"], [ward], format=2)
+    scenario = scenario_of(people, [ambulance(id_) for id_ in "ABC"], [ward])
     plan = planned(scenario, [0, 3], [1, 3], [2, 3])
     assert waits(plan, handovers(plan)["H"][1]) == ((20, 80, "reds"), (80, 85, "bay"))
 
 
 def test_the_limit_on_reds_is_named_though_the_crew_comes_too_late_to_wait():
     people = [casualty("R1"), casualty("R2"), casualty("G", "green", scene_min=30)]
-    scenario = scenario_of(people, [ambulance("A")], [hospital("H", reds_per_hour=1)], format=2)
+    scenario = scenario_of(people, [ambulance("A")], [hospital("H", reds_per_hour=1)])
     why = explanations(planned(scenario, [0, 3, 2, 1, 3]))
     assert why["R2"].chiefly == "H takes 1 red an hour, and others fill that until 80 min"
     assert str(why["R2"].delays[0]) == "65 min: A is busy with 1 red and 1 green"
@@ -54,7 +53,7 @@ def test_the_limit_on_reds_is_not_blamed_if_an_earlier_arrival_would_have_fitted
     """R2 is handed over at 115, and R1 at 175. But R1 could have been at 15, well before R2."""
     people = [casualty("R1"), casualty("R2", reported=95), casualty("G", "green", scene_min=150)]
     units = [ambulance("A"), ambulance("B")]
-    scenario = scenario_of(people, units, [hospital("H", reds_per_hour=1)], format=2)
+    scenario = scenario_of(people, units, [hospital("H", reds_per_hour=1)])
     why = explanations(planned(scenario, [2, 0, 3], [1, 3]))["R1"]
     assert (why.bounds, why.chiefly) == ((), "155 min: A is busy with 1 green")
 
@@ -67,7 +66,7 @@ def test_what_the_crew_does_counts_only_from_the_report():
         casualty("Y2", "yellow", assigned_ambulance="A"),
     ]
     units = [ambulance("A", capacity=2, available=4, skills=frozenset({"als"})), ambulance("B")]
-    plan = planned(scenario_of(people, units, [hospital("H")], format=2), [0, 1, 4, 2, 3, 4])
+    plan = planned(scenario_of(people, units, [hospital("H")]), [0, 1, 4, 2, 3, 4])
     assert told(plan, "Y1") == [
         "30 min: A is busy with 1 red",
         "10 min: A stands by between its tasks",
@@ -99,7 +98,7 @@ def choice(person=None, other=None, near=None, unit=None, routes=([0, 3],), onwa
     ]
     minutes = np.full((6, 6), 5.0)
     minutes[:2, 5], minutes[4, 1] = 9, onward
-    plan = planned(scenario_of(people, units, wards, minutes=minutes, format=2), *routes)
+    plan = planned(scenario_of(people, units, wards, minutes=minutes), *routes)
     return " ".join(explanations(plan)["C"].choices).removeprefix("Near is 4 min nearer, ")
 
 
@@ -202,6 +201,7 @@ def test_the_parts_add_up_in_a_replanned_plan():
     )
 
 
+@pytest.mark.slow
 def test_the_parts_add_up_and_every_wait_has_a_cause_in_a_crowded_incident(shared):
     folder = shared / "incidents" / "auckland-100-stadium"
     plan = arp.load_plan(folder / "plan.json", folder / "scenario.toml")
@@ -212,7 +212,7 @@ def test_the_parts_add_up_and_every_wait_has_a_cause_in_a_crowded_incident(share
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_parts_add_up_with_every_rule_in_play(seed):
-    scenario = random_scenario(seed, casualties=20, ambulances=5, rough=seed % 2, format=2)
+    scenario = random_scenario(seed, casualties=20, ambulances=5, rough=seed % 2, limits=True)
     plan = nearest_unit(scenario, travel_times(scenario), scenario.objective)
     assert_all_is_accounted_for(plan)
     legs = [leg for own in handovers(plan).values() for leg in own]

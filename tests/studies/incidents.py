@@ -22,7 +22,7 @@ def one_bay(*others, crews=10, reds=10, **fields):
         [casualty(f"R{k}", site="10") for k in range(reds)],
         [ambulance(f"A{k}", site="0") for k in range(crews)],
         [hospital("H1", site="0", bays=1, handover_min=15), *others],
-        **FORMAT_2 | fields,
+        **fields,
     )
 
 
@@ -40,5 +40,5 @@ def by_air(**fields):
         [casualty("R", **at(30))],
         [ambulance("Heli", air_kph=60, **at(0)), ambulance("A1", **at(0))],
         [hospital("H1", landing=True, **at(0)), hospital("H2", landing=True, **at(70))],
-        **FORMAT_2 | fields,
+        **fields,
     )

@@ -13,7 +13,7 @@ from arp.studies.options import read_minute, read_range
 from tests.plan.examples import planned
 from tests.studies.commands import ambroute
 
-BASE = """format = 1
+BASE = """\
 name = "Base"
 casualties = "casualties.csv"
 ambulances = "ambulances.csv"
@@ -77,6 +77,7 @@ def test_impossible_requests(line, cause, capsys):
     assert cause in refusal(line, capsys)
 
 
+@pytest.mark.slow
 def test_an_unreachable_scheduler(capsys, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("qpso.backends.CONNECT_TIMEOUT_S", 0.2)

@@ -94,7 +94,7 @@ def test_a_class_that_only_one_scenario_has_and_another_objective(tmp_path):
 
 
 def test_other_casualties_or_another_target_are_no_improvement(tmp_path):
-    base = changed(one_bay(crews=1, reds=4, format=1), H1={"bays": math.inf, "handover_min": 10})
+    base = changed(one_bay(crews=1, reds=4), H1={"bays": math.inf, "handover_min": 10})
     easy = (casualty(f"N{k}", site="0", scene_min=1) for k in range(6))
     more = replace(base, name="more", casualties=(*base.casualties, *easy))
     red = replace(base.triage["red"], target_min=120.0)
@@ -117,11 +117,6 @@ def test_queues_and_the_held_are_shown_and_holding_people_is_no_gain():
     assert "Longest wait at a hospital: 0 min (-45*)" in study.answer
     assert "full: 0 unserved, 3 held on scene (+3*)." in study.answer
     assert "mean time to care 15 min, counting 3 held" in study.answer
-
-
-def test_format_1_says_that_bays_change_nothing():
-    base = one_bay(crews=2, reds=2, format=1)
-    assert "Format 1 ignores bays" in compare([base, changed(base, H1={"bays": 2})], **QUICK).answer
 
 
 @pytest.mark.parametrize(

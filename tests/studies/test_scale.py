@@ -88,22 +88,34 @@ def test_a_run_is_made_again_when_its_inputs_change(tmp_path, searches, other, o
     assert len(searches) == fresh
 
 
+def test_a_run_of_another_release_is_not_reused(tmp_path, searches, monkeypatch):
+    common = {"seeds": 1, "iterations": 0, "workers": 1, "store": tmp_path}
+    with monkeypatch.context() as earlier:
+        earlier.setattr("arp.studies.runs.__version__", "0.1.0")
+        compare(SCENARIOS, **common)
+    searches.clear()
+    compare(SCENARIOS, **common)
+    assert len(searches) == 2
+
+
 def test_a_kept_run_is_checked_before_it_is_believed(tmp_path):
-    compare([BASE, BASE], seeds=1, iterations=0, store=tmp_path)
+    compare([BASE, BASE], seeds=1, iterations=0, workers=1, store=tmp_path)
     [file] = tmp_path.iterdir()
     kept = json.loads(file.read_text())
     orders = kept["result"]["orders"]
     orders["A0"] = orders["A1"] = max(orders.values(), key=len)
     file.write_text(json.dumps(kept))
     with pytest.raises(InputError, match="a run is no valid plan"):
-        compare([BASE, BASE], seeds=1, iterations=0, store=tmp_path)
+        compare([BASE, BASE], seeds=1, iterations=0, workers=1, store=tmp_path)
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_results():
     alone, together = (compare(SCENARIOS, **BUDGET, workers=count) for count in (1, 2))
     assert together.tables["compare-by-seed"].equals(alone.tables["compare-by-seed"])
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_even_if_a_worker_is_killed(cluster):  # noqa: F811
     def kill_midway(done, _total):
         if done == 3:

@@ -25,7 +25,6 @@ def _row(id_, x, y, rest):
 
 SCENARIO = """\
 # The block, at half past nine.
-format = 2
 name = "Block"
 start = 2026-03-14T09:30:00
 casualties = "people.csv"  # from the control room

@@ -1,7 +1,7 @@
 import httpx
 import pytest
 
-from arp.web.running import serving
+from arp.web.server import serving
 from tests.web.client import Tab, write_incident
 
 

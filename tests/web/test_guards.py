@@ -8,8 +8,8 @@ import pytest
 import arp
 from arp.bundled import examples
 from arp.web import guard
-from arp.web.refusals import Forbidden
-from arp.web.running import _listening, serving
+from arp.web.forms import Forbidden
+from arp.web.server import _listening, serving
 from arp.web.storage.folder import Folder
 from tests.web.client import SCENARIO, TABLES, change, ok, refusal, remove, write_incident
 

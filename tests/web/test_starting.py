@@ -58,7 +58,7 @@ def test_a_dropped_map_becomes_an_incident_with_nobody_in_it(served, tmp_path):
     dropped = ok(served[1].put("api/upload", params={"name": "town.osm"}, content=content))
     assert dropped["kind"] == "map"
     tab = made(served, name="Town fire", map=dropped["file"])
-    assert (tab.state["name"], tab.state["format"], tab.rows()) == ("Town fire", 2, {})
+    assert (tab.state["name"], tab.rows()) == ("Town fire", {})
     assert any("guessed values" in one["message"] for one in tab.state["warnings"])
     assert tab.solve()["verdict"] == "There is nobody to route"
     tab.edit(add("casualties", at(1, 0) | {"triage": "red"}), solve=True)

@@ -4,13 +4,27 @@ import shlex
 import sys
 import threading
 
+import httpx
 import pytest
 
 import arp
 from arp import cli
-from arp.web.refusals import Busy
-from arp.web.work.jobs import MOST_WAITING, Job, Lane
-from tests.web.client import SCENARIO, add, at, change, finished, ok, point, refusal, remove
+from arp.web.forms import Busy
+from arp.web.jobs import MOST_WAITING, Job, JobQueue
+from arp.web.server import serving
+from tests.web.client import (
+    SCENARIO,
+    Tab,
+    add,
+    at,
+    change,
+    finished,
+    ok,
+    point,
+    refusal,
+    remove,
+    write_incident,
+)
 
 
 def studied(tab, **form):
@@ -49,6 +63,7 @@ def test_the_plan_on_screen_is_stressed(tab):
     assert studied(tab, kind="stress", replays=20)["answer"] == arp.stress(plan, replays=20).answer
 
 
+@pytest.mark.slow
 def test_an_incident_is_simulated_with_its_injects(tab):
     tab.file.write_text(SCENARIO + '\n[[injects]]\nat = 0\nhospital_lost = "H1"\n', "utf-8")
     tab.reload()
@@ -59,6 +74,7 @@ def test_an_incident_is_simulated_with_its_injects(tab):
     assert (state["ready"], state["undo"]) == (True, "Remove H1 and 1 inject")
 
 
+@pytest.mark.slow
 def test_a_running_study_is_cancelled_and_holds_up_no_plan(tab):
     long = {"kind": "compare", "others": [tab.name], "time_limit": 30, "workers": 1}
     jobs = [ok(tab.post("study", **long)) for _ in range(2)]
@@ -71,18 +87,38 @@ def test_a_running_study_is_cancelled_and_holds_up_no_plan(tab):
 
 
 def test_the_queue_is_bounded_and_outlives_a_failure():
-    lane, begun, last = Lane(), threading.Event(), threading.Event()
-    blocker = lane.submit(Job("a", None, lambda job: (begun.set(), job.cancel.wait(), 1 / 0)))
+    queue, begun, last = JobQueue(), threading.Event(), threading.Event()
+    blocker = queue.submit(Job("a", None, lambda job: (begun.set(), job.cancel.wait(), 1 / 0)))
     begun.wait()
-    waiting = [lane.submit(Job("b", None, lambda _: None)) for _ in range(MOST_WAITING)]
+    waiting = [queue.submit(Job("b", None, lambda _: None)) for _ in range(MOST_WAITING)]
     with pytest.raises(Busy):
-        lane.submit(Job("c", None, lambda _: None))
-    lane.stop(waiting[0])
-    lane.submit(Job("d", None, lambda _: last.set()))
-    lane.stop(blocker)
+        queue.submit(Job("c", None, lambda _: None))
+    queue.stop(waiting[0])
+    queue.submit(Job("d", None, lambda _: last.set()))
+    queue.stop(blocker)
     last.wait()
-    lane.close()
+    queue.close()
     assert [job.state for job in (blocker, *waiting[:2])] == ["failed", "cancelled", "done"]
+
+
+def test_a_plan_and_a_study_say_that_they_wait_for_the_first_compile(tmp_path, monkeypatch):
+    begun, compiled = threading.Event(), threading.Event()
+    monkeypatch.setattr("arp.web.workspace.warm_up", lambda: (begun.set(), compiled.wait(30)))
+    write_incident(tmp_path)
+    with (
+        serving(tmp_path, iterations=1) as address,
+        httpx.Client(base_url=address, trust_env=False, timeout=300) as http,
+    ):
+        assert begun.wait(30)  # before any request
+        tab = Tab(http, tmp_path, "scenario.toml")
+        assert "solver to be compiled" in ok(tab.post("solve"))["search"]["note"]
+        job = ok(tab.post("study", kind="sweep"))
+        status = tab.wait(lambda status: status["jobs"][0]["note"])
+        assert "solver to be compiled" in status["jobs"][0]["note"]
+        ok(http.post(f"api/jobs/{job['id']}/cancel"))
+        assert finished(http, job)["state"] == "cancelled"
+        compiled.set()
+        assert tab.plan()["summary"]["served"] == 4
 
 
 def moved(tab, clock):

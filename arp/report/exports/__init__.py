@@ -1,1 +1,1 @@
-"""The plan as CSV and GeoJSON."""
+# MOVED

@@ -12,13 +12,11 @@ from markupsafe import Markup
 from arp.plan import Plan
 from arp.plan.model import Spot
 from arp.plan.ranking import shortfall
-from arp.report.faults import faults_of
+from arp.report.derived import care_of, faults_of, held_in, unmet_in
+from arp.report.injects import inject_marks, opening_stage
 from arp.report.itinerary import Itinerary, Visit, street_at
-from arp.report.maps.basemap import base_map, zones
-from arp.report.maps.inject_marks import inject_marks, opening_stage
-from arp.report.maps.lines import shared_pieces
+from arp.report.maps.lines import base_map, shared_pieces, zones
 from arp.report.naming import limits, unit_kind
-from arp.report.once import care_of, held_in, unmet_in
 from arp.report.summary.figures import is_late
 from arp.report.why import Why, explanations
 from arp.report.why.queues import WAITING_FOR, Wait

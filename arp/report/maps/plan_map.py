@@ -20,8 +20,7 @@ from arp.errors import InputError, Problem
 from arp.plan import Plan
 from arp.report.itinerary import Itinerary
 from arp.report.maps.payload import incident_script, located
-from arp.report.modules import import_map
-from arp.report.templating import css_variables, static, styles
+from arp.report.templating import css_variables, import_map, static, styles
 
 TILE_HOST = "https://tile.openstreetmap.org"
 LEAFLET = Path(leaflet.BASE_DIR)

@@ -1,24 +1,29 @@
 """The summary as data: what `--json` prints, and what the terminal and the page put in words."""
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from arp.plan import Plan
+from arp.plan.foresight import foreseen
 from arp.plan.measures import Care, class_outcomes, cleared_min
 from arp.plan.model import Shortfall, Unserved
-from arp.report.faults import faults_of
+from arp.plan.timing import HOUR_MIN
+from arp.report.derived import care_of, faults_of, held_in, unmet_in
 from arp.report.injects import inject_figures, injects_notice
 from arp.report.naming import UNIT_KINDS, unit_kind
-from arp.report.once import care_of, held_in, unmet_in
-from arp.report.summary.foresight_notice import foresight_notice
-from arp.report.summary.format_notice import format_notice
-from arp.report.summary.hospitals import hospital_figures
-from arp.scenario import ROUTED, Casualty
+from arp.scenario import ROUTED, Casualty, Hospital
+from arp.scenario.classes import SAME_MOMENT_MIN
+from arp.scenario.injects import before_loss
 from arp.scenario.left_out import left_out_data
+from arp.wording import Clock, counted
 
 Summary = dict[str, Any]
+
+
+LIMITS = ("beds", "red_beds", "yellow_beds", "bays", "reds_per_hour")
 
 
 def summary_data(plan: Plan) -> Summary:
@@ -28,7 +33,6 @@ def summary_data(plan: Plan) -> Summary:
     foresight = plan.simulation.with_foresight if plan.simulation else None
     return {
         "scenario": scenario.name,
-        "format": scenario.format,
         "faults": list(faults),
         "start": scenario.start.isoformat() if scenario.start else None,
         "casualties": len(scenario.casualties),
@@ -52,14 +56,15 @@ def summary_data(plan: Plan) -> Summary:
         "injects": inject_figures(plan),
         "replanned_at_min": plan.replanned_at_min,
         "interrupted": bool(plan.made_by.get("interrupted")),
-        "format_notice": None if faults else format_notice(plan),
         "injects_notice": injects_notice(plan),
         "foresight_notice": foresight_notice(plan),
+        "format": 2,  # this key and the next are documented, and do not vary
+        "format_notice": None,
     }
 
 
 def is_late(plan: Plan, care: Care) -> bool:
-    """The held are not: like the unserved, they have a list of their own."""
+    """Whether care comes after the target. The held are listed apart, and are never late."""
     return not care.held and plan.scenario.triage[care.casualty.triage].is_late(care.time_to_care)
 
 
@@ -95,7 +100,7 @@ def _outcome(plan: Plan) -> Summary:
 
 
 def _by_reason(plan: Plan, entries: Iterable[Unserved | Shortfall]) -> list[Summary]:
-    """The living among them. The most urgent come first, in the list and in each group."""
+    """Group the entries by reason, without the black, and with the most urgent first."""
     reasons = {entry.id: entry.reason for entry in entries}
     groups: dict[str, list[Casualty]] = defaultdict(list)
     for triage in ROUTED:
@@ -110,3 +115,84 @@ def _by_reason(plan: Plan, entries: Iterable[Unserved | Shortfall]) -> list[Summ
         }
         for reason, people in groups.items()
     ]
+
+
+def foresight_notice(plan: Plan) -> str | None:
+    """Say if the plan knew of casualties before their report. A plan made by hand gets None."""
+    if not plan.made_by or not (people := foreseen(plan)):
+        return None
+    flattery = ", which flatters it beside the nearest-unit rule" if plan.baseline else ""
+    return (
+        f"This plan knew of {counted(len(people), 'casualty')} before they were reported"
+        f"{flattery}. `ambroute simulate` plans without foresight."
+    )
+
+
+def hospital_figures(plan: Plan) -> list[Summary]:
+    """Count each hospital's patients by class and by hour, beside its limits."""
+    patients = defaultdict(list)
+    for care in care_of(plan).values():
+        patients[care.hospital].append(care)
+    return [_hospital(plan, one, patients[one.id]) for one in plan.scenario.hospitals]
+
+
+def _hospital(plan: Plan, hospital: Hospital, patients: Sequence[Care]) -> Summary:
+    hours = defaultdict(list)
+    for care in patients:
+        hours[int((care.care_min + SAME_MOMENT_MIN) // HOUR_MIN)].append(care)
+    hospital, lost_min = before_loss(plan.scenario, hospital)
+    limits = {name: getattr(hospital, name) for name in LIMITS}
+    queued = [care.queued_min for care in patients if care.queued_min > SAME_MOMENT_MIN]
+    return {
+        "id": hospital.id,
+        "name": hospital.label,
+        "admitted": len(patients),
+        **{name: int(most) if math.isfinite(most) else None for name, most in limits.items()},
+        "lost_min": lost_min,
+        "by_class": _by_class(patients),
+        "by_hour": [{"from_min": k * HOUR_MIN, **_by_class(hours[k])} for k in sorted(hours)],
+        "queued": len(queued),
+        "longest_queued_min": max(queued, default=0.0),
+    }
+
+
+def _by_class(patients: Iterable[Care]) -> dict[str, int]:
+    counts = Counter(care.casualty.triage for care in patients)
+    return {triage: counts[triage] for triage in ROUTED}
+
+
+@dataclass(frozen=True)
+class Period:
+    """A column of the table: an hour, or all that comes after the last one shown."""
+
+    heading: str
+    from_min: float
+    to_min: float
+
+    @property
+    def is_an_hour(self) -> bool:
+        return math.isfinite(self.to_min)
+
+    def admitted(self, *hospitals: Mapping[str, Any]) -> dict[str, int]:
+        hours = [hour for hospital in hospitals for hour in hospital["by_hour"]]
+        own = [hour for hour in hours if self.from_min <= hour["from_min"] < self.to_min]
+        return {triage: sum(hour[triage] for hour in own) for triage in ROUTED}
+
+
+def periods(hospitals: Iterable[Summary], clock: Clock, most: int) -> list[Period]:
+    """The hours from the first handover to the last, in at most so many columns."""
+    starts = [hour["from_min"] for hospital in hospitals for hour in hospital["by_hour"]]
+    if not starts:
+        return []
+    count = round((max(starts) - min(starts)) / HOUR_MIN) + 1
+    found = []
+    for index in range(min(count, most)):
+        start = min(starts) + index * HOUR_MIN
+        if index == most - 1 and count > most:
+            found.append(Period("Later", start, math.inf))
+        else:
+            heading = (
+                f"From {clock.time(start)}" if clock.start else f"Hour {start / HOUR_MIN + 1:.0f}"
+            )
+            found.append(Period(heading, start, start + HOUR_MIN))
+    return found

@@ -14,7 +14,7 @@ from arp.wording import counted
 SHORTFALLS = {"unserved": "unserved", "held": "held on scene", "need_unmet": "short of a need"}
 STATES = SHORTFALLS | {"late": "late"}
 RIVALS = ("nearest_unit", "with_foresight")
-NOTICES = ("format_notice", "injects_notice", "foresight_notice")
+NOTICES = ("injects_notice", "foresight_notice")
 SEARCH_ONLY = "triage-first"  # its value adds up priorities, and means nothing to a reader
 
 
@@ -55,13 +55,13 @@ def _who_is(summary: Summary, state: str) -> str:
 
 
 def tone(summary: Summary) -> Literal["short", "reds-late", "caution", "complete"]:
-    """Only a plan with nothing to own up to is `complete`."""
+    """Choose the headline's colour. A plan is `complete` if nobody is late, short or left out."""
     if summary["faults"] or any(summary[state] for state in SHORTFALLS):
         return "short"
     if "red" in by_class(summary, "late"):
         return "reds-late"
     unplanned = any(one["table"] == "casualties" and one["count"] for one in summary["left_out"])
-    return "caution" if summary["late"] or summary["format_notice"] or unplanned else "complete"
+    return "caution" if summary["late"] or unplanned else "complete"
 
 
 def notices(summary: Summary) -> list[str]:
@@ -131,9 +131,9 @@ def scene_clear(summary: Summary) -> str:
 
 
 def queueing(summary: Summary) -> str:
-    """Who waits at a hospital's door. Empty in format 1, where nobody can."""
+    """Say how many patients wait at a hospital's door, and where the wait is longest."""
     hospitals = summary["hospitals"]
-    if summary["format"] == 1 or not any(one["admitted"] for one in hospitals):
+    if not any(one["admitted"] for one in hospitals):
         return ""
     if not (queued := sum(one["queued"] for one in hospitals)):
         return "Nobody waits at a hospital's door."
@@ -164,7 +164,7 @@ def _figure(value: float) -> str:
 
 
 def _against_rule(summary: Summary) -> str:
-    """Sums over different people do not compare, and a better sum must not hide the late."""
+    """Compare the objective with the rule's, if both serve alike, and say if more are late."""
     rule = summary["nearest_unit"]
     pairs = list(zip(summary["classes"], rule["classes"], strict=False))
     for verb, key in (("serves", "served"), ("holds", "held"), ("leaves short", "need_unmet")):

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 
 from arp.plan import Plan
-from arp.report.faults import described, faults_of, headline
+from arp.report.derived import describe_or_list_faults, fault_headline, faults_of
 from arp.report.naming import people
 from arp.report.summary import headline as words
-from arp.report.summary.figures import Summary, summary_data
-from arp.report.summary.hospitals import periods
+from arp.report.summary.figures import Summary, periods, summary_data
 from arp.wording import Clock, counted, listed, whole
 
 IDS_SHOWN = 6
@@ -28,7 +27,10 @@ CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 def summary_text(plan: Plan) -> str:
     """Any faults, who goes short or is late, time to care, hospital loads, and the scene's end."""
-    blocks = [_fault_lines(faults_of(plan)), *described(plan, _figure_blocks, lambda _: [])]
+    blocks = [
+        _fault_lines(faults_of(plan)),
+        *describe_or_list_faults(plan, _figure_blocks, lambda _: []),
+    ]
     texts = ("\n".join(CONTROLS.sub(" ", line) for line in block) for block in blocks)
     return "\n\n".join(filter(None, texts))
 
@@ -36,7 +38,7 @@ def summary_text(plan: Plan) -> str:
 def _fault_lines(faults: Sequence[str]) -> list[str]:
     if not faults:
         return []
-    lines = [f"{headline(faults)}.", *(f"  {fault}" for fault in faults[:FAULTS_SHOWN])]
+    lines = [f"{fault_headline(faults)}.", *(f"  {fault}" for fault in faults[:FAULTS_SHOWN])]
     if rest := faults[FAULTS_SHOWN:]:
         lines.append(f"  and {len(rest):,} more, which the report and `arp.check` list")
     return lines

@@ -3,12 +3,9 @@
 from dataclasses import dataclass
 
 from arp.plan import Plan
-from arp.report.faults import faults_of
-from arp.report.once import OncePerPlan
-from arp.report.why.bounds import crew_choice, red_limit
-from arp.report.why.delays import Delay, delays
+from arp.report.derived import faults_of, once_per_plan
+from arp.report.why.delays import Delay, Journey, crew_choice, delays, journeys, red_limit
 from arp.report.why.hospital_choice import HospitalChoice
-from arp.report.why.journeys import Journey, journeys
 
 
 @dataclass(frozen=True)
@@ -19,9 +16,9 @@ class Why:
     chiefly: str  # a limit that alone makes them late, or else the longest of the delays
 
 
-@OncePerPlan
+@once_per_plan
 def explanations(plan: Plan) -> dict[str, Why]:
-    """For everyone served, by id. The times of a plan with faults explain nothing."""
+    """Explain the care of everyone served, by id. A plan with faults gets no explanations."""
     if faults_of(plan):
         return {}
     choice = HospitalChoice(plan)

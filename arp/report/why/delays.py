@@ -1,18 +1,87 @@
-"""Where the minutes go between a casualty's report and their care."""
+"""Why care comes when it does: each casualty's journey, its minutes, and the limits behind them."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from arp.plan import Plan
+from arp.plan import Plan, Route
+from arp.plan.measures import Leg, drives
+from arp.plan.timing import HOUR_MIN
+from arp.report.derived import care_of
 from arp.report.naming import joined, minutes, people
-from arp.report.why.journeys import Journey
-from arp.report.why.queues import WAITING_FOR, waits
+from arp.report.why.queues import WAITING_FOR, Spans, no_room, waits
+from arp.scenario import ROUTED, Casualty
+from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.wording import Clock, counted, whole
 
 # Waiting for a crew, and then the timeline's activities.
 Kind = Literal["waiting", "driving", "scene", "carrying", "queueing"]
 _Part = tuple[float, Kind, str]
+
+
+class Duty:
+    """One crew's day. Running totals keep a question about any stretch of it quick."""
+
+    def __init__(self, plan: Plan, route: Route) -> None:
+        driven = list(drives(plan, route))
+        self.unit = plan.scenario.ambulance_by_id[route.ambulance]
+        self.legs = [drive for drive in driven if isinstance(drive, Leg)]
+        self.begins_min = min([self.unit.available, *(drive.depart_min for drive in driven)])
+        self.working = Spans(
+            (one.depart_min, one.stop.leave_min if isinstance(one, Leg) else one.arrive_min)
+            for one in driven
+        )
+        self.queueing = Spans((leg.arrive_min, leg.stop.start_min) for leg in self.legs)
+        self.last_legs = self._last_legs()
+        self._done_min = [self.legs[last].stop.leave_min for last in self.last_legs]
+        self._met: list[Counter[str]] = [Counter()]
+        for leg in self.legs:
+            person = (
+                None if leg.stop.kind == "hospital" else plan.scenario.casualty_by_id[leg.stop.id]
+            )
+            self._met.append(self._met[-1] + Counter([person.triage] if person else []))
+
+    def _last_legs(self) -> list[int]:
+        """For each leg, the one with which its job ends: for a pickup, the next handover."""
+        lasts: list[int] = []
+        for index in reversed(range(len(self.legs))):
+            lasts.append(lasts[-1] if lasts and self.legs[index].stop.kind == "pickup" else index)
+        return lasts[::-1]
+
+    def attended(self, since_min: float, before_leg: int) -> dict[str, int]:
+        """By class, those met before a leg with whom the crew is not done by `since_min`."""
+        first = min(bisect_right(self._done_min, since_min + SAME_MOMENT_MIN), before_leg)
+        return {name: self._met[before_leg][name] - self._met[first][name] for name in ROUTED}
+
+
+@dataclass(frozen=True)
+class Journey:
+    person: Casualty
+    duty: Duty
+    index: int  # of the leg that reaches them
+
+    @property
+    def legs(self) -> list[Leg]:
+        """From the drive to them until their care: one leg, if they are treated on scene."""
+        return self.duty.legs[self.index : self.duty.last_legs[self.index] + 1]
+
+    @property
+    def next_leg(self) -> Leg | None:
+        after = self.duty.last_legs[self.index] + 1
+        return self.duty.legs[after] if after < len(self.duty.legs) else None
+
+
+def journeys(plan: Plan) -> Iterator[Journey]:
+    """One for everyone served. After a replan, it is with the crew that brings them to care."""
+    care = care_of(plan)
+    for route in plan.routes:
+        duty = Duty(plan, route)
+        for index, leg in enumerate(duty.legs):
+            given = None if leg.stop.kind == "hospital" else care.get(leg.stop.id)
+            if given and (given.ambulance, given.reached_min) == (route.ambulance, leg.arrive_min):
+                yield Journey(given.casualty, duty, index)
 
 
 class Delay(NamedTuple):
@@ -80,3 +149,60 @@ def _from_set_out(plan: Plan, journey: Journey) -> Iterator[_Part]:
         queued[WAITING_FOR[wait.cause]] += wait.to_min - wait.from_min
     for cause, span_min in queued.items():
         yield span_min, "queueing", f"waiting {cause} at {hospital}"
+
+
+class RedLimit(NamedTuple):
+    text: str
+    makes_late: bool  # by itself
+
+
+def red_limit(plan: Plan, journey: Journey) -> RedLimit | None:
+    """How soon their hospital could take them, even with a crew at hand, and move no other red.
+
+    A search may well send the crew late rather than let it stand at the door. Then no wait shows,
+    and yet a quicker crew would have gained nothing.
+    """
+    person, last = journey.person, journey.legs[-1]
+    past = last.stop.made and not plan.simulation
+    if person.triage != "red" or last.stop.kind != "hospital" or past:
+        return None
+    hospital = plan.scenario.hospital_by_id[last.stop.id]
+    others = list(no_room(plan)[hospital.id].red_starts)
+    if not 0 < hospital.reds_per_hour < len(others):
+        return None
+    others.remove(last.stop.start_min)
+    soonest = person.reported + person.scene_min + last.arrive_min - last.depart_min
+    soonest = max(soonest, plan.replanned_at_min or 0)
+    room = _first_room(others, int(hospital.reds_per_hour), soonest)
+    if room < soonest + 1:
+        return None
+    level = plan.scenario.triage["red"]
+    return RedLimit(
+        f"{hospital.label} takes {counted(int(hospital.reds_per_hour), 'red')} an hour, and "
+        f"others fill that until {Clock(plan.scenario.start).time(room)}",
+        level.is_late(room - person.reported) and not level.is_late(soonest - person.reported),
+    )
+
+
+def _first_room(starts: Sequence[float], limit: int, from_min: float) -> float:
+    """The first minute at which one more handover puts no hour over the limit."""
+    minute, hour = from_min, HOUR_MIN - SAME_MOMENT_MIN
+    for first, last in zip(starts, starts[limit - 1 :], strict=False):
+        if last - minute >= hour:
+            break
+        if max(last, minute) - first < hour:
+            minute = first + HOUR_MIN
+    return minute
+
+
+def crew_choice(plan: Plan, journey: Journey) -> str:
+    """What rules other crews out, as far as the casualty's own row says."""
+    person, unit = journey.person, journey.duty.unit
+    if person.assigned_ambulance == unit.id:
+        return f"An order assigns them to {unit.id}"
+    if person.crew and person.crew <= unit.skills:
+        units = plan.scenario.ambulances
+        if (able := sum(person.crew <= other.skills for other in units)) < len(units):
+            skills = joined(sorted(person.crew))
+            return f"They need {skills}, as offered by {able:,} of the {len(units):,} crews"
+    return ""

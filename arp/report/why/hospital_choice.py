@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from arp.plan import Plan
 from arp.plan.measures import Leg
 from arp.plan.timing import HOUR_MIN
+from arp.report.derived import care_of
 from arp.report.naming import joined, minutes
-from arp.report.once import care_of
-from arp.report.why.journeys import Journey
+from arp.report.why.delays import Journey
 from arp.report.why.queues import no_room
 from arp.scenario import Ambulance, Casualty, Hospital
 from arp.scenario.flights import flight_min

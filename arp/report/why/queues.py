@@ -1,16 +1,21 @@
 """When each hospital has no room, and so what a crew at its door is waiting for."""
 
+import math
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from arp.plan import Plan
 from arp.plan.measures import Leg, legs
 from arp.plan.timing import HOUR_MIN
-from arp.report.once import OncePerPlan
-from arp.report.why.spans import Spans, at_once
+from arp.report.derived import once_per_plan
 from arp.scenario.classes import SAME_MOMENT_MIN
+
+Span = tuple[float, float]
+
 
 Cause = Literal["bay", "reds", "unknown"]
 WAITING_FOR: dict[Cause, str] = {
@@ -18,6 +23,47 @@ WAITING_FOR: dict[Cause, str] = {
     "reds": "for the hourly limit on reds",
     "unknown": "for the handover",
 }
+
+
+class Spans:
+    """Spans in order that do not overlap. Those that touch become one, and empty ones vanish."""
+
+    def __init__(self, spans: Iterable[Span] = ()) -> None:
+        self.starts: list[float] = []
+        self.ends: list[float] = []
+        for start, end in spans:
+            if self.ends and start <= self.ends[-1] + SAME_MOMENT_MIN:
+                self.ends[-1] = max(end, self.ends[-1])
+            elif end - start > SAME_MOMENT_MIN:
+                self.starts.append(start)
+                self.ends.append(end)
+        lengths = (end - start for start, end in zip(self.starts, self.ends, strict=True))
+        self._before = [0.0, *accumulate(lengths)]
+
+    def meeting(self, start: float, end: float) -> Iterator[Span]:
+        """Those that share more than a moment with this stretch, whole."""
+        for index in range(bisect_right(self.ends, start + SAME_MOMENT_MIN), len(self.ends)):
+            if self.starts[index] >= end - SAME_MOMENT_MIN:
+                return
+            yield self.starts[index], self.ends[index]
+
+    def minutes_within(self, start: float, end: float) -> float:
+        return self._minutes_until(end) - self._minutes_until(start)
+
+    def _minutes_until(self, minute: float) -> float:
+        index = bisect_right(self.ends, minute)
+        running = minute - self.starts[index] if index < len(self.starts) else 0
+        return self._before[index] + max(running, 0)
+
+
+def at_once(spans: Iterable[Span], least: float) -> Spans:
+    """When at least so many of these spans are running."""
+    if not 0 < least < math.inf:
+        return Spans()
+    edges = sorted(edge for start, end in spans for edge in ((start, 1), (end, -1)))
+    running = accumulate(step for _, step in edges)
+    steps = zip(edges, edges[1:], running, strict=False)
+    return Spans((start, end) for (start, _), (end, _), count in steps if count >= least)
 
 
 class Wait(NamedTuple):
@@ -33,7 +79,7 @@ class NoRoom:
     red_starts: list[float]  # of their handovers, in order
 
 
-@OncePerPlan
+@once_per_plan
 def handovers(plan: Plan) -> dict[str, list[Leg]]:
     """The legs that end at each hospital, by its id."""
     found = defaultdict(list)
@@ -44,12 +90,12 @@ def handovers(plan: Plan) -> dict[str, list[Leg]]:
     return {hospital.id: found[hospital.id] for hospital in plan.scenario.hospitals}
 
 
-@OncePerPlan
+@once_per_plan
 def no_room(plan: Plan) -> dict[str, NoRoom]:
-    """By hospital. In format 1 there is always room."""
+    """Return, by hospital, the times at which its bays or its hourly limit on reds are full."""
     found = {}
     for hospital in plan.scenario.hospitals:
-        calls = handovers(plan)[hospital.id] if plan.scenario.has_queues else []
+        calls = handovers(plan)[hospital.id]
         stays = ((leg.stop.start_min, leg.stop.leave_min) for leg in calls)
         reds = sorted(leg.stop.start_min for leg in calls if _carries_a_red(plan, leg))
         hours = ((start, start + HOUR_MIN) for start in reds)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -16,14 +17,18 @@ from arp.plan.measures import class_outcomes
 from arp.plan.model import Plan
 from arp.plan.ranking import rank, shortfall
 from arp.report.study_page import Section
+from arp.report.style import COLOURS, chart
 from arp.scenario import ROUTED, Scenario
-from arp.studies.executor import Executor
 from arp.studies.outcomes import SHORTFALLS, outcome, shortfalls
-from arp.studies.runs import Case, Run, solve_all
+from arp.studies.runs import Case, Executor, Run, solve_all
 from arp.studies.study import Study
-from arp.studies.sweep.fleets import stations
-from arp.studies.sweep.outage_chart import harm_chart
+from arp.studies.sweep.resources import stations
 from arp.wording import counted, figure_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 LOSSES_SHOWN = 10
 
@@ -81,17 +86,14 @@ def _losses(base: Case) -> Iterator[tuple[tuple[str, str], Case]]:
 
 
 def _case(base: Case, left: Scenario) -> Case:
-    """An order lapses with the unit or the hospital that it names."""
-    people = (
-        replace(
-            one,
-            assigned_ambulance=one.assigned_ambulance
-            * (one.assigned_ambulance in left.ambulance_by_id),
-            assigned_hospital=one.assigned_hospital
-            * (one.assigned_hospital in left.hospital_by_id),
-        )
-        for one in left.casualties
-    )
+    """Return the case for what is left. An order lapses with the unit or hospital that it names."""
+    people = []
+    for person in left.casualties:
+        if person.assigned_ambulance not in left.ambulance_by_id:
+            person = replace(person, assigned_ambulance="")
+        if person.assigned_hospital not in left.hospital_by_id:
+            person = replace(person, assigned_hospital="")
+        people.append(person)
     return replace(base, scenario=replace(left, casualties=tuple(people)))
 
 
@@ -107,10 +109,9 @@ def _harm(plan: Plan, intact: Plan) -> dict[str, float | None]:
     harm: dict[str, float | None] = {
         f"more_{now.triage}_unserved": was.served - now.served for now, was in pairs
     }
-    if plan.scenario.allows_shortfalls:
-        harm |= {f"more_{now.triage}_held": now.held - was.held for now, was in pairs}
-        for now, was in pairs:
-            harm[f"more_{now.triage}_need_unmet"] = now.need_unmet - was.need_unmet
+    harm |= {f"more_{now.triage}_held": now.held - was.held for now, was in pairs}
+    for now, was in pairs:
+        harm[f"more_{now.triage}_need_unmet"] = now.need_unmet - was.need_unmet
     comparable = shortfall(plan) == shortfall(intact) and intact.value > 0
     for now, was in pairs:
         late = (was.within_target or 0) - (now.within_target or 0)
@@ -150,3 +151,57 @@ def _effects(row: dict[str, Any], objective: str) -> str:
     elif pd.notna(rise) and rise >= 0.05:
         parts.append(f"{objective} +{figure_of(rise)}%")
     return "; ".join(parts) or "no harm found"
+
+
+def harm_chart(table: pd.DataFrame, objective: str) -> Figure:
+    from matplotlib.ticker import MaxNLocator
+
+    rows = range(len(table))
+    with chart(height_in=1.5 + 0.45 * len(table)) as figure:
+        panels = figure.subplots(1, 3, sharey=True)
+        short = "More unserved,\nheld or unmet"
+        titles = {tuple(SHORTFALLS): short, ("miss_target",): "More miss target"}
+        for axes, (measures, title) in zip(panels, titles.items(), strict=False):
+            left = pd.Series(0, index=table.index)
+            for triage in ROUTED:
+                columns = table.filter([f"more_{triage}_{measure}" for measure in measures])
+                if not columns.empty:
+                    more = columns.clip(lower=0).sum(axis=1)
+                    axes.barh(
+                        rows, more, 0.6, left, color=COLOURS[triage], label=triage.capitalize()
+                    )
+                    left += more
+            axes.set(title=title, xlabel="People", xlim=(0, 1.05 * max(left.max(), 1)))
+            axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        if OBJECTIVES[objective].for_people:
+            _draw_rises(panels[2], table, objective)
+        else:
+            _draw_longer_waits(panels[2], table)
+        for axes in panels:
+            axes.grid(axis="y", visible=False)
+        panels[0].set_yticks(rows, [textwrap.fill(name, 30) for name in table["lost"]])
+        panels[0].set_ylim(len(table) - 0.4, -0.6)
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+    return figure
+
+
+def _draw_rises(axes: Axes, table: pd.DataFrame, objective: str) -> None:
+    rises = table[["objective_rise_percent"]].astype(float)
+    axes.barh(table.index, rises.iloc[:, 0].fillna(0), 0.6, color=COLOURS["plan"])
+    axes.set(title=objective.capitalize(), xlabel="Rise (%)")
+    _fit_panel(axes, rises)
+
+
+def _draw_longer_waits(axes: Axes, table: pd.DataFrame) -> None:
+    longer = table.reindex(columns=[f"more_{triage}_mean_min" for triage in ROUTED]).astype(float)
+    for k, triage in enumerate(ROUTED):
+        minutes = longer.iloc[:, k].fillna(0).clip(lower=0)
+        axes.barh(table.index + 0.2 * (k - 1), minutes, 0.2, color=COLOURS[triage])
+    axes.set(title="Longer mean\ntime to care", xlabel="Minutes")
+    _fit_panel(axes, longer)
+
+
+def _fit_panel(axes: Axes, values: pd.DataFrame) -> None:
+    for row in values.index[values.isna().all(axis=1)]:
+        axes.text(0, row, " not comparable", va="center", color=COLOURS["muted"])
+    axes.set_xlim(0, 1.05 * max(values.fillna(0).to_numpy().max(), 1))

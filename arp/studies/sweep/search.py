@@ -1,19 +1,25 @@
-"""The points of a sweep, solved so that more resources never do worse."""
+"""The searches of a sweep: each value, the rest of the goal's plan, and other kinds of unit."""
 
+import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 
 from arp import solver
+from arp.errors import InputError, Problem
 from arp.plan.check import broken_rules
 from arp.plan.goal import Goal
-from arp.plan.model import Plan
+from arp.plan.measures import care_given, stop_site
+from arp.plan.model import Plan, Route, Spot
 from arp.plan.ranking import rank
+from arp.plan.schedule import orders_of
+from arp.scenario import Ambulance, Scenario
 from arp.solver.bounds import Bound
-from arp.studies.executor import Executor
-from arp.studies.runs import Case, Run, solve_all
-from arp.studies.sweep.after_goal import mend_the_rest
-from arp.studies.sweep.resources import Axis
+from arp.studies.beds import beds_left
+from arp.studies.runs import Case, Executor, Run, solve_all
+from arp.studies.sweep.resources import Axis, FleetAxis, Fleets, suits
+from arp.wording import hint, listed
 
 
 @dataclass(eq=False)
@@ -25,8 +31,8 @@ class Point:
     for_goal: Plan  # the one that gets the most there in time
 
 
-class Ladder:
-    """`points` runs from the fewest resources to the most."""
+class Sweep:
+    """The values tried along one axis. `points` runs from the fewest resources to the most."""
 
     def __init__(
         self, axis: Axis, goal: Goal, settings: solver.Settings, executor: Executor
@@ -34,7 +40,7 @@ class Ladder:
         self.axis, self.goal, self.settings, self.executor = axis, goal, settings, executor
         self.points: list[Point] = []
 
-    def climb(self, present: Plan, values: Sequence[float], *, open_ended: bool) -> None:
+    def solve_range(self, present: Plan, values: Sequence[float], *, open_ended: bool) -> None:
         """Solve at each value, starting from the plan for the scenario as it stands.
 
         An `open_ended` range is widened until it holds the answer.
@@ -44,7 +50,9 @@ class Ladder:
             self.add({further: present})
         self._close_in()
         if (met := self.first_to_meet()) is not None and met.for_goal is not met.best:
-            self._offer(met, mend_the_rest(met.for_goal, self.goal, self.settings, self.executor))
+            self._offer(
+                met, improve_after_goal(met.for_goal, self.goal, self.settings, self.executor)
+            )
             self._pass_up()
 
     def meets(self, point: Point) -> bool:
@@ -117,7 +125,145 @@ class Ladder:
 
     def _offer(self, point: Point, plan: Plan) -> None:
         plan = point.case.adopt(plan)
-        if plan.scenario.has_queues and broken_rules(plan):
+        if broken_rules(plan):
             return  # in another case's queues, a crew may finish after its shift
         point.best = min(point.best, plan, key=rank)
         point.for_goal = min(point.for_goal, plan, key=lambda p: (-self.goal.reached(p), rank(p)))
+
+
+def improve_after_goal(
+    plan: Plan, goal: Goal, settings: solver.Settings, executor: Executor
+) -> Plan:
+    """Make a plan that was aimed at a goal as good as it can be for everyone else.
+
+    Such a plan has no reason to hurry to those who will be late anyway. So each crew keeps its
+    stops up to its last one that meets a deadline, and the rest is planned again by the usual
+    objective. That may delay the kept stops at a hospital, so the caller has to judge the result.
+    """
+    kept = _up_to_the_goal(plan, goal)
+    [rest] = solve_all([Run(_left_after(kept), settings, plan)], executor)
+    first, then = orders_of(kept), orders_of(rest)
+    orders = {id_: [*first.get(id_, ()), *then.get(id_, ())] for id_ in {**first, **then}}
+    return replace(Case(plan.scenario, plan.travel).plan(orders), made_by=rest.made_by)
+
+
+def _up_to_the_goal(plan: Plan, goal: Goal) -> Plan:
+    deadlines = goal.deadlines(plan.scenario)
+    on_time = [
+        one
+        for one in care_given(plan).values()
+        if one.within(deadlines.get(one.casualty.triage, -1)) and not one.unmet
+    ]
+    routes = []
+    for route in plan.routes:
+        last = max(
+            (one.care_min for one in on_time if one.ambulance == route.ambulance), default=-1
+        )
+        stops = [stop for stop in route.stops if stop.arrive_min <= last]
+        while stops and stops[-1].kind == "pickup":
+            stops.pop()
+        routes.append(Route(route.ambulance, tuple(stops)))
+    return replace(plan, routes=tuple(route for route in routes if route.stops))
+
+
+def _left_after(kept: Plan) -> Case:
+    scenario, care = kept.scenario, care_given(kept)
+    ends = {route.ambulance: route.stops[-1] for route in kept.routes}
+    units = []
+    for unit in scenario.ambulances:
+        used = sum(one.casualty.supplies for one in care.values() if one.ambulance == unit.id)
+        unit = replace(unit, supplies=max(unit.supplies - used, 0))
+        if end := ends.get(unit.id):
+            rows = scenario.hospital_by_id if end.kind == "hospital" else scenario.casualty_by_id
+            unit = replace(unit, available=end.leave_min, **asdict(Spot.of(rows[end.id])))
+        units.append(unit)
+    admitted = [(one.hospital, one.casualty) for one in care.values()]
+    left = replace(
+        scenario,
+        casualties=tuple(person for person in scenario.casualties if person.id not in care),
+        ambulances=tuple(units),
+        hospitals=beds_left(scenario.hospitals, admitted),
+    )
+    moved = {id_: stop_site(kept, stop) for id_, stop in ends.items()}
+    return Case(left, replace(kept.travel, ambulance_site={**kept.travel.ambulance_site, **moved}))
+
+
+def kinds_of_unit(scenario: Scenario, goal: Goal, like: str | None) -> list[Ambulance]:
+    """A model of each kind that no other outdoes, the most promising first. Or the one named."""
+    units = scenario.ambulance_by_id
+    if not units:
+        raise InputError("the scenario has no ambulance for extra ones to be modelled on")
+    if like is not None:
+        if like not in units:
+            remedy = f"{hint(like, units)}The ambulances are {listed(list(units), 8)}."
+            raise InputError(Problem(f"the scenario has no ambulance {like!r}", remedy))
+        return [units[like]]
+    classes = goal.deadlines(scenario).keys()
+    people = [person for person in scenario.casualties if person.triage in classes]
+    alike = Counter((unit.skills, unit.capacity) for unit in units.values())
+
+    def merit(unit: Ambulance) -> tuple[float, ...]:
+        served, common = sum(suits(unit, p) for p in people), alike[unit.skills, unit.capacity]
+        return not unit.air_kph, served, -unit.available, unit.until, common, unit.supplies
+
+    def outdoes(unit: Ambulance, other: Ambulance) -> bool:
+        seats_matter = goal.triage != "red"  # a red casualty rides alone
+        return (
+            _travel(unit) == _travel(other)
+            and unit.takes >= other.takes & classes
+            and unit.skills >= other.skills & {tag for person in people for tag in person.crew}
+            and unit.capacity >= (other.capacity if seats_matter else min(other.capacity, 1))
+            and unit.available <= other.available
+            and unit.until >= other.until
+            and unit.supplies >= other.supplies
+        )
+
+    ranked = sorted(units.values(), key=merit, reverse=True)
+    kinds: list[Ambulance] = []
+    for unit in ranked:
+        if unit.takes & classes and not any(outdoes(kind, unit) for kind in kinds):
+            kinds = [*(kind for kind in kinds if not outdoes(unit, kind)), unit]
+    return kinds or ranked[:1]
+
+
+def _travel(unit: Ambulance) -> object:
+    return unit.air_kph and (unit.air_kph, unit.takeoff_min, Spot.of(unit))
+
+
+def smallest_fleet(
+    first: Sweep, present: Plan, swept: Callable[[FleetAxis], Sweep]
+) -> tuple[Sweep, list[Sweep]]:
+    """The best of `first` and the sweeps of the other kinds, and then those that lost.
+
+    Another kind, or all of them in turn, is first tried at one size: the one that it has to beat.
+    """
+    assert isinstance(first.axis, FleetAxis)
+    case, kinds = first.axis.base, first.axis.fleets.kinds
+    rivals: list[Sequence[Ambulance]] = [[kind] for kind in kinds[1:]]
+    if len(kinds) > 1:
+        rivals.append(kinds)
+    best, beaten = first, []
+    for models in rivals:
+        met = best.first_to_meet()
+        failing = best.points if met is None else best.points[: best.points.index(met)]
+        if not failing or failing[-1].value <= best.axis.present:
+            break
+        last = failing[-1]
+        reached = first.goal.reached(last.for_goal)
+        if last.bound.most < (reached + 1 if met is None else first.goal.needed):
+            break  # the bound holds for every kind
+        axis = FleetAxis(Fleets(case, present, kinds, models))
+        rival = Sweep(axis, first.goal, first.settings, first.executor)
+        rival.add({last.value: last.for_goal})
+        trial = rival.points[0]
+        if rival.meets(trial) or (met is None and first.goal.reached(trial.for_goal) > reached):
+            rival = swept(axis)
+        best, loser = sorted([best, rival], key=_standing)
+        beaten.append(loser)
+    return best, beaten
+
+
+def _standing(sweep: Sweep) -> tuple[float, int]:
+    if (met := sweep.first_to_meet()) is not None:
+        return met.value, 0
+    return math.inf, -sweep.goal.reached(sweep.points[-1].for_goal)

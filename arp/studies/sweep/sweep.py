@@ -11,15 +11,12 @@ from arp.plan.goal import read_goal
 from arp.plan.model import Plan
 from arp.reading.loading import as_scenario
 from arp.scenario import Scenario
-from arp.studies.executor import Executor, Progress
-from arp.studies.runs import Case, Run, solve_all, study_settings
+from arp.studies.runs import Case, Executor, Progress, Run, solve_all, study_settings
 from arp.studies.study import Study
-from arp.studies.sweep.fleets import Fleets
-from arp.studies.sweep.kinds import kinds_of_unit, smallest_fleet
 from arp.studies.sweep.outages import rank_outages
 from arp.studies.sweep.page import describe_sweep
-from arp.studies.sweep.resources import Axis, BedAxis, FleetAxis, SlowdownAxis
-from arp.studies.sweep.search import Ladder
+from arp.studies.sweep.resources import Axis, BedAxis, FleetAxis, Fleets, SlowdownAxis
+from arp.studies.sweep.search import Sweep, kinds_of_unit, smallest_fleet
 
 Vary = Literal["fleet", "beds", "slowdown", "outages"]
 
@@ -84,17 +81,17 @@ def sweep(
     def present() -> Plan:
         return solve_all([Run(base, settings)], executor)[0]
 
-    def climbed(axis: Axis) -> Ladder:
-        ladder, points = Ladder(axis, aim, settings, executor), axis.values(wanted)
-        ladder.climb(present(), points, open_ended=wanted is None)
-        return ladder
+    def swept(axis: Axis) -> Sweep:
+        result, points = Sweep(axis, aim, settings, executor), axis.values(wanted)
+        result.solve_range(present(), points, open_ended=wanted is None)
+        return result
 
     if vary != "fleet":
         axis = BedAxis(base, hospital) if vary == "beds" else SlowdownAxis(base)
-        return describe_sweep(climbed(axis))
+        return describe_sweep(swept(axis))
     kinds = kinds_of_unit(loaded, aim, like)
-    first = climbed(FleetAxis(Fleets(base, present(), kinds, kinds[:1])))
-    return describe_sweep(*smallest_fleet(first, present(), climbed), like)
+    first = swept(FleetAxis(Fleets(base, present(), kinds, kinds[:1])))
+    return describe_sweep(*smallest_fleet(first, present(), swept), like)
 
 
 def _check_options(vary: str, **options: object) -> None:

@@ -1,8 +1,8 @@
-// `?s=PATH` is a scenario's desk. Any other address is the list of incidents.
+// `?s=PATH` is a scenario's page. Any other address is the list of incidents.
 
 import { el, setChildren } from "../../report/static/core/dom.js";
 import { openScenario } from "./core/scenario.js";
-import { drawDesk } from "./desk/desk.js";
+import { drawScenario } from "./layout/layout.js";
 import { drawHome } from "./home/home.js";
 import { problemList } from "./widgets/problems.js";
 
@@ -10,7 +10,7 @@ const app = document.getElementById("app");
 const path = new URLSearchParams(location.search).get("s");
 
 try {
-  if (path) drawDesk(app, await openScenario(path));
+  if (path) drawScenario(app, await openScenario(path));
   else await drawHome(app);
 } catch (failure) {
   if (!failure.errors) throw failure;

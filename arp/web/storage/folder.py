@@ -12,7 +12,7 @@ from arp.errors import InputError, Problem
 from arp.files import replacing
 from arp.files.single import write_new
 from arp.scenario.travel import companions
-from arp.web.refusals import Forbidden
+from arp.web.forms import Forbidden
 
 
 class Folder:

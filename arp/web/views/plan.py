@@ -1,17 +1,29 @@
 """A plan as the page shows it: the report's own data and words, and what has changed."""
 
 import json
+from collections.abc import Iterator, Sequence
+from statistics import fmean
 from typing import Any
 
+from arp.plan import Plan
+from arp.report.derived import care_of
 from arp.report.itinerary import itineraries
 from arp.report.maps.payload import payload
+from arp.report.naming import joined
 from arp.report.summary import headline
-from arp.report.summary.figures import summary_data
+from arp.report.summary.figures import is_late, summary_data
+from arp.scenario import ROUTED
 from arp.studies.study import Study
-from arp.web.desk.planner import Shown
-from arp.web.views.changes import NOTHING, changes
+from arp.web.planner import Shown
+from arp.wording import counted
 
 Data = dict[str, Any]
+
+
+NOTHING = "No crew, hospital or time changes."
+_SAME_MIN = 0.5  # for one person
+_SAME_MEAN_MIN = 0.05
+_CARED_FOR = ("in time", "late")
 
 
 def plan_data(shown: Shown) -> Data:
@@ -58,3 +70,119 @@ def _orders(study: Study) -> Data:
         "crews": rows("changes"),
         "casualties": rows("changes-by-casualty"),
     }
+
+
+def changes(before: Plan, after: Plan) -> Data:
+    """Minutes are compared over those who reach care in both plans, or they would mislead."""
+    was, now = _fates(before), _fates(after)
+    people = [_person(id_, was.get(id_), now.get(id_)) for id_ in {**now, **was}]
+    classes = []
+    for triage in ROUTED:
+        own = [[fate for fate in one.values() if fate["triage"] == triage] for one in (was, now)]
+        both = [one for one in people if one["triage"] == triage and one["minutes"] is not None]
+        minutes = fmean(one["minutes"] for one in both) if both else 0.0
+        if any(own):
+            figures = {"before": _figures(own[0]), "after": _figures(own[1])}
+            classes.append({"triage": triage, **figures, "minutes": round(minutes, 2)})
+    moved = sorted(filter(_differs, people), key=_prominence)
+    signs = {sign for one in classes for sign in _signs(one)}
+    verdicts = {0: "same", 1: "worse" if signs == {1} else "better", 2: "mixed"}
+    sentences = [*filter(None, map(_of_class, classes)), _of_orders(moved)]
+    return {
+        "text": " ".join(filter(None, sentences)) or NOTHING,
+        "verdict": verdicts[len(signs)],
+        "classes": classes,
+        "people": moved,
+    }
+
+
+def _fates(plan: Plan) -> dict[str, Data]:
+    fates = {}
+    for person in plan.scenario.casualties:
+        if person.triage in ROUTED:
+            care = care_of(plan).get(person.id)
+            served = care and ("held" if care.held else _CARED_FOR[is_late(plan, care)])
+            fates[person.id] = {
+                "triage": person.triage,
+                "ambulance": care and care.ambulance,
+                "hospital": care and care.hospital,
+                "wait_min": care and round(care.time_to_care, 2),
+                "state": served or "unserved",
+                "need_unmet": bool(care and care.unmet),
+            }
+    return fates
+
+
+def _person(id_: str, was: Data | None, now: Data | None) -> Data:
+    minutes = None
+    if was and now and was["state"] in _CARED_FOR and now["state"] in _CARED_FOR:
+        minutes = round(now["wait_min"] - was["wait_min"], 2)
+    triage = (now or was or {})["triage"]
+    return {"id": id_, "triage": triage, "before": was, "after": now, "minutes": minutes}
+
+
+def _other(person: Data, *keys: str) -> bool:
+    was, now = person["before"], person["after"]
+    return bool(was and now) and any(was[key] != now[key] for key in keys)
+
+
+def _differs(person: Data) -> bool:
+    return (
+        not (person["before"] and person["after"])
+        or _other(person, "ambulance", "hospital", "state", "triage", "need_unmet")
+        or abs(person["minutes"] or 0) >= _SAME_MIN
+    )
+
+
+def _prominence(person: Data) -> tuple[bool, int, float]:
+    same_state = bool(person["before"] and person["after"]) and not _other(person, "state")
+    return same_state, ROUTED.index(person["triage"]), -abs(person["minutes"] or 0)
+
+
+def _figures(fates: Sequence[Data]) -> Data:
+    states = [fate["state"] for fate in fates]
+    waits = [fate["wait_min"] for fate in fates if fate["state"] in _CARED_FOR]
+    return {
+        "total": len(fates),
+        "within_target": states.count("in time"),
+        "unserved": states.count("unserved"),
+        "held": states.count("held"),
+        "need_unmet": sum(fate["need_unmet"] for fate in fates),
+        "mean_min": round(fmean(waits), 2) if waits else None,
+    }
+
+
+def _signs(level: Data) -> Iterator[int]:
+    """1 for each measure that has got worse, and -1 for each that has got better."""
+    was, now = level["before"], level["after"]
+    missed = (now["total"] - now["within_target"]) - (was["total"] - was["within_target"])
+    counts = (now[key] - was[key] for key in ("unserved", "held", "need_unmet"))
+    for rise in (missed, *counts, level["minutes"]):
+        if abs(rise) >= _SAME_MEAN_MIN:
+            yield 1 if rise > 0 else -1
+
+
+def _of_class(level: Data) -> str:
+    was, now, parts = level["before"], level["after"], []
+    in_time = [f"{one['within_target']:,} of {one['total']:,}" for one in (was, now)]
+    if in_time[0] != in_time[1]:
+        parts.append(f"{in_time[1]} in time (was {in_time[0]})")
+    for key, word in (
+        ("unserved", "unserved"),
+        ("held", "held"),
+        ("need_unmet", "short of a need"),
+    ):
+        if now[key] != was[key]:
+            parts.append(f"{now[key]:,} {word} (was {was[key]:,})")
+    if abs(minutes := level["minutes"]) >= _SAME_MEAN_MIN:
+        parts.append(f"{abs(minutes):.1f} min {'later' if minutes > 0 else 'sooner'} on average")
+    return f"{level['triage'].capitalize()}s: {', '.join(parts)}." if parts else ""
+
+
+def _of_orders(moved: Sequence[Data]) -> str:
+    parts = []
+    for key, word in (("ambulance", "crew"), ("hospital", "hospital")):
+        both = (one for one in moved if _other(one, key) and one["before"][key])
+        if count := sum(bool(one["after"][key]) for one in both):
+            parts.append(f"{counted(count, 'casualty has', 'casualties have')} another {word}")
+    return f"{joined(parts)}." if parts else ""

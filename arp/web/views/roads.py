@@ -6,8 +6,7 @@ import numpy as np
 import shapely
 
 from arp.errors import InputError, Problem
-from arp.report.maps.basemap import base_map, joined_lines, zones
-from arp.report.maps.lines import packed
+from arp.report.maps.lines import base_map, joined_lines, packed, zones
 from arp.roads.closures import holds_at
 from arp.roads.geometry import Bools
 from arp.roads.network import Network
@@ -27,8 +26,8 @@ _NAMES_SHOWN = 10
 _APART_DEG = 0.005  # about 500 m
 
 
-def streets(shot: Snapshot) -> Data:
-    scenario, map_ = shot.roads()
+def streets(snapshot: Snapshot) -> Data:
+    scenario, map_ = snapshot.roads()
     try:
         changed = map_.under(scenario.travel)
         network, factor = changed.network, changed.factor
@@ -41,9 +40,9 @@ def streets(shot: Snapshot) -> Data:
     }
 
 
-def road_at(shot: Snapshot, lat: float, lon: float, table: TableName | None) -> Data:
+def road_at(snapshot: Snapshot, lat: float, lon: float, table: TableName | None) -> Data:
     """Where a row of `table` would join the road. With no table, the very nearest road."""
-    scenario, map_ = shot.roads()
+    scenario, map_ = snapshot.roads()
     network, snapper = map_.network, map_.snapper
     kind = {"ambulances": Ambulance, "hospitals": Hospital}.get(table or "", Located)
     try:
@@ -61,7 +60,7 @@ def road_at(shot: Snapshot, lat: float, lon: float, table: TableName | None) -> 
         "joins": [round(lat, 6), round(lon, 6)],
         "closed_by": [
             key
-            for key, change in road_changes(shot).items()
+            for key, change in road_changes(snapshot).items()
             if change in scenario.travel.closures and holds_at(change, way, lon, lat)
         ],
         "gap_m": round(float(snapped.gap_m[0]), 1),
@@ -72,8 +71,8 @@ def road_at(shot: Snapshot, lat: float, lon: float, table: TableName | None) -> 
     }
 
 
-def streets_called(shot: Snapshot, text: str) -> Data:
-    map_, found = shot.roads()[1], []
+def streets_called(snapshot: Snapshot, text: str) -> Data:
+    map_, found = snapshot.roads()[1], []
     for name in map_.names.search(text)[:_NAMES_SHOWN]:
         if lines := _lines(map_.network, map_.names.street(name)):
             found.append({"name": name, "places": _places(lines), "lines": lines})
@@ -99,14 +98,14 @@ def _lines(network: Network, segments: Bools) -> list[list[list[float]]]:
     return [shapely.get_coordinates(line)[:, ::-1].round(6).tolist() for line in lines]
 
 
-def cover(shot: Snapshot, at_min: float) -> Data:
+def cover(snapshot: Snapshot, at_min: float) -> Data:
     """From the bases of the road units that are on duty at that minute, and that take reds."""
-    scenario, map_ = shot.roads()
+    scenario, map_ = snapshot.roads()
     units = [
         unit
         for unit in scenario.ambulances
         if unit.available <= at_min < unit.until and not unit.air_kph and "red" in unit.takes
-        if (Ambulance, unit.id) in shot.joins
+        if (Ambulance, unit.id) in snapshot.joins
     ]
     snapped = snap_rows(map_.network, units, map_.snapper)[0]
     sites = sites_of(map_.network, snapped.take(snapped.segment != OFF_ROAD))

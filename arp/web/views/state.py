@@ -9,9 +9,9 @@ from arp.report.injects import inject_text
 from arp.scenario.columns.kinds import TableName
 from arp.scenario.left_out import left_out_data
 from arp.scenario.model import Scenario
-from arp.web.desk.desk import Desk
-from arp.web.desk.maps import hashed
 from arp.web.desk.snapshot import Snapshot
+from arp.web.jobs import Job
+from arp.web.maps import hashed
 from arp.web.storage.folder import Folder
 from arp.web.views.problems import addressed, plain
 from arp.web.views.rows import (
@@ -22,36 +22,40 @@ from arp.web.views.rows import (
     rows_of,
     table_file,
 )
-from arp.web.work.jobs import Job
-from arp.web.workspace import Workspace
+from arp.web.workspace import COMPILING, OpenScenario, Workspace
 from arp.wording import Clock, counted
 
 Data = dict[str, Any]
 
 _PROGRESS_STEPS = 25
-_COMPILING = "Getting the solver ready. The very first time, that takes a minute or two."
 
 
-def state_of(desk: Desk, folder: Folder) -> Data:
-    with desk.lock:
-        shot = desk.current()
-        undo, redo = (steps[-1].label if steps else None for steps in (desk.undos, desk.redos))
-    base = folder.name_of(shot.layers[-2].path or shot.path) if shot.layers[1:] else None
-    step, draft = shot.step, shot.now
+def state_of(opened: OpenScenario, folder: Folder) -> Data:
+    with opened.lock:
+        snapshot = opened.current()
+        undo, redo = (steps[-1].label if steps else None for steps in (opened.undos, opened.redos))
+    base = (
+        folder.name_of(snapshot.layers[-2].path or snapshot.path) if snapshot.layers[1:] else None
+    )
+    step, draft = snapshot.step, snapshot.now
     return {
-        "path": folder.name_of(shot.path),
-        "revision": shot.revision,
-        **_settings(shot),
+        "path": folder.name_of(snapshot.path),
+        "revision": snapshot.revision,
+        **_settings(snapshot),
         "extends": base,
-        "on_roads": is_on_roads(shot.layers, None) is not False,
-        "roads_key": shot.map.key_under(draft.travel) if shot.map and draft else None,
-        "bounds": shot.map and bounds_of(shot.map.network.lonlat),
-        "tables": {table: _table(shot, table, folder) for table in get_args(TableName)},
-        "road_changes": [road_change_data(shot, *one) for one in road_changes(shot).items()],
-        "errors": addressed(shot.found.errors, shot, folder.root),
-        "warnings": addressed([*shot.found.warnings, *_guesses(shot)], shot, folder.root),
-        "left_out": left_out_data(shot.found.left_out),
-        "ready": shot.scenario is not None,
+        "on_roads": is_on_roads(snapshot.layers, None) is not False,
+        "roads_key": snapshot.map.key_under(draft.travel) if snapshot.map and draft else None,
+        "bounds": snapshot.map and bounds_of(snapshot.map.network.lonlat),
+        "tables": {table: _table(snapshot, table, folder) for table in get_args(TableName)},
+        "road_changes": [
+            road_change_data(snapshot, *one) for one in road_changes(snapshot).items()
+        ],
+        "errors": addressed(snapshot.found.errors, snapshot, folder.root),
+        "warnings": addressed(
+            [*snapshot.found.warnings, *_guesses(snapshot)], snapshot, folder.root
+        ),
+        "left_out": left_out_data(snapshot.found.left_out),
+        "ready": snapshot.scenario is not None,
         "undo": undo,
         "redo": redo,
         "injects": _injects(draft) if draft else [],
@@ -65,13 +69,12 @@ def state_of(desk: Desk, folder: Folder) -> Data:
     }
 
 
-def _settings(shot: Snapshot) -> Data:
-    if (draft := shot.draft) is None:
-        unknown = dict.fromkeys(("format", "start", "start_min", "objective"))
-        return {"name": shot.path.stem, "targets": {}, **unknown}
+def _settings(snapshot: Snapshot) -> Data:
+    if (draft := snapshot.draft) is None:
+        unknown = dict.fromkeys(("start", "start_min", "objective"))
+        return {"name": snapshot.path.stem, "targets": {}, **unknown}
     return {
         "name": draft.name,
-        "format": draft.format,
         "start": draft.start and draft.start.isoformat(),
         "start_min": Clock(draft.start).since_midnight,
         "objective": draft.objective,
@@ -87,29 +90,29 @@ def _injects(now: Scenario) -> list[Data]:
     ]
 
 
-def _table(shot: Snapshot, table: TableName, folder: Folder) -> Data:
-    file = table_file(shot, table)
+def _table(snapshot: Snapshot, table: TableName, folder: Folder) -> Data:
+    file = table_file(snapshot, table)
     return {
         "file": file and folder.name_of(file),
-        "own_columns": own_columns(shot, table),
-        "rows": rows_of(shot, table),
+        "own_columns": own_columns(snapshot, table),
+        "rows": rows_of(snapshot, table),
     }
 
 
-def _guesses(shot: Snapshot) -> Iterator[Problem]:
-    """The command prints this when it makes a scenario from a map. The page must say it too."""
-    for table, edited in shot.tables.items():
+def _guesses(snapshot: Snapshot) -> Iterator[Problem]:
+    """Warn of the values that were guessed when the scenario was made from a map."""
+    for table, edited in snapshot.tables.items():
         if guessed := [entry for entry in edited.entries if entry.extra.get("placeholders")]:
             message = f"the {table} have guessed values, in {counted(len(guessed), 'row')}"
             remedy = "Correct those that the placeholders column lists, and then empty that cell."
             yield Problem(message, remedy, guessed[0].file)
 
 
-def status_of(workspace: Workspace, desk: Desk | None) -> Data:
-    """It takes no lock and reads no file, since it is asked for many times a second."""
+def status_of(workspace: Workspace, opened: OpenScenario | None) -> Data:
+    """Return the state of the search and the jobs. It is polled, so it locks and reads nothing."""
     status: Data = {"revision": None, "plan": None, "search": None}
-    if desk is not None:
-        planner = desk.planner
+    if opened is not None:
+        planner = opened.planner
         shown, revision = planner.shown, planner.revision
         status = {
             "revision": revision,
@@ -129,7 +132,7 @@ def _search(job: Job | None, workspace: Workspace) -> Data:
     return {
         "state": state,
         "progress": _rough(job.progress) if job else 0,
-        "note": _COMPILING if state == "queued" and workspace.warming.is_active else "",
+        "note": COMPILING if state == "queued" and workspace.warming.is_active else "",
         "stopped": bool(job and job.cancel.is_set()),
         "errors": [plain(one, workspace.folder.root) for one in job.errors] if job else [],
     }

@@ -11,9 +11,8 @@ from arp.plan.goal import read_goal
 from arp.solver import Settings, optimize
 from arp.solver.bounds import upper_bound
 from arp.studies.runs import Case
-from arp.studies.sweep.fleets import Fleets
-from arp.studies.sweep.kinds import kinds_of_unit
-from arp.studies.sweep.resources import FleetAxis
+from arp.studies.sweep.resources import FleetAxis, Fleets
+from arp.studies.sweep.search import kinds_of_unit
 from tests.builders import hospital, random_scenario
 from tests.plan.examples import changed
 from tests.studies.incidents import by_air, one_bay
@@ -32,9 +31,9 @@ def goals(scenario, minutes):
 
 
 @settings(max_examples=30)
-@given(st.integers(0, 10**6), st.booleans(), st.integers(5, 90), st.sampled_from([1, 2, 2]))
-def test_no_plan_beats_the_bound(seed, rough, minutes, format_):
-    case = Case.of(random_scenario(seed, casualties=10, ambulances=3, rough=rough, format=format_))
+@given(st.integers(0, 10**6), st.booleans(), st.integers(5, 90), st.booleans())
+def test_no_plan_beats_the_bound(seed, rough, minutes, limits):
+    case = Case.of(random_scenario(seed, casualties=10, ambulances=3, rough=rough, limits=limits))
     for goal in goals(case.scenario, minutes):
         # With nobody else to serve, a search comes as near to the bound as it can.
         plan = optimize(
@@ -48,7 +47,7 @@ def test_no_plan_beats_the_bound(seed, rough, minutes, format_):
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.integers(15, 60), st.integers(3, 8))
 def test_no_fleet_of_any_kind_of_unit_beats_the_bound(seed, minutes, size):
-    base = Case.of(random_scenario(seed, casualties=14, ambulances=4, format=2))
+    base = Case.of(random_scenario(seed, casualties=14, ambulances=4, limits=True))
     goal, idle = goals(base.scenario, minutes)[-1], base.plan({})
     kinds = kinds_of_unit(base.scenario, goal, None)
     axis = FleetAxis(Fleets(base, idle, kinds, kinds[:1]))
@@ -81,10 +80,6 @@ def test_a_hospitals_limit_is_named(limits, most, named):
 def test_full_beds_elsewhere_are_named_beside_the_bays():
     found = bound(one_bay(hospital("H2", site="0", red_beds=2)), "red:100:60")
     assert (found.most, found.limits[-1]) == (5, "there are no more beds for red at H2")
-
-
-def test_format_1_has_no_queue():
-    assert bound(one_bay(format=1), "red:100:60").most == 10
 
 
 def test_later_reports_have_later_turns():

@@ -10,8 +10,8 @@ from arp.plan.check import broken_rules
 from arp.plan.goal import read_goal
 from arp.scenario import ROUTED
 from arp.solver import Settings
-from arp.studies.executor import Executor
-from arp.studies.sweep.after_goal import mend_the_rest
+from arp.studies.runs import Executor
+from arp.studies.sweep.search import improve_after_goal
 from arp.studies.sweep.sweep import sweep
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.plan.examples import changed, planned
@@ -115,7 +115,7 @@ def test_those_who_are_late_anyway_are_not_left_till_last():
     )
     goal = read_goal("red:50:15", scenario)
     aimed = planned(scenario, A1="R1 H G R2 H")
-    mended = mend_the_rest(aimed, goal, Settings(iterations=1, threads=1), Executor(workers=1))
+    mended = improve_after_goal(aimed, goal, Settings(iterations=1, threads=1), Executor(workers=1))
     assert [stop.id for stop in mended.routes[0].stops] == ["R1", "H", "R2", "H", "G"]
 
 

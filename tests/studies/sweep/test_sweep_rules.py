@@ -7,11 +7,11 @@ import pytest
 from arp.plan.check import broken_rules
 from arp.plan.goal import read_goal
 from arp.plan.measures import hospital_loads
-from arp.studies.sweep.outage_chart import harm_chart
+from arp.studies.sweep.outages import harm_chart
 from arp.studies.sweep.sweep import sweep
 from tests.builders import ambulance, casualty, hospital, random_scenario
 from tests.plan.examples import changed
-from tests.studies.incidents import FORMAT_2, by_air, on_a_line, one_bay
+from tests.studies.incidents import by_air, on_a_line, one_bay
 
 QUICK = {"iterations": 1, "workers": 1}
 ALS = frozenset(["als"])
@@ -30,17 +30,27 @@ def test_no_fleet_makes_up_for_a_bay():
     assert "at most 3 can be on time: for 7, the bays at H1" in answer
 
 
-def test_format_1_says_what_the_queue_would_cost():
-    scenario = one_bay(format=1, objective="weighted-time")
-    answer = sweep(scenario, goal="red:100:60", values=[10], **QUICK).answer
-    assert "Format 1 ignores bays: with the queues, 3 are in time. Set format = 2" in answer
-
-
 def test_the_held_are_not_in_time():
     scenario = changed(one_bay(reds=3, crews=3), H1={"beds": 1})
     study = sweep(scenario, vary="beds", goal="red:100:60", values=[0, 1, 2, 3], **QUICK)
     assert list(study.table["on_time"]) == [0, 1, 2, 3]
     assert list(study.table["held"]) == [3, 2, 1, 0]
+
+
+def test_only_those_served_in_full_count_towards_a_goal():
+    """The coach has room for all, but no stretcher. The ambulance has time for two."""
+    lying = {"site": "10", "transport": True, "crew": frozenset(["stretcher"]), "scene_min": 5}
+    scenario = on_a_line(
+        [casualty(f"G{k}", "green", **lying) for k in range(4)],
+        [
+            ambulance("A", site="0", skills=lying["crew"], until=70),
+            ambulance("Coach", site="0", capacity=40),
+        ],
+        [hospital("H", site="0")],
+    )
+    study = sweep(scenario, goal="green:100:240", values=[2, 3], **QUICK)
+    assert list(study.table["on_time"]) == [2, 4]
+    assert (len(study.plan.scenario.ambulances), study.plan.needs_unmet) == (3, ())
 
 
 def skilled_but_late():
@@ -81,7 +91,7 @@ def test_kinds_are_mixed_where_neither_will_do():
 def test_helicopters_are_added_at_their_base_where_roads_are_too_slow():
     base = by_air()
     people = [casualty(f"R{k}", site="120", lat=0.0, lon=base.casualties[0].lon) for k in range(3)]
-    scenario = on_a_line(people, base.ambulances, base.hospitals, **FORMAT_2)
+    scenario = on_a_line(people, base.ambulances, base.hospitals)
     study = sweep(scenario, goal="red:100:80", **QUICK)
     assert "is 4: add 2 at Heli's station (each like Heli)" in study.answer
     assert broken_rules(study.plan) == []
@@ -108,7 +118,7 @@ def test_an_order_lapses_with_what_is_lost():
     ("vary", "values"), [("fleet", range(3, 7)), ("beds", [0, 4, 8]), ("slowdown", [1, 1.2])]
 )
 def test_every_rule_at_once(vary, values, tmp_path):
-    scenario = changed(random_scenario(4, casualties=16, ambulances=4, format=2), H0={"beds": 5})
+    scenario = changed(random_scenario(4, casualties=16, ambulances=4, limits=True), H0={"beds": 5})
     study = sweep(scenario, vary=vary, values=values, goal="yellow:30:90", **QUICK)
     assert (study.table["on_time"] <= study.table["upper_bound"]).all()
     assert math.isfinite(study.table["longest_queue_min"].max())

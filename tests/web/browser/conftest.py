@@ -1,6 +1,6 @@
 import pytest
 
-from arp.web.running import serving
+from arp.web.server import serving
 from tests.report.conftest import browser  # noqa: F401
 from tests.web.browser.steps import SCREEN, write_town_incident
 

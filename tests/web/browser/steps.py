@@ -58,8 +58,8 @@ def spot(page, row, column):
     """Where a point of the town's grid is on the screen."""
     return page.evaluate(
         """({lat, lon}) => {
-            const {x, y} = desk.map.latLngToContainerPoint([lat, lon]);
-            const frame = desk.map.getContainer().getBoundingClientRect();
+            const {x, y} = scenario.map.latLngToContainerPoint([lat, lon]);
+            const frame = scenario.map.getContainer().getBoundingClientRect();
             return [frame.x + x, frame.y + y];
         }""",
         at(row, column),

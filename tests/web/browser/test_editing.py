@@ -23,6 +23,7 @@ def on_file(folder):
     return arp.load_scenario(folder / "scenario.toml")
 
 
+@pytest.mark.slow
 def test_the_map_moves_orders_slows_and_scatters(town, folder):
     pick_up(town, town.locator('.pin [title^="C3 "]'))
     town.mouse.move(*spot(town, 3.1, 2.5))
@@ -62,6 +63,7 @@ def test_the_map_moves_orders_slows_and_scatters(town, folder):
     expect(town.locator(".cover-key")).to_contain_text("nearest of 2 available units")
 
 
+@pytest.mark.slow
 def test_a_table_takes_typing_and_a_paste_and_shows_an_error_at_its_cell(town, folder):
     town.get_by_role("tab", name="Casualties").click()
     town.locator('.pin [title^="C2 "]').click()
@@ -92,6 +94,7 @@ def test_a_table_takes_typing_and_a_paste_and_shows_an_error_at_its_cell(town, f
     expect(cell(town, "C5", "name")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_stray_position_keeps_the_town_in_view_and_is_mended_by_a_click(visit, folder):
     write_town_incident(folder)
     with (folder / "casualties.csv").open("a") as table:
@@ -122,6 +125,7 @@ def test_a_row_typed_faster_than_it_is_saved_is_one_row(town, folder):
     expect(cell(town, "H4", "name")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_keyboard_alone_finds_closes_adds_and_orders(town, folder):
     def tab_to(css, key="Tab"):
         for _ in range(60):
@@ -164,6 +168,7 @@ def test_the_keyboard_alone_finds_closes_adds_and_orders(town, folder):
     assert scenario.casualty_by_id["C5"].assigned_hospital == "H1"
 
 
+@pytest.mark.slow
 def test_a_second_tab_follows_and_hostile_text_stays_text(visit, folder):
     write_town_incident(folder, HOSTILE.replace("\u2028", ""))
     first, second = (visit("?s=scenario.toml&tab=casualties") for _ in range(2))
@@ -187,6 +192,7 @@ def test_a_second_tab_follows_and_hostile_text_stays_text(visit, folder):
     assert first.evaluate("window.hit") is None
 
 
+@pytest.mark.slow
 def test_a_study_runs_from_its_form_and_can_be_cancelled_on_a_tablet(visit, folder):
     write_town_incident(folder)
     page = visit("?s=scenario.toml", viewport={"width": 768, "height": 1024}, has_touch=True)

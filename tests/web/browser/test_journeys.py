@@ -22,6 +22,7 @@ def hands(request, url, tmp_path):
             yield firefox
 
 
+@pytest.mark.slow
 def test_close_a_road_add_three_reds_and_undo(hands, folder):
     def on_file():
         scenario = arp.load_scenario(folder / "earthquake" / "scenario.toml")
@@ -60,6 +61,7 @@ def test_close_a_road_add_three_reds_and_undo(hands, folder):
     assert on_file() == (20, 2)
 
 
+@pytest.mark.slow
 def test_an_extract_and_a_messy_spreadsheet_become_a_report(visit, tmp_path, folder):
     calls = [
         ("Uno", 1, 1, "Open"),
@@ -113,6 +115,7 @@ def test_an_extract_and_a_messy_spreadsheet_become_a_report(visit, tmp_path, fol
     assert [copy.read_bytes() for copy in folder.rglob("calls.csv")] == [sheet.read_bytes()]
 
 
+@pytest.mark.slow
 def test_give_an_order_make_a_what_if_and_compare(town):
     pick_up(town, town.locator('.pin [title^="C1 "]'))
     town.mouse.move(*middle(town.locator('.pin .hospital-sign[title="Far"]')))

@@ -12,7 +12,7 @@ export const ORDERS = { ambulances: "assigned_ambulance", hospitals: "assigned_h
 
 export function takesOrders(scenario, table, ids) {
   const routed = (id) => scenario.row(table, id).cells.triage !== "black";
-  return table === "casualties" && scenario.state.format > 1 && ids.some(routed);
+  return table === "casualties" && ids.some(routed);
 }
 
 /** `element.rows` is {table, ids}. */

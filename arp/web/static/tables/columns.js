@@ -35,10 +35,8 @@ export function columnsOf({ schema, state }, table, all) {
     ...rows.flatMap((row) => Object.keys(row.cells)),
     ...state.errors.flatMap((error) => (error.table === table ? error.fields : [])),
   ]);
-  const wanted = ({ name, common, since }) =>
-    name !== "count" &&
-    (used.has(name) ||
-      (since <= state.format && (all || common || (name === "site" && !state.on_roads))));
+  const wanted = ({ name, common }) =>
+    name !== "count" && (used.has(name) || all || common || (name === "site" && !state.on_roads));
   const rank = ({ name }) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
   const declared = schema.tables[table].filter(wanted).sort((a, b) => rank(a) - rank(b));
   return [

@@ -93,10 +93,10 @@ function tab(scenario, { name, title, sign, draw }) {
   return { name, handle, element, setShown };
 }
 
-export function splitter(desk, panels) {
+export function splitter(layout, panels) {
   const setWidth = (width) => {
     const share = Math.round(Math.min(Math.max((100 * width) / innerWidth, 24), 66));
-    desk.style.setProperty("--panel", `${share}vw`);
+    layout.style.setProperty("--panel", `${share}vw`);
     bar.setAttribute("aria-valuenow", share);
     sessionStorage.setItem("panel-width", width);
     dispatchEvent(new Event("relayout"));

@@ -2,7 +2,7 @@
 
 import { el, mark } from "../../../report/static/core/dom.js";
 import { capital } from "../core/words.js";
-import { field, IN_FORM, input, menu, number, tick } from "../widgets/controls.js";
+import { field, IN_FORM, input, menu, number } from "../widgets/controls.js";
 import { ask } from "../widgets/dialog.js";
 
 const TIMED = ["red", "yellow", "green"];
@@ -40,10 +40,6 @@ export function openSettings(scenario) {
       el("legend", {}, "Target minutes to care"),
       el("div.row", {}, TIMED.map(target)),
     ),
-    state.format === 1 &&
-      tick("Use today's rules (format 2): queues, buses, helicopters and orders", false, {
-        name: "format",
-      }),
   ];
   return ask("Settings", fields, "Save", (values) => {
     const changed = Object.keys(was)
@@ -57,7 +53,6 @@ export function openSettings(scenario) {
         "targets",
         Object.fromEntries(targets.map((triage) => [triage, Number(values[triage])])),
       ]);
-    if (values.format) changed.push(["format", 2]);
     return (
       changed.length && scenario.edit([{ op: "set", ...Object.fromEntries(changed) }], IN_FORM)
     );

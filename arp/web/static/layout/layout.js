@@ -29,13 +29,13 @@ const PANELS = [
   { name: "exercise", title: "Exercise", sign: "exercise", draw: exercisePanel },
 ];
 
-export function drawDesk(app, scenario) {
+export function drawScenario(app, scenario) {
   const mapSide = el("section.map-side", { "aria-label": "Map" });
   const { rail, panels, showFirst } = tabs(scenario, PANELS);
-  const desk = el("div.desk", { role: "main" }, rail, panels);
-  desk.append(splitter(desk, panels), mapSide);
-  app.className = "at-desk";
-  setChildren(app, topbar(scenario), headline(scenario), desk);
+  const layout = el("div.layout", { role: "main" }, rail, panels);
+  layout.append(splitter(layout, panels), mapSide);
+  app.className = "scenario-open";
+  setChildren(app, topbar(scenario), headline(scenario), layout);
   drawMap(mapSide, scenario);
   showFirst();
 
@@ -45,7 +45,7 @@ export function drawDesk(app, scenario) {
   addEventListener("keydown", (event) => undoKeys(event, scenario));
   addEventListener("beforeunload", (event) => scenario.saving && event.preventDefault());
   scenario.on("status", () => scenario.saving && clearFailure());
-  window.desk = scenario; // for the browser's console, and for the benchmark
+  window.scenario = scenario; // for the browser's console, and for the benchmark
   follow(scenario);
 }
 

@@ -15,7 +15,7 @@ from arp.studies.options import read_range
 from arp.studies.study import Study
 from arp.studies.sweep.sweep import Vary
 from arp.web.forms import Form
-from arp.web.work.apart import tell
+from arp.web.jobs import tell_progress
 
 RUNS = "runs"  # beside the studies' folders, so that one that was cancelled carries on
 _ROWS_SHOWN = 500
@@ -85,7 +85,10 @@ class Simulate(Form):
 
         settings = Settings(**self.model_dump(exclude={"kind"}))
         plan = simulate_incident(
-            scenarios[0], settings, out=out, on_progress=lambda fraction, _value: tell(fraction)
+            scenarios[0],
+            settings,
+            out=out,
+            on_progress=lambda fraction, _value: tell_progress(fraction),
         )
         summary = summary_data(plan)
         rivals = {"Nearest unit": summary["nearest_unit"], "Foresight": summary["with_foresight"]}
@@ -103,11 +106,14 @@ StudyForm = Annotated[Compare | Sweep | Stress | Simulate, Field(discriminator="
 
 
 def _tell_runs(done: int, total: int) -> None:
-    tell(done / total if total > 1 else None, f"{done} of {total} runs so far" * (total > 1))
+    if total > 1:
+        tell_progress(done / total, f"{done} of {total} runs so far")
+    else:
+        tell_progress(None)
 
 
 def _saved(study: Study, out: Path) -> dict[str, Any]:
-    tell(None, "Drawing the results")
+    tell_progress(None, "Drawing the results")
     page = study.save(out)
     table = json.loads(study.table.head(_ROWS_SHOWN).to_json(orient="split", double_precision=4))
     main = {"columns": table["columns"], "rows": table["data"]}

@@ -1,9 +1,14 @@
-"""The application: its addresses, its static files, and how failures are told."""
+"""The server: it listens on loopback under a random token, and serves the page and its API."""
 
 import mimetypes
-from collections.abc import Iterable
+import secrets
+import socket
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
+import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
@@ -13,18 +18,63 @@ from starlette.exceptions import HTTPException
 from arp.errors import InputError, Problem
 from arp.report.maps.plan_map import LEAFLET
 from arp.report.templating import css_variables
-from arp.web.routes import home, plans, roads, scenario, studies
+from arp.web.guard import Guard
+from arp.web.routes import router
 from arp.web.views.problems import plain, problems_in
 from arp.web.workspace import Workspace
 
+HOST = "127.0.0.1"
+
+
 PACKAGE = Path(__file__).resolve().parents[1]
+
+
+@contextmanager
+def serving(folder: Path | str, *, port: int = 0, iterations: int | None = None) -> Iterator[str]:
+    """Serve `folder` from another thread, and yield the page's address.
+
+    Port 0 is any that is free. `iterations` is a budget for every search, so that it repeats.
+    """
+    with _listening(port) as listener, closing(Workspace(Path(folder), iterations)) as workspace:
+        token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
+        config = uvicorn.Config(
+            Guard(create_app(workspace), token, port),
+            interface="asgi3",
+            log_config=None,
+            access_log=False,  # it would hold the token
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            timeout_keep_alive=60,
+            timeout_graceful_shutdown=2,
+        )
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield f"http://{HOST}:{port}/{token}/"
+        finally:
+            workspace.closing.set()
+            server.should_exit = True
+            thread.join(5)
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((HOST, port))
+    except OSError as error:
+        message = f"Port {port} cannot be used: {error.strerror.partition(' (')[0]}"  # type: ignore[union-attr]
+        raise InputError(Problem(message, "Give another --port, or none.")) from None
+    # Connections inherit it. Without it each small answer waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def create_app(workspace: Workspace) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.workspace = workspace
-    for routes in (home, scenario, roads, plans, studies):
-        app.include_router(routes.router, prefix="/api")
+    app.include_router(router, prefix="/api")
 
     # Windows' registry may call a script plain text, which a browser would not run.
     mimetypes.add_type("text/javascript", ".js")

@@ -1,16 +1,23 @@
-"""The tables of stops.csv and casualties.csv."""
+"""The plan for other programs: stops.csv, casualties.csv and routes.geojson."""
 
+import json
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pydantic_core import to_json
 
+from arp.files.single import encoded
 from arp.plan import Plan
 from arp.plan.measures import Care
 from arp.reading.writing import declared_cells
+from arp.report.derived import care_of, held_in, unmet_in
 from arp.report.itinerary import Itinerary, Visit, street_at
 from arp.report.naming import unit_kind
-from arp.report.once import care_of, held_in, unmet_in
 from arp.report.summary.figures import is_late
 from arp.report.why import explanations
 from arp.scenario import Casualty, Hospital
@@ -23,15 +30,12 @@ STOP_COLUMNS = (
     "aboard", "lat", "lon", "street", "via",
 )  # fmt: skip
 REPLAN_COLUMNS = ("made", "taken_from")
+HANDOVER_COLUMNS = ("handover_start_min", "queued_min", "queued_for")
 CASUALTY_COLUMNS = (
     "id", "name", "triage", "status", "reason", "ambulance", "hospital", "reported_min",
     "reached_min", "care_min", "time_to_care_min", "target_min", "within_target", "needs", "crew",
-    "lat", "lon", "street",
-)  # fmt: skip
-# For format 2 only, so that the tables of a format 1 plan keep their shape.
-QUEUE_STOP_COLUMNS = ("unit", "handover_start_min", "queued_min", "queued_for")
-QUEUE_CASUALTY_COLUMNS = (
-    "late", "queued_min", "need_unmet", "where_the_time_goes", "bounds", "why_this_hospital",
+    "lat", "lon", "street", "late", "queued_min", "need_unmet", "where_the_time_goes", "bounds",
+    "why_this_hospital",
 )  # fmt: skip
 # Declared columns that the results above already state, or make needless. Any other follows them.
 _NOT_APPENDED = {
@@ -40,7 +44,12 @@ _NOT_APPENDED = {
 }  # fmt: skip
 
 
+DECIMALS = 6  # about 10 cm, as section 11.2 of RFC 7946 suggests
+TOLERANCE_DEG = 5e-6  # drops only the points that lie on a straight line
+
+
 def stop_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
+    """Return the table of stops.csv, with one row for each stop of each ambulance."""
     rows = [
         _stop_row(visit, visit.place) | {"unit": unit_kind(route.unit)}
         for route in routes
@@ -50,24 +59,18 @@ def stop_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
     columns = [*STOP_COLUMNS, *(REPLAN_COLUMNS if plan.replanned else ())]
     if plan.replanned and plan.simulation:
         columns.remove("made")
-    timed = ["depart", "arrive", "leave"]
-    if plan.scenario.has_queues:
-        columns += QUEUE_STOP_COLUMNS
-        timed.append("handover_start")
-    return _table(plan, rows, columns, timed=timed)
+    columns += ["unit", *HANDOVER_COLUMNS]
+    return _table(plan, rows, columns, timed=("depart", "arrive", "leave", "handover_start"))
 
 
 def casualty_table(plan: Plan) -> pd.DataFrame:
-    """Everyone, in the scenario's order, with the user's own columns last."""
+    """Return the table of casualties.csv: everyone in order, with the user's own columns last."""
     people, care = plan.scenario.casualties, care_of(plan)
     reasons = {entry.id: entry.reason for entry in plan.unserved}
     reasons |= {entry.id: entry.reason for entry in held_in(plan)}
     rows = [_casualty_row(plan, one, care.get(one.id), reasons.get(one.id)) for one in people]
-    columns = list(CASUALTY_COLUMNS)
-    if plan.scenario.has_queues:
-        columns += QUEUE_CASUALTY_COLUMNS
-        _add_explanations(plan, rows)
-    table = _table(plan, rows, columns, timed=("reported", "reached", "care"))
+    _add_explanations(plan, rows)
+    table = _table(plan, rows, CASUALTY_COLUMNS, timed=("reported", "reached", "care"))
     table["within_target"] = table["within_target"].astype("boolean")
     declared = declared_cells("casualties", people).items()
     inputs = [(name, cells) for name, cells in declared if name not in _NOT_APPENDED]
@@ -163,3 +166,70 @@ def _add_explanations(plan: Plan, rows: Iterable[Row]) -> None:
             row["where_the_time_goes"] = "|".join(map(str, why.delays))
             row["why_this_hospital"] = " ".join(why.choices)
             row["bounds"] = " ".join(why.bounds)
+
+
+def routes_geojson(plan: Plan, routes: Iterable[Itinerary]) -> str:
+    """Return routes.geojson, with one feature for each drive, to RFC 7946."""
+    credit = "" if plan.travel.roads is None else '"attribution":"© OpenStreetMap contributors",'
+    parts = [f'{{"type":"FeatureCollection",{credit}"features":[\n'.encode()]
+    for visit in filter(_moves, (visit for route in routes for visit in route.visits)):
+        if len(parts) > 1:
+            parts.append(b",\n")
+        parts.append(_feature(plan, visit))
+    text = b"".join([*parts, b"\n]}\n"])
+    del parts  # tens of megabytes, in a large plan
+    return text.decode()
+
+
+def _moves(visit: Visit) -> bool:
+    if visit.path is None:
+        return visit.drive.from_site != visit.drive.to_site
+    return bool(np.ptp(visit.path.lonlat, axis=0).max() > 10**-DECIMALS)
+
+
+def _feature(plan: Plan, visit: Visit) -> bytes:
+    drive, start = visit.drive, plan.scenario.start
+    properties: dict[str, Any] = {
+        "ambulance": drive.ambulance,
+        "stop": visit.number,
+        "kind": visit.kind,
+        "to": visit.place.id if visit.place else None,
+        "to_name": visit.place.label if visit.place else None,
+        "loaded": bool(drive.aboard),
+        "aboard": "|".join(drive.aboard),
+        "straight_line": not visit.on_roads,
+        "unit": unit_kind(plan.scenario.ambulance_by_id[drive.ambulance]),
+        "flown": visit.flown,
+        "queued_min": round(visit.start_min - drive.arrive_min, 2) + 0.0,
+    }
+    for name, minute in (("depart", drive.depart_min), ("arrive", drive.arrive_min)):
+        properties[f"{name}_min"] = round(minute, 2) + 0.0
+        if start and (stamp := Clock(start).stamp(minute)):
+            properties[f"{name}_time"] = stamp.replace(tzinfo=start.tzinfo).isoformat()
+    geometry = None if visit.path is None else _geometry(visit.path.lonlat)
+    said = encoded(json.dumps(properties, ensure_ascii=False, separators=(",", ":")))
+    # A large plan has millions of coordinates, which Pydantic writes several times as fast.
+    return b'{"type":"Feature","properties":%b,"geometry":%b}' % (said, to_json(geometry))
+
+
+def _geometry(lonlat: NDArray[np.float64]) -> dict[str, Any]:
+    if np.abs(np.diff(lonlat[:, 0])).max() > 180:
+        return {"type": "MultiLineString", "coordinates": _cut_at_antimeridian(lonlat)}
+    line = shapely.simplify(shapely.linestrings(lonlat), TOLERANCE_DEG, preserve_topology=False)
+    points = shapely.get_coordinates(line).round(DECIMALS)
+    return {"type": "LineString", "coordinates": points.tolist()}
+
+
+def _cut_at_antimeridian(lonlat: NDArray[np.float64]) -> list[list[list[float]]]:
+    """Section 3.1.9: no part of a line may cross longitude 180."""
+    points = lonlat.round(DECIMALS).tolist()
+    parts = [[points[0]]]
+    for (lon, lat), (next_lon, next_lat) in pairwise(points):
+        if abs(next_lon - lon) > 180:
+            edge = 180.0 if lon > 0 else -180.0
+            share = (edge - lon) / (next_lon + 2 * edge - lon or 1)
+            crossing = round(lat + share * (next_lat - lat), DECIMALS)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append([next_lon, next_lat])
+    return parts

@@ -1,1 +1,0 @@
-"""The addresses that the page calls. Each parses, calls and answers."""

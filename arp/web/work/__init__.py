@@ -1,1 +1,0 @@
-"""Work that takes too long for a request."""
