@@ -47,14 +47,14 @@ def results():
     return {name: (Path("out") / name).read_bytes() for name in RESULT_NAMES}
 
 
-def test_solve_writes_the_five_files_and_names_the_unserved_first(run):
+def test_solve_writes_the_five_files_and_names_who_goes_short_first(run):
     code, out, err = run(SOLVE)
     assert code == 0
     assert out.index("no hospital offers burns") < out.index("H1")
     assert "warning" in err
     plan = json.loads(results()["plan.json"])
-    # C1 reaches hospital at 5 + 10 + 6, and C2 is reached 10 + 3 minutes later.
-    assert plan["objective"] == {"name": "weighted-time", "value": 10 * 21 + 34}
+    # C1 reaches hospital at 5 + 10 + 6. C3 follows 10 + 3 + 8 + 3 later, and C2 10 + 3 after that.
+    assert plan["objective"] == {"name": "weighted-time", "value": 10 * 21 + 3 * 45 + 58}
     assert plan["made_by"].keys() >= {"version", "method", "seed", "budget", "digest"}
 
 
@@ -68,7 +68,7 @@ def test_check_accepts_a_plan_and_finds_a_wrong_hand_edit(run):
     assert run("check scenario.toml")[0] == 0
     assert run("check scenario.toml out/plan.json")[:2] == (
         0,
-        "valid: weighted-time 244.00, 1 unserved\n",
+        "valid: weighted-time 403.00, 0 unserved, 0 held, 1 with a need unmet\n",
     )
     plan = json.loads(results()["plan.json"])
     del plan["routes"][0]["stops"][-1]
@@ -116,7 +116,7 @@ def test_a_saved_plan_is_a_start_and_opens_in_python(run):
     run(SOLVE)
     assert run("solve scenario.toml --out again --iterations 0 --start out/plan.json")[0] == 0
     plan = arp.load_plan("again/plan.json", "scenario.toml")
-    assert (plan.value, arp.check(plan)) == (244, [])
+    assert (plan.value, arp.check(plan)) == (403, [])
 
 
 @pytest.mark.slow

@@ -18,13 +18,11 @@ from arp.errors import InputError, InputWarning, Problem
 from arp.web.forms import Busy, Missing
 from arp.web.views.problems import problems_in
 
+T = TypeVar("T")
+
 MOST_WAITING = 8
 _MOST_FINISHED = 30
 _CLOSING_S = 3
-
-
-T = TypeVar("T")
-
 _IDLE_S = 60  # the process then ends, even if the server was killed
 _TICK_S = 0.05
 

@@ -71,7 +71,7 @@ def choose(page, index):
 def test_the_first_screen_tells_the_outcome_and_draws_the_routes(show, plan):
     page = show(report(plan))
     expect(page.locator("#summary .verdict")).to_contain_text(
-        "1 red unserved: no hospital offers burns (U1)"
+        "1 red unserved: the search found no place for them on any suitable ambulance's route (U1)"
     )
     for part in ("#summary .verdict", ".figures", ".care", ".legend", ".leaflet-control-scale"):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)

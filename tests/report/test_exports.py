@@ -49,7 +49,7 @@ def test_casualties_lists_everyone_with_their_own_columns(files):
         "U1": ("unserved", "False"),
         "B1": ("not routed", ""),
     }
-    assert table["U1"]["reason"] == "no hospital offers burns"
+    assert table["U1"]["reason"].startswith("the search found no place for them")
     assert (table["R1"]["note"], table["R1"]["street"]) == ("fell", "Row 0")
     late = table["G1"]
     assert late["reported_time"] == "2026-03-14 10:15:00"

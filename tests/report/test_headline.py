@@ -10,7 +10,7 @@ from arp.report.summary.headline import tone, verdict
 from arp.scenario.left_out import LeftOut
 from arp.wording import Clock
 from tests.builders import TRIAGE, ambulance, casualty, hospital, scenario_of
-from tests.report.plans import planned
+from tests.report.plans import planned, town_plan
 from tests.report.test_summary import words
 
 
@@ -87,7 +87,7 @@ def test_casualties_left_out_of_the_table_keep_the_headline_from_being_green():
 def test_the_others_are_said_to_be_in_time_only_if_they_are(plan):
     assert verdict(summary_data(plan)) == "1 red is unserved; the other 4 are in time"
     strict = TRIAGE | {"yellow": replace(TRIAGE["yellow"], target_min=1)}
-    plan = replace(plan, scenario=replace(plan.scenario, triage=strict))
+    plan = town_plan(replace(plan.scenario, triage=strict))
     assert verdict(summary_data(plan)) == "1 red is unserved; 2 yellows are late"
 
 

@@ -37,6 +37,7 @@ def test_figures_match_those_worked_out_by_hand():
         "H 1 1 full",
         "Red/yellow/green, by hour from 23:30",
         "H 1/0/0",
+        "Nobody waits at a hospital's door.",
         "Scene clear at 00:15 +1d, after 45 min, using 1 of 1 ambulance.",
         "Weighted time to care: 235.00. "
         "The plan is 33.8% better than the nearest-unit rule's 355.00.",
@@ -44,9 +45,10 @@ def test_figures_match_those_worked_out_by_hand():
 
 
 def test_the_unserved_come_first_by_reason_and_urgency():
-    people = [casualty(f"G{k}", "green", crew=frozenset({"als"})) for k in range(20)]
-    people += [casualty("R", needs=frozenset({"burns"})), casualty("B", "black")]
-    plan = planned(scenario_of(people, [ambulance("A")], [hospital("H")]))
+    people = [casualty(f"G{k}", "green", supplies=2) for k in range(20)]
+    people += [casualty("R"), casualty("B", "black")]
+    unit = ambulance("A", takes=frozenset({"green"}), supplies=1)
+    plan = planned(scenario_of(people, [unit], [hospital("H")]))
     assert words(summary_text(plan))[:6] == [
         "test: 1 red and 20 greens are unserved.",
         "1 red unserved: no hospital offers burns",

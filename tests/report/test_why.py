@@ -11,7 +11,6 @@ from arp.roads import travel_times
 from arp.solver.solving import nearest_unit
 from arp.wording import whole
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
-from tests.release.program import SAVED
 from tests.report.plans import at, planned
 
 BURNS = frozenset({"burns"})
@@ -194,11 +193,11 @@ def assert_all_is_accounted_for(plan):
         assert bool(why[id_].choices) == (given.hospital is not None)
 
 
-@pytest.mark.filterwarnings("ignore::arp.InputWarning")
-def test_the_parts_add_up_in_a_replanned_plan():
-    assert_all_is_accounted_for(
-        arp.load_plan(SAVED / "roads/replanned.json", SAVED / "roads/update.toml")
-    )
+def test_the_parts_add_up_in_a_replanned_plan(plan):
+    pickup, handover, _ = plan.routes[0].stops
+    without_a1 = replace(plan.scenario, ambulances=plan.scenario.ambulances[1:])
+    midway = (pickup.leave_min + handover.arrive_min) / 2
+    assert_all_is_accounted_for(arp.replan(plan, without_a1, at_min=midway, iterations=1).plan)
 
 
 @pytest.mark.slow

@@ -33,7 +33,7 @@ def study():
     [
         ("one unit", "red_mean_min", 15, True),  # at hospital after 20 and 50 minutes
         ("one unit", "unserved", 0, False),
-        ("one bed", "unserved", 1, True),
+        ("one bed", "held", 1, True),
         ("one bed", "red_in_target", -1, True),
         ("same", "objective", 0, False),
     ],
@@ -49,9 +49,10 @@ def test_every_scenario_gets_the_same_seeds(study):
 
 def test_the_answer_says_when_a_mean_leaves_people_out(study):
     assert "Red: 2 of 2 within 60 min; mean time to care 35 min (+15*)\n" in study.answer
+    short = what_if("short shift", A1={"until": 30}, A2=None)
     assert (
         "1 of 2 within 60 min (-1*); mean time to care 20 min, not counting 1 unserved"
-        in study.answer
+        in compare([BASE, short], **QUICK).answer
     )
 
 

@@ -45,6 +45,7 @@ def beds(tab):
     return [hospital.beds for hospital in arp.load_scenario(tab.file).hospitals]
 
 
+@pytest.mark.slow
 def test_a_kill_during_a_save_loses_no_saved_edit(tmp_path):
     write_incident(tmp_path)
     with command(tmp_path, "-c", KILLED_IN_A_SAVE) as (process, tab):

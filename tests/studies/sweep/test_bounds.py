@@ -92,9 +92,9 @@ def test_those_who_share_a_ride_share_a_turn():
     assert bound(changed(one_bay(), **rows, A0={"capacity": 4}), "yellow:100:35").most == 8
 
 
-def test_orders_bind_and_needs_do_not():
+def test_orders_and_needs_bind():
     scenario = one_bay(hospital("H2", site="500"), reds=2)
-    assert bound(changed(scenario, R0={"needs": frozenset("x")}), "red:100:60").most == 2
+    assert bound(changed(scenario, R0={"needs": frozenset("x")}), "red:100:60").most == 1
     assert bound(changed(scenario, R0={"assigned_hospital": "H2"}), "red:100:60").most == 1
 
 

@@ -68,7 +68,7 @@ def test_a_smaller_fleet_keeps_the_only_crew_with_a_needed_skill():
             "red:100:500",
             "for 1, no hospital that can be reached",
         ),
-        ({"C0": {"crew": frozenset("x")}}, "red:100:500", "for 1, no ambulance has the crew"),
+        ({"C0": {"crew": frozenset("x")}}, "red:100:500", "for 1, no unit that may attend them"),
     ],
 )
 def test_when_no_fleet_can_it_says_what_limits_it(rows, goal, limit, tmp_path):
@@ -159,8 +159,8 @@ def test_more_resources_never_do_worse_however_poor_the_search(vary, values):
     scenario = changed(random_scenario(3, casualties=30, ambulances=4), H0={"beds": 5})
     table = sweep(scenario, vary=vary, values=values, **QUICK | {"iterations": 0}).table
     table = table[::-1] if vary == "slowdown" else table
-    columns = [*(f"{triage}_unserved" for triage in ROUTED), "objective"]
-    ranks = table[columns].round(5).to_numpy().tolist()
+    short = [f"{name}_{kind}" for name in ROUTED for kind in ("unserved", "held", "need_unmet")]
+    ranks = table[[*short, "objective"]].round(5).to_numpy().tolist()
     assert ranks == sorted(ranks, reverse=True)
     assert table["on_time"].is_monotonic_increasing
     assert (table["on_time"] <= table["upper_bound"]).all()
@@ -169,9 +169,9 @@ def test_more_resources_never_do_worse_however_poor_the_search(vary, values):
 def test_outages_are_ranked_by_harm(tmp_path):
     study = sweep(crash(), vary="outages", **QUICK)
     assert list(study.table["lost"]) == ["H1", "H2", "Near (1 ambulance)", "Far (1 ambulance)"]
-    assert list(study.table["more_red_unserved"]) == [7, 1, 0, 0]
+    assert list(study.table["more_red_held"]) == [7, 1, 0, 0]
     assert (study.table["objective_rise_percent"][2:] > 0).all()
-    assert "1. H1: unserved +7 red" in study.answer
+    assert "1. H1: held on scene +7 red" in study.answer
     assert study.save(tmp_path).name == "outages.html"
 
 
