@@ -51,9 +51,9 @@ def test_the_unserved_come_first_by_reason_and_urgency():
     plan = planned(scenario_of(people, [unit], [hospital("H")]))
     assert words(summary_text(plan))[:6] == [
         "test: 1 red and 20 greens are unserved.",
-        "1 red unserved: no hospital offers burns",
+        "1 red unserved: no unit takes red casualties",
         "R",
-        "20 greens unserved: no crew has als",
+        "20 greens unserved: no ambulance carries enough supplies",
         "G0, G1, G2, G3, G4, G5 and 14 more",
         "1 black, listed and not routed: B",
     ]

@@ -49,7 +49,7 @@ def test_every_scenario_gets_the_same_seeds(study):
 
 def test_the_answer_says_when_a_mean_leaves_people_out(study):
     assert "Red: 2 of 2 within 60 min; mean time to care 35 min (+15*)\n" in study.answer
-    short = what_if("short shift", A1={"until": 30}, A2=None)
+    short = what_if("one kit", A1={"supplies": 0}, A2=None, C2={"supplies": 1})
     assert (
         "1 of 2 within 60 min (-1*); mean time to care 20 min, not counting 1 unserved"
         in compare([BASE, short], **QUICK).answer
