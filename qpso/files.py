@@ -1,26 +1,27 @@
-"""Replacing a file in one step, even while another program is briefly reading it.
+"""Replacing and removing files, even while another program is briefly reading them.
 
 Internal: `arp` shares it.
 """
 
 import errno
+from collections.abc import Callable
 from pathlib import Path
 
 PATIENCE_S = 2.0  # far longer than a reader or a virus scanner holds a small file
 
 
-def is_refusal(error: BaseException) -> bool:
-    """Return whether `error` is what the system raises for a file that is in use or read-only."""
-    return isinstance(error, PermissionError) or getattr(error, "errno", None) == errno.EBUSY
-
-
 def replace_file(source: Path, target: Path) -> None:
-    """Rename `source` to `target`, in place of any file that is there.
+    """Rename `source` to `target` in one step, in place of any file that is there."""
+    retry_while_in_use(lambda: source.replace(target))
 
-    Windows refuses while any program has either file open, as virus scanners and OneDrive do for
-    a moment after each write. So this tries for `PATIENCE_S` seconds before it raises the OSError.
+
+def retry_while_in_use(action: Callable[[], object]) -> None:
+    """Call `action` until the system allows it, and raise its OSError after `PATIENCE_S` seconds.
+
+    Windows refuses to replace or remove a file while any program has it open, as virus scanners
+    and OneDrive do for a moment after each write.
     """
-    import tenacity  # slow to import, and most commands replace nothing
+    import tenacity  # slow to import, and some commands write nothing
 
     retrying = tenacity.Retrying(
         retry=tenacity.retry_if_exception(is_refusal),
@@ -28,4 +29,9 @@ def replace_file(source: Path, target: Path) -> None:
         stop=tenacity.stop_after_delay(PATIENCE_S),
         reraise=True,
     )
-    retrying(source.replace, target)
+    retrying(action)
+
+
+def is_refusal(error: BaseException) -> bool:
+    """Return whether `error` is what the system raises for a file that is in use or read-only."""
+    return isinstance(error, PermissionError) or getattr(error, "errno", None) == errno.EBUSY

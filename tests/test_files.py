@@ -5,19 +5,32 @@ import stat
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import filelock
 import pytest
 
+import qpso.files
+import qpso.runner
 from arp.errors import InputError
-from arp.files import check_destination, check_writable, write_atomically, write_results
+from arp.files import (
+    check_destination,
+    check_writable,
+    file_problem,
+    replacing,
+    write_atomically,
+    write_results,
+)
+
+pytestmark = pytest.mark.windows
 
 OLD = {"plan.json": b"old plan", "stops.csv": b"old stops", "same.txt": b"same"}
 NEW = {"plan.json": b"new plan", "stops.csv": b"new stops", "same.txt": b"same", "more/a": b"new"}
 STEPS = ("fsync", "link", "mkdir", "replace", "rmdir", "symlink", "unlink")
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX links, modes or signals")
+windows = pytest.mark.skipif(sys.platform != "win32", reason="only Windows refuses this")
 
 
 def results(folder):
@@ -45,6 +58,11 @@ def links(request, monkeypatch):
         monkeypatch.setattr(os, "symlink", refuse)
         monkeypatch.setattr(os, "link", refuse)
     return request.param
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(qpso.files, "PATIENCE_S", 0.05)
 
 
 def fail_at(patch, step, failure):
@@ -229,8 +247,8 @@ def at_once(*jobs):
     return finished
 
 
-def test_two_runs_into_one_folder_take_turns(tmp_path, links):
-    sets = [dict.fromkeys(NEW, word) for word in (b"one", b"two")]
+def test_runs_into_one_folder_take_turns(tmp_path, links):
+    sets = [dict.fromkeys(NEW, word) for word in (b"one", b"two", b"three")]
     at_once(*(lambda s=s: [write_results(tmp_path, s) for _ in range(15)] for s in sets))
     assert results(tmp_path) in sets
     assert leftovers(tmp_path) == []
@@ -254,7 +272,6 @@ def test_a_link_that_another_run_replaces_meanwhile_is_no_error(tmp_path, monkey
     assert result.read_text() == "ours"
 
 
-@posix
 def test_two_runs_share_a_cache_file(tmp_path):
     path, contents = tmp_path / "cache" / "map.npz", [b"1" * 300_000, b"2" * 200_000]
     write_atomically(path, contents[0])
@@ -278,7 +295,7 @@ def test_a_result_that_this_run_lacks_goes_with_the_rest_or_not_at_all(tmp_path,
             break
 
 
-def test_a_file_that_is_open_elsewhere_loses_neither_set(tmp_path, links, monkeypatch):
+def test_a_file_that_stays_in_use_loses_neither_set(tmp_path, links, monkeypatch, impatient):
     folder = earlier_run(tmp_path / "out")
 
     def unless_open(real):
@@ -292,9 +309,119 @@ def test_a_file_that_is_open_elsewhere_loses_neither_set(tmp_path, links, monkey
     for name in ("replace", "unlink"):
         monkeypatch.setattr(os, name, unless_open(getattr(os, name)))
     for spare in ("new-results-1", "new-results-2"):
-        with pytest.raises(InputError, match=f"stops.csv cannot be replaced .*{spare}"):
+        with pytest.raises(InputError, match=f"stops.csv cannot be used: In use.*{spare}"):
             write_results(folder, NEW)
         assert (results(folder), results(folder / spare), leftovers(folder)) == (OLD, NEW, [])
+
+
+@contextmanager
+def open_for_a_moment(path):
+    with path.open("rb") as file:
+        closer = threading.Timer(0.2, file.close)
+        closer.start()
+        yield
+        closer.join()
+
+
+@windows
+def test_a_file_that_is_open_for_a_moment_is_waited_for(tmp_path):
+    folder = earlier_run(tmp_path / "out")
+    with open_for_a_moment(folder / "stops.csv"):
+        write_results(folder, NEW)
+    assert (results(folder), leftovers(folder)) == (NEW, [])
+    for write in (write_atomically, qpso.runner.write_atomically):
+        with open_for_a_moment(folder / "mine.txt"):
+            write(folder / "mine.txt", write.__module__)
+        assert (folder / "mine.txt").read_text() == write.__module__
+
+
+def test_any_step_that_is_refused_once_is_tried_again(tmp_path, links, monkeypatch):
+    folder, refused = earlier_run(tmp_path / "out"), set()
+
+    def second_time(real):
+        def call(*paths, **options):
+            if (real, paths) not in refused and Path(paths[-1]).name in NEW:
+                refused.add((real, paths))
+                raise PermissionError(errno.EACCES, "In use")
+            return real(*paths, **options)
+
+        return call
+
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(os, name, second_time(getattr(os, name)))
+    write_results(folder, NEW)
+    assert len(refused) >= 6
+    assert (results(folder), leftovers(folder)) == (NEW, [])
+
+
+@windows
+def test_a_file_that_stays_open_is_named_and_the_disk_is_not_blamed(tmp_path, impatient):
+    folder = earlier_run(tmp_path / "out")
+    with (folder / "stops.csv").open("rb"):
+        with pytest.raises(InputError, match=r"(?s)stops\.csv cannot be used.*Close any program"):
+            write_results(folder, NEW)
+        with pytest.raises(PermissionError) as refusal:
+            write_atomically(folder / "stops.csv", "new")
+    assert "Close any program" in file_problem(refusal.value).remedy
+    assert (results(folder), results(folder / "new-results-1"), leftovers(folder)) == (OLD, NEW, [])
+
+
+@pytest.mark.parametrize(
+    ("code", "remedy"),
+    [
+        (errno.EACCES, "Close any program"),
+        (errno.EBUSY, "Close any program"),
+        (errno.ENOSPC, "The disk is full"),
+        (errno.ENOENT, "Check that the folder is still there"),
+    ],
+)
+def test_the_remedy_fits_the_cause(tmp_path, code, remedy):
+    problem = file_problem(OSError(code, "No", str(tmp_path / ".draft"), None, "plan.json"))
+    assert problem.message == "plan.json cannot be used: No"
+    assert problem.remedy.startswith(remedy)
+
+
+def test_a_read_only_result_does_not_block_its_folder(tmp_path, links, impatient):
+    folder = earlier_run(tmp_path / "out")
+    (folder / "stops.csv").chmod(stat.S_IREAD)
+    if sys.platform == "win32":  # where the flag protects a file from being replaced
+        with pytest.raises(InputError, match=r"stops\.csv is read-only, so .*new-results-1"):
+            write_results(folder, NEW)
+        assert (results(folder), results(folder / "new-results-1")) == (OLD, NEW)
+        write_results(folder, {"other.csv": "another command's"})
+        (folder / "stops.csv").chmod(stat.S_IWRITE)
+    write_results(folder, NEW)
+    assert (results(folder), leftovers(folder)) == (NEW, [])
+
+
+def test_a_read_only_copy_that_a_killed_run_left_is_cleared(tmp_path):
+    (copy := tmp_path / ".ambroute-saving" / "new" / "plan.json").parent.mkdir(parents=True)
+    copy.touch(stat.S_IREAD)
+    write_results(tmp_path, NEW)
+    assert (results(tmp_path), leftovers(tmp_path)) == (NEW, [])
+
+
+def test_a_read_only_draft_is_not_left_behind(tmp_path):
+    with suppress(ArithmeticError), replacing(tmp_path / "scenario.toml") as draft:
+        draft.touch(stat.S_IREAD)
+        raise ArithmeticError
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_drive_without_locks_is_still_written(tmp_path, monkeypatch):
+    def no_locks(*args, **options):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", no_locks)
+    write_results(tmp_path, NEW)
+    assert (results(tmp_path), leftovers(tmp_path)) == (NEW, [])
+
+
+@pytest.mark.parametrize("name", ["Łódź", "Київ", "Hà Nội", "a! b"])
+def test_a_folder_may_have_any_name(tmp_path, name):
+    folder = earlier_run(tmp_path / name)
+    write_results(folder, NEW)
+    assert (results(folder), leftovers(folder)) == (NEW, [])
 
 
 def test_an_unwritable_folder_is_tried_only_once(tmp_path, monkeypatch):
