@@ -5,8 +5,9 @@ callers who evaluate points themselves. `methods` names what both accept. `scipy
 `minimize` into SciPy's, and `qpso.extend` takes methods of your own.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+import lazy_loader
 
 from qpso.version import __version__ as __version__
 
@@ -19,19 +20,12 @@ if TYPE_CHECKING:
 __all__ = ["Optimizer", "methods", "minimize", "scipy_method"]
 
 # Each is imported on first use, so that `ambroute --help` does not load NumPy.
-_HOMES = {
-    "Optimizer": "qpso.optimizer",
-    "methods": "qpso.variants",
-    "minimize": "qpso.driver",
-    "scipy_method": "qpso.scipy_adapter",
-}
-
-
-def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "driver": ["minimize"],
+        "optimizer": ["Optimizer"],
+        "scipy_adapter": ["scipy_method"],
+        "variants": ["methods"],
+    },
+)

@@ -16,7 +16,7 @@ class Box:
     """Finite bounds. Fixed coordinates are hidden from methods, so no method divides by zero."""
 
     def __init__(self, bounds: Any, integrality: ArrayLike | None = None) -> None:
-        self._given = lower, upper = _read_bounds(bounds)
+        self._given = lower, upper = read_bounds(bounds)
         self.dim = len(lower)
         self.integer = _read_integrality(integrality, self.dim)
         self._rounds = bool(self.integer.any())
@@ -91,7 +91,8 @@ def _read_integrality(integrality: ArrayLike | None, dim: int) -> NDArray[np.boo
     return np.broadcast_to(flags.astype(bool), dim)
 
 
-def _read_bounds(bounds: Any) -> tuple[Array, Array]:
+def read_bounds(bounds: Any) -> tuple[Array, Array]:
+    """Return the lower and the upper bounds, from either of SciPy's forms."""
     expected = "bounds must be a scipy.optimize.Bounds or one (low, high) pair per coordinate"
     try:
         if hasattr(bounds, "lb") and hasattr(bounds, "ub"):

@@ -110,7 +110,9 @@ def rank(values: Array, total_violations: Array) -> Array:
 def _read(name: str, given: Any, dim: int) -> _Constraint:
     """By attributes rather than by class, so that ask and tell need not import SciPy."""
     if isinstance(given, Mapping):
-        kind = checks.one_of(f"type of {name}", given.get("type"), ("eq", "ineq"))
+        kind = given.get("type")
+        kind = kind.lower() if isinstance(kind, str) else kind
+        checks.one_of(f"type of {name}", kind, ("eq", "ineq"))
         fun, args = given.get("fun"), tuple(given.get("args", ()))
         limits = 0, (0 if kind == "eq" else np.inf)
     elif hasattr(given, "lb") and hasattr(given, "ub"):

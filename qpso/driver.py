@@ -7,7 +7,6 @@ import math
 import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
@@ -18,12 +17,12 @@ from qpso.engine import Engine
 from qpso.evaluation import Mapper, evaluator
 from qpso.optimizer import Optimizer
 from qpso.parts.draws import Seed
-from qpso.variants.hybrid import Hybrid
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 DEFAULT_METHOD = "learning-qpso"
+STOPPED = "Stopped by the callback."
 _DEFAULT_MAXITER = 1000
 _DEFAULT_MAXFEV = 50_000  # for the default method only, whose swarm grows at each restart
 
@@ -53,6 +52,7 @@ def minimize(
     atol: float | None = None,
     stall_nfev: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    noisy: bool = False,
     progress: bool = False,
 ) -> OptimizeResult:
     """Minimize ``fun(x, *args)`` within `bounds`.
@@ -64,8 +64,7 @@ def minimize(
     args : tuple
         Further arguments of `fun`.
     method : str, optional
-        One of `methods()`. The default is "learning-qpso", or "hybrid-qpso" if `options` has any
-        of that method's own.
+        One of `methods()`. The default is "learning-qpso".
     bounds, x0, popsize, rng, seed, options
         As for `Optimizer`.
     constraints, equality_tol, integrality, tol, atol, stall_nfev
@@ -86,8 +85,10 @@ def minimize(
         Evaluate on this many processes (-1: every core), or as ``workers(f, points)``. Anything
         but 1 overrides `vectorized`. The result does not depend on it.
     checkpoint : path, optional
-        Keep the run in this file, and resume from it if it exists. The file cannot tell if `fun`
-        has changed: delete it then.
+        Keep the run in this file, and resume from it if it exists. On resuming, a few saved points
+        are evaluated again, and a ValueError is raised if `fun` or the constraints have changed.
+    noisy : bool
+        Resume without that check, for a function whose value at one point varies between calls.
     progress : bool
         Show a bar on standard error.
 
@@ -109,7 +110,7 @@ def minimize(
     >>> result.x.round(2)
     array([1., 1.])
     """
-    method = _default_method(options) if method is None else method
+    method = DEFAULT_METHOD if method is None else method
     if maxiter is None and maxfev is None and time_limit is None:
         maxiter = _DEFAULT_MAXITER
         maxfev = _DEFAULT_MAXFEV if method == DEFAULT_METHOD else None
@@ -138,10 +139,11 @@ def minimize(
         evaluate = stack.enter_context(evaluator(fun, args, vectorized, workers))
         watchers = []
         if checkpoint is not None:
-            from qpso.checkpoint import keeping
+            from qpso.checkpoint import Recheck, keeping
 
             seeded = rng is not None or seed is not None
-            watchers.append(stack.enter_context(keeping(optimizer, checkpoint, seeded)))
+            recheck = None if noisy else Recheck(evaluate, whole_batches=vectorized)
+            watchers.append(stack.enter_context(keeping(optimizer, checkpoint, seeded, recheck)))
         if progress:
             from qpso.progress_bar import progress_bar
 
@@ -172,17 +174,12 @@ def _search(
         for watcher in watchers:
             watcher()
         if wants_stop and engine.budget.nit > iteration and wants_stop(engine):
-            return False, "Stopped by the callback."
+            return False, STOPPED
     return True, "Reached the target value."
 
 
-def _default_method(options: Mapping[str, object] | None) -> str:
-    """Calls written when "hybrid-qpso" was the default pass its options with no method."""
-    own = {entry.name for entry in fields(Hybrid)} - {"boundary"}
-    return "hybrid-qpso" if isinstance(options, Mapping) and own & set(options) else DEFAULT_METHOD
-
-
 def takes_result(callback: Callable[..., Any]) -> bool:
+    """Return whether `callback` has SciPy's form ``callback(intermediate_result)``."""
     try:
         return set(inspect.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # some built-ins have no signature
@@ -190,7 +187,7 @@ def takes_result(callback: Callable[..., Any]) -> bool:
 
 
 def _adapt(callback: Callable[..., Any]) -> Callable[[Engine], bool]:
-    """Wrap either of SciPy's two callback signatures as a question: stop now?"""
+    """Return a function that calls `callback`, in either of SciPy's forms, and says if to stop."""
     if not callable(callback):
         raise ValueError(f"callback must be callable, not {callback!r}")
     whole = takes_result(callback)

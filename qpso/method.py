@@ -43,14 +43,9 @@ class Method(ABC):
 
     @classmethod
     def configure(cls, options: Mapping[str, object]) -> Self:
-        """Build the method from a caller's options, checking each name and value."""
-        known = {entry.name: entry.metadata["check"] for entry in fields(cls)}
-        return cls(
-            **{
-                name: known[checks.one_of("option", name, known)](name, value)
-                for name, value in options.items()
-            }
-        )
+        """Build the method from a caller's options, checking each value."""
+        check = {entry.name: entry.metadata["check"] for entry in fields(cls)}
+        return cls(**{name: check[name](name, value) for name, value in options.items()})
 
     @classmethod
     def default_popsize(cls, dim: int) -> int:

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qpso import checks
-from qpso.driver import minimize, takes_result
+from qpso.box import read_bounds
+from qpso.driver import STOPPED, minimize, takes_result
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 _DERIVATIVES = ("jac", "hess", "hessp")
+_STATUS_STOPPED = 99  # what SciPy's own methods report after a StopIteration
 
 
 def scipy_method(
@@ -32,14 +34,22 @@ def scipy_method(
     Parameters
     ----------
     fun, x0, bounds
-        As for `minimize`. The bounds are required, and `x0` is one particle's start.
+        As for `minimize`. The bounds are required, and one pair may stand for every coordinate.
+        `x0` is one particle's start, and is moved inside the bounds if it lies outside.
     callback : callable, optional
         Called as ``callback(intermediate_result)`` or ``callback(x)``, as SciPy's own methods do.
+        Raising StopIteration ends the run. What it returns is ignored.
     disp : bool
         Show a progress bar.
     options
         Any other argument of `minimize`, from SciPy's ``options`` or its ``args``, ``tol`` and
-        ``constraints``. Derivatives are not used.
+        ``constraints``. Derivatives are not used. An unknown option gives an OptimizeWarning.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        As from `minimize`, with a ``status``: 0 for success, 99 if the callback ended the run, and
+        1 for any other failure.
 
     Examples
     --------
@@ -52,16 +62,40 @@ def scipy_method(
     """
     if bounds is None:
         raise ValueError("qpso searches a box: pass bounds to scipy.optimize.minimize")
-    options = {name: value for name, value in options.items() if name not in _DERIVATIVES}
-    for name in options:
-        checks.one_of("option", name, list(inspect.signature(minimize).parameters)[2:])
-    if hasattr(bounds, "lb") and len(bounds.lb) == 1:  # SciPy lets one pair stand for all
-        bounds = [(bounds.lb[0], bounds.ub[0])] * np.size(x0)
-    if callable(callback) and not takes_result(callback):
-        callback = _given_x_only(callback)
-    options.setdefault("progress", disp)
-    return minimize(fun, bounds, x0=x0, callback=callback, **options)
+    lower, upper = read_bounds(list(bounds) if isinstance(bounds, Iterator) else bounds)
+    start = np.atleast_1d(np.asarray(x0, dtype=float))
+    dim = start.shape[-1]
+    if len(lower) not in (1, dim):
+        raise ValueError(f"x0 has {dim} coordinates, but there are bounds for {len(lower)}")
+    result = minimize(
+        fun,
+        np.broadcast_to(np.column_stack([lower, upper]), (dim, 2)),
+        x0=start.clip(lower, upper),
+        callback=_ignoring_return_value(callback) if callable(callback) else callback,
+        **({"progress": disp} | _known(options)),
+    )
+    result.status = _STATUS_STOPPED if result.message == STOPPED else int(not result.success)
+    return result
 
 
-def _given_x_only(callback: Callable[..., Any]) -> Callable[[Any, float], Any]:
-    return lambda x, _convergence: callback(x)
+def _known(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the options that `minimize` takes, and warn of the others in SciPy's words."""
+    from scipy.optimize import OptimizeWarning
+
+    accepted = inspect.signature(minimize).parameters
+    if unknown := [name for name in options if name not in accepted and name not in _DERIVATIVES]:
+        warnings.warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, 4)
+    return {name: value for name, value in options.items() if name in accepted}
+
+
+def _ignoring_return_value(callback: Callable[..., Any]) -> Callable[..., None]:
+    """Return a callback for `minimize`, which would otherwise stop on any true value."""
+    wants_result = takes_result(callback)
+
+    def call(intermediate_result: OptimizeResult) -> None:
+        if wants_result:
+            callback(intermediate_result=intermediate_result)
+        else:
+            callback(intermediate_result.x)
+
+    return call

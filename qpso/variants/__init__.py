@@ -81,7 +81,19 @@ def build(name: str, options: Mapping[str, object] | None = None) -> Method:
     """Return the method called `name`, set up with `options`."""
     if not isinstance(options, Mapping | None):
         raise ValueError(f"options must map option names to values, not {options!r}")
-    return find(name).configure(options or {})
+    method, options = find(name), options or {}
+    own = _option_names(method)
+    if unknown := [option for option in options if option not in own]:
+        message = f"unknown option {unknown[0]!r} for {name}; choose from: {', '.join(own)}"
+        others = [other for other in REGISTRY if set(options) <= {*_option_names(REGISTRY[other])}]
+        if others:
+            message += f"; or name a method that has the options given: {', '.join(others)}"
+        raise ValueError(message)
+    return method.configure(options)
+
+
+def _option_names(method: type[Method]) -> list[str]:
+    return [entry.name for entry in fields(method)]
 
 
 @cache

@@ -1,4 +1,4 @@
-"""Constraints in each of SciPy's forms, integers, and use through SciPy's `minimize`."""
+"""Constraints in each of SciPy's forms, and integers."""
 
 import re
 import runpy
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import optimize, sparse
+from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import qpso
@@ -102,26 +102,3 @@ def test_the_pressure_vessel_reaches_its_known_optimum():
 def test_bad_input_is_named(settings, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         solve(**settings)
-
-
-def test_scipys_minimize_passes_on_all_that_it_is_given():
-    seen = []
-    result = optimize.minimize(
-        lambda x, lift: (bowl(x) + lift, 2 * (x - 2)),
-        [0, 0],
-        args=(10,),
-        jac=True,
-        method=qpso.scipy_method,
-        bounds=Bounds(-5, 5),
-        constraints={"type": "ineq", "fun": lambda x: 2 - x.sum()},
-        tol=1e-6,
-        callback=seen.append,
-        options={"popsize": 15, "seed": 1, "options": {"descent_share": 0}},
-    )
-    assert result.fun == pytest.approx(12, abs=1e-3)
-    assert result.message == "The population converged."
-    assert len(seen) == result.nit
-    with pytest.raises(ValueError, match="pass bounds"):
-        optimize.minimize(bowl, [0, 0], method=qpso.scipy_method)
-    with pytest.raises(ValueError, match="unknown option 'gtol'"):
-        optimize.minimize(bowl, [0], method=qpso.scipy_method, bounds=[(0, 1)], options={"gtol": 1})

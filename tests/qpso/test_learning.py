@@ -66,16 +66,3 @@ def test_the_cheap_form_makes_headway_in_many_dimensions():
         return sphere(points - 1)
 
     assert best(shifted, 120, 12_000) < 10 < 50 < best(shifted, 120, 12_000, well="off")
-
-
-def test_hybrids_options_still_choose_hybrid():
-    def history(**settings):
-        return qpso.minimize(sphere, [(-5, 5)] * 2, maxfev=200, rng=1, **settings).history.tolist()
-
-    for options, method in (
-        ({"patience": 5, "boundary": "reflect"}, "hybrid-qpso"),
-        ({"alpha_end": 0.3}, "hybrid-qpso"),
-        ({"boundary": "reflect"}, "learning-qpso"),
-        ({"growth": 2}, "learning-qpso"),
-    ):
-        assert history(options=options) == history(options=options, method=method)

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +12,10 @@ from scipy.optimize import LinearConstraint, rosen
 import qpso
 from qpso import budget, checkpoint
 
+pytestmark = pytest.mark.windows
+SAVED = Path(__file__).parent / "saved"
 BOUNDS = [(-2, 2)] * 3
+RECHECKED = 3  # the most saved points that resuming evaluates again
 
 
 class Counted:
@@ -46,8 +50,8 @@ def test_an_interrupted_run_resumes_to_the_same_result_and_repeats_one_batch(pat
         solve(Counted(most=64), checkpoint=path, constraints=constraints)
     rest, whole = Counted(), solve(Counted(), constraints=constraints)
     assert same(solve(rest, checkpoint=path, constraints=constraints, rng=None), whole)
-    assert 605 - 64 <= rest.calls < 605 - 64 + 10
-    assert same(solve(Counted(most=0), checkpoint=path, constraints=constraints), whole)
+    assert 605 - 64 <= rest.calls < 605 - 64 + 10 + RECHECKED
+    assert same(solve(Counted(most=RECHECKED), checkpoint=path, constraints=constraints), whole)
 
 
 def test_the_file_is_kept_up_during_the_run(path, monkeypatch):
@@ -68,7 +72,7 @@ def test_a_method_without_schedules_can_be_given_another_budget(path):
     solve(Counted(), checkpoint=path)
     more = Counted()
     assert same(solve(more, checkpoint=path, maxfev=900), solve(Counted(), maxfev=900))
-    assert more.calls < 310
+    assert more.calls < 310 + RECHECKED
     before = path.read_bytes()
     assert same(solve(Counted(), checkpoint=path, maxfev=15), solve(Counted(), maxfev=15))
     assert path.read_bytes() == before
@@ -83,6 +87,70 @@ def test_another_runs_file_is_refused_and_left_alone(path, change):
     with pytest.raises(ValueError, match=r"cannot resume from .*same arguments"):
         solve(Counted(most=0), checkpoint=path, **change)
     assert path.read_bytes() == before
+
+
+def distance(x, centre=1.0):
+    return np.abs(x - centre).sum(axis=0)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"args": (0.5,)},
+        {"fun": lambda x: 2 * distance(x)},  # the same minimum, at the same point
+        {"fun": lambda x: np.maximum(distance(x), 0.01)},  # differs only near the minimum
+        {"fun": lambda x: distance(x) * np.nan},
+    ],
+)
+def test_a_changed_function_is_refused_and_the_file_left_alone(path, change, vectorized):
+    call = {"fun": distance, "x0": [1, 1, 1], "checkpoint": path, "vectorized": vectorized}
+    first = solve(**call)
+    before = path.read_bytes()
+    with pytest.raises(ValueError, match=r"cannot resume from .*fun was .* noisy=True"):
+        solve(**call | change)
+    assert path.read_bytes() == before
+    assert same(solve(**call), first)
+
+
+@pytest.mark.parametrize("limit", [2.5, 2.95])
+def test_a_tighter_or_looser_constraint_is_refused(path, limit):
+    solve(distance, checkpoint=path, constraints=LinearConstraint([1, 1, 1], ub=2.9))
+    with pytest.raises(ValueError, match="the constraints' violation was"):
+        solve(distance, checkpoint=path, constraints=LinearConstraint([1, 1, 1], ub=limit))
+
+
+def test_a_noisy_function_resumes_if_it_says_so(path):
+    noise = np.random.default_rng(1)
+
+    def noisy(x):
+        return distance(x) + noise.normal(0, 0.01)
+
+    first = solve(noisy, checkpoint=path)
+    with pytest.raises(ValueError, match="noisy=True"):
+        solve(noisy, checkpoint=path)
+    assert same(solve(Counted(most=0), checkpoint=path, noisy=True), first)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 0.0])
+def test_a_special_value_is_not_taken_for_a_change(path, value):
+    first = solve(lambda x: value, checkpoint=path, maxfev=30)
+    assert np.array_equal(solve(lambda x: value, checkpoint=path, maxfev=30).x, first.x)
+
+
+@pytest.mark.parametrize(
+    ("name", "constraints"), [("plain", ()), ("constrained", LinearConstraint([1, 1, 1], ub=2))]
+)
+def test_a_checkpoint_of_release_0_1_0_resumes(path, name, constraints):
+    """That release saved each file halfway through this call."""
+    call = {"method": "pso", "maxfev": 200, "constraints": constraints}
+    path.write_bytes((SAVED / f"release-0.1.0-{name}.npz").read_bytes())
+    with pytest.raises(ValueError, match="fun was"):
+        solve(distance, args=(0.5,), checkpoint=path, **call)
+    seen = []
+    resumed = solve(lambda x: seen.append(x) or distance(x), checkpoint=path, **call)
+    assert same(resumed, solve(distance, **call))
+    assert 100 < len(seen) <= 100 + RECHECKED
 
 
 def test_a_bad_file_is_named_before_any_evaluation(path):

@@ -19,6 +19,7 @@ DOUBLED = {key: [2 * number, number] for key, number in NUMBERS.items()}
 WAITS = {f"w{index}": 0.03 for index in range(20)}
 
 
+@pytest.mark.windows
 def test_an_interrupted_run_resumes_and_damaged_results_are_redone(tmp_path):
     calls, done = [], []
 
@@ -72,12 +73,14 @@ def test_a_folder_that_only_looks_writable_is_refused_before_any_job(tmp_path, m
     assert len(attempts) == 1
 
 
+@pytest.mark.windows
 def test_local_processes_each_receive_the_shared_input_once():
     places = run_jobs(jobs.locate, WAITS, shared=jobs.Counted(), workers=2).values()
     assert os.getpid() not in {place["pid"] for place in places}
     assert {place["received"] for place in places} == {1}
 
 
+@pytest.mark.windows
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
@@ -102,6 +105,7 @@ def test_missing_dask_is_explained(monkeypatch):
         run_jobs(jobs.scale, NUMBERS, scheduler="tcp://127.0.0.1:1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("accepts", [False, True])
 def test_an_unreachable_scheduler_is_named(monkeypatch, accepts):
     pytest.importorskip("distributed")
@@ -115,6 +119,7 @@ def test_an_unreachable_scheduler_is_named(monkeypatch, accepts):
             run_jobs(jobs.scale, NUMBERS, scheduler=address)
 
 
+@pytest.mark.slow
 def test_a_cluster_from_full_strength_to_its_loss(cluster, monkeypatch):  # noqa: F811
     """One test, in stages, because a cluster takes seconds to start."""
     remote = {"scheduler": cluster.address}

@@ -150,6 +150,7 @@ def test_report_opens_format_1_and_refuses_a_newer_one(command):
         assert message in error
 
 
+@pytest.mark.slow
 def test_reproduce_prints_published_figures_beside_ours(command):
     status, output, _ = command("reproduce dcc --quick --runs 1 --workers 1 --out kept")
     assert status == 0

@@ -78,6 +78,7 @@ def is_gradient(points):
         ("ackley", 1e-14, 1e-9),
     ],
 )
+@pytest.mark.slow
 def test_qpso_lands_near_a_plain_numpy_reading_of_the_equations(function, low, high):
     """Such a loop averages 2e-21, 15.5, 11.3, 0.017 and 6e-12 on these."""
     trials = [
