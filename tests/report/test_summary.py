@@ -53,7 +53,7 @@ def test_the_unserved_come_first_by_reason_and_urgency():
         "test: 1 red and 20 greens are unserved.",
         "1 red unserved: no unit takes red casualties",
         "R",
-        "20 greens unserved: no ambulance carries enough supplies",
+        "20 greens unserved: no suitable ambulance has enough supplies left",
         "G0, G1, G2, G3, G4, G5 and 14 more",
         "1 black, listed and not routed: B",
     ]
