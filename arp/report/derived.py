@@ -37,7 +37,7 @@ def fault_headline(faults: Sequence[str]) -> str:
 def describe_or_list_faults(
     plan: Plan, in_full: Callable[[Plan], T], faults_only: Callable[[Plan], T]
 ) -> T:
-    """`in_full(plan)`, or `faults_only(plan)` if the plan's faults make that impossible."""
+    """Return `in_full(plan)`, or `faults_only(plan)` if its faults make that impossible."""
     try:
         return in_full(plan)
     except Exception:

@@ -73,7 +73,7 @@ def _sheet_values(plan: Plan, routes: Sequence[Itinerary]) -> dict[str, object]:
 
 
 def faults_html(plan: Plan) -> str:
-    """What stands in for the report of a plan that is too broken to describe."""
+    """Return a page that only lists the faults, for a plan that is too broken to describe."""
     faults = faults_of(plan)
     return render(
         "faults_only.html",
@@ -133,7 +133,7 @@ def left_out(plan: Plan) -> list[Listed]:
 
 
 def input_warnings(plan: Plan) -> list[str]:
-    """The warnings about the inputs, without their folders: a report is passed around."""
+    """Return the warnings about the inputs. They name no folder, since a report is shared."""
     problems = (*plan.scenario.warnings, *plan.travel.warnings)
     return [str(replace(problem, file=PurePath(problem.file).name)) for problem in problems]
 

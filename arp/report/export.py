@@ -221,7 +221,7 @@ def _geometry(lonlat: NDArray[np.float64]) -> dict[str, Any]:
 
 
 def _cut_at_antimeridian(lonlat: NDArray[np.float64]) -> list[list[list[float]]]:
-    """Section 3.1.9: no part of a line may cross longitude 180."""
+    """Cut a line wherever it crosses longitude 180, as section 3.1.9 of RFC 7946 asks."""
     points = lonlat.round(DECIMALS).tolist()
     parts = [[points[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(points):

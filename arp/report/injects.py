@@ -19,7 +19,7 @@ Point = list[float]  # latitude, longitude
 
 
 def inject_figures(plan: Plan) -> list[dict[str, Any]]:
-    """One for each that has happened in the plan, in order."""
+    """Return the time, the words and the effect of each inject that has happened, in order."""
     return [
         {
             "at_min": inject.at_min,
@@ -125,12 +125,12 @@ def inject_marks(plan: Plan) -> list[dict[str, Any]]:
 
 
 def opening_stage(plan: Plan) -> Stage | Plan:
-    """Whose roads the base map shows: a simulation's are those before any inject."""
+    """Return the stage whose roads the base map shows, which is the one before any inject."""
     return plan.replanned.stages[0] if plan.replanned and plan.replanned.stages else plan
 
 
 def _closed_lines(plan: Plan, inject: Inject) -> list[list[Point]]:
-    """Those of all the closures at its minute."""
+    """Return the lines of all the roads that close at this inject's minute."""
     if not (plan.replanned and (stages := plan.replanned.stages)):
         return []
     number = stages.index(plan.replanned.stage_at(inject.at_min))

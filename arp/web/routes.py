@@ -128,7 +128,7 @@ def copy_example(form: Example, workspace: Served) -> Response:
 
 @router.put("/upload")
 async def upload(request: Request, name: str, workspace: Served, s: str = "") -> Response:
-    """Beside the scenario, if one is named, so that its folder can be moved as a whole."""
+    """Store a file beside the scenario, if one is named, so that its folder can move whole."""
     folder = workspace.folder
     parent = workspace.open(s).path.parent if s else folder.root / "uploads"
     try:
@@ -320,7 +320,7 @@ def download(name: str, opened: Opened, view: bool = False) -> Response:
 
 @router.post("/study")
 def study(form: Annotated[StudyForm, Body()], opened: Opened, workspace: Served) -> Response:
-    """It studies the scenario as it is now, whatever is edited while it waits or runs."""
+    """Queue a study of the scenario as it is now, whatever is edited while it waits or runs."""
     folder, scenarios = workspace.folder, [opened.current().ready()]
     if isinstance(form, Compare):
         scenarios += [workspace.open(name).current().ready() for name in form.others]

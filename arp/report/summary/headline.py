@@ -10,7 +10,7 @@ from arp.report.summary.figures import Summary
 from arp.scenario import ROUTED
 from arp.wording import counted
 
-# In the order in which plans rank, and in which they are told.
+# In the order in which plans rank, and in which the summary lists them.
 SHORTFALLS = {"unserved": "unserved", "held": "held on scene", "need_unmet": "short of a need"}
 STATES = SHORTFALLS | {"late": "late"}
 RIVALS = ("nearest_unit", "with_foresight")

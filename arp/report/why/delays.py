@@ -74,7 +74,7 @@ class Journey:
 
 
 def journeys(plan: Plan) -> Iterator[Journey]:
-    """One for everyone served. After a replan, it is with the crew that brings them to care."""
+    """Yield the journey of everyone served, with the crew that finally brings them to care."""
     care = care_of(plan)
     for route in plan.routes:
         duty = Duty(plan, route)
@@ -94,7 +94,7 @@ class Delay(NamedTuple):
 
 
 def delays(plan: Plan, journey: Journey) -> Iterator[Delay]:
-    """In whole minutes that add up: the parts with the largest fractions are rounded up."""
+    """Split the time to care into whole minutes that add up, rounding the largest fractions up."""
     parts = [*_until_set_out(plan, journey), *_from_set_out(plan, journey)]
     spans = [max(span_min, 0) for span_min, _, _ in parts]
     total = journey.legs[-1].stop.start_min - journey.person.reported

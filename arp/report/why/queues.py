@@ -106,7 +106,7 @@ def no_room(plan: Plan) -> dict[str, NoRoom]:
 
 
 def waits(plan: Plan, leg: Leg) -> tuple[Wait, ...]:
-    """From the arrival to the handover, in order, cut wherever the cause changes.
+    """Split the wait between the arrival and the handover wherever its cause changes.
 
     While both limits hold, the one on reds is named, since a free bay would not have helped.
     """

@@ -99,7 +99,7 @@ def compare(
 
 
 def _labels(scenarios: Sequence[Scenario]) -> list[str]:
-    """The names if they differ, or else the files' names, or else numbered names."""
+    """Label scenarios by their names if those differ, or else by their files, or else by number."""
     names = [scenario.name for scenario in scenarios]
     files = [(scenario_files(scenario) or [Path(scenario.name)])[0] for scenario in scenarios]
     for labels in (names, [f.stem for f in files], [f"{f.parent.name}/{f.stem}" for f in files]):
@@ -136,7 +136,7 @@ def differences(runs: pd.DataFrame, scenarios: Mapping[str, Scenario]) -> Iterat
 
 
 def _must_agree(measure: str) -> list[str]:
-    """Counts that would make a measure look better by being worse: the held wait the least."""
+    """List the counts that must be equal to compare a measure. Holding people lowers a mean."""
     if measure == "objective":
         return [f"{triage}_{name}" for triage in ROUTED for name in SHORTFALLS]
     triage, _, what = measure.partition("_")

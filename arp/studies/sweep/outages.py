@@ -34,6 +34,7 @@ LOSSES_SHOWN = 10
 
 
 def rank_outages(base: Case, settings: solver.Settings, executor: Executor) -> Study:
+    """Solve without each hospital and each station in turn, and rank the losses by their harm."""
     losses = dict(_losses(base))
     if not losses:
         raise InputError("the scenario has no hospital and no station to take away")

@@ -130,7 +130,7 @@ def suits(unit: Ambulance, person: Casualty) -> bool:
 
 
 def _most_useful_first(plan: Plan) -> list[Ambulance]:
-    """By the work each does in `plan`, though never leaving out the last with a needed skill."""
+    """Order the units by their work in `plan`, but put first those that cover every need."""
     work: Counter[str] = Counter()
     for care in care_given(plan).values():
         work[care.ambulance] += plan.scenario.triage[care.casualty.triage].weight  # type: ignore[assignment]
@@ -168,7 +168,7 @@ class Axis(ABC):
 
     @abstractmethod
     def case(self, value: float) -> Case:
-        """Any plan for a case with fewer resources has to be valid in one with more."""
+        """Return the case at this value. A plan for fewer resources must stay valid in it."""
 
     @abstractmethod
     def amount(self, value: float) -> str: ...
@@ -224,7 +224,7 @@ class FleetAxis(Axis):
         return counted(int(value), "ambulance")
 
     def bound(self, value: float, case: Case, goal: Goal) -> Bound:
-        """It holds whichever units a smaller fleet keeps, and whichever kinds a larger adds."""
+        """Return a bound that holds whichever units are dropped, or whichever kinds added."""
         extra = int(value - self.present)
         pool = self.fleets.with_copies([*self.fleets.kinds] * extra)
         ids = [unit.id for unit in pool.scenario.ambulances]
@@ -232,7 +232,7 @@ class FleetAxis(Axis):
         return upper_bound(pool.scenario, pool.travel, goal, optional=optional, chosen=chosen)
 
     def ceiling(self, goal: Goal) -> Bound:
-        """For every kind of unit in the scenario, even if only one kind is being added."""
+        """Return the bound for any number of every kind, even if only one is being added."""
         pool = self.fleets.with_copies(self.base.scenario.ambulances)
         return upper_bound(pool.scenario, pool.travel, goal, endless_fleet=True)
 
@@ -293,7 +293,7 @@ class BedAxis(Axis):
         return plan, ", ".join(f"{one.beds:g} at {one.id}" for one in varied)
 
     def _shared_out(self, total: int) -> dict[str, float]:
-        """In today's proportions, by Sainte-Laguë's method: a larger total takes from nobody."""
+        """Share beds in today's proportions by Sainte-Laguë's method, so more takes from none."""
         sizes = self.beds if 0 < self.present < math.inf else dict.fromkeys(self.beds, 1.0)
         beds = dict.fromkeys(sizes, 0.0)
         claims = sorted((-size, id_) for id_, size in sizes.items())

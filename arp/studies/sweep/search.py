@@ -189,7 +189,7 @@ def _left_after(kept: Plan) -> Case:
 
 
 def kinds_of_unit(scenario: Scenario, goal: Goal, like: str | None) -> list[Ambulance]:
-    """A model of each kind that no other outdoes, the most promising first. Or the one named."""
+    """Return the unit named, or else one of each kind that no other outdoes, the best first."""
     units = scenario.ambulance_by_id
     if not units:
         raise InputError("the scenario has no ambulance for extra ones to be modelled on")

@@ -34,7 +34,7 @@ Files = Mapping[str, bytes]
 
 
 def scenarios_in(folder: Folder) -> list[dict[str, Any]]:
-    """The last changed comes first."""
+    """List the folder's scenarios, with the one that was changed last at the top."""
     found = []
     for path in _toml_files(folder.root):
         with suppress(InputError, OSError):
@@ -72,7 +72,7 @@ def _listed(folder: Folder, path: Path) -> dict[str, Any] | None:
 
 
 def is_scenario(layer: Layer) -> bool:
-    """Other programs have TOML files too."""
+    """Whether a TOML file is a scenario, rather than some other program's settings."""
     keys = ("extends", "casualties", "ambulances")
     return any(getattr(layer.settings, key) or (key,) in layer.faulty for key in keys)
 
@@ -110,7 +110,7 @@ def example_files(name: str) -> Files:
 
 
 def files_from_map(folder: Folder, name: str, roads: Path) -> Files:
-    """The map stays where it is."""
+    """Return the files of a new incident, which refer to the map where it already is."""
     named = path_from(folder.root / slug(name, "incident"), roads)
     return _with_nobody(from_map(roads, Options(name, named, None, False)).files)
 
@@ -122,7 +122,7 @@ def files_from_place(name: str, place: str) -> Files:
 
 
 def _with_nobody(files: Files) -> Files:
-    """`init` invents some casualties so that its scenario solves. Here one is a click away."""
+    """Remove the casualties that `init` invents, since the page makes it easy to add real ones."""
     document = tomlkit.parse(files[SCENARIO].decode())
     document["casualties"].comment("empty: the page adds its own under [add]")
     empty = {"casualties.csv": b"id,lat,lon,triage\n", SCENARIO: tomlkit.dumps(document).encode()}
@@ -130,7 +130,7 @@ def _with_nobody(files: Files) -> Files:
 
 
 def new_incident(folder: Folder, name: str, files: Files) -> Path:
-    """In a folder of its own. The scenario file comes last, so a kill leaves no broken one."""
+    """Save an incident in a new folder. Its scenario comes last, so a kill leaves none broken."""
     home = folder.claim(folder.root, slug(name, "incident"))
     try:
         for file in sorted(files.keys() - {PAGE}, key=lambda file: file == SCENARIO):
@@ -142,7 +142,7 @@ def new_incident(folder: Folder, name: str, files: Files) -> Path:
 
 
 def new_what_if(folder: Folder, base: Path, name: str, plan: str | None, step: Step | None) -> Path:
-    """It starts with the base's `plan`. That of a step is another version of the same step."""
+    """Save a what-if that starts with the base's `plan`. If the base is a step, so is this."""
     path = folder.claim(base.parent, slug(name, "what-if"), ".toml", PLAN)
     if plan is not None:
         folder.save(plan_file(path), plan.encode())
@@ -150,7 +150,7 @@ def new_what_if(folder: Folder, base: Path, name: str, plan: str | None, step: S
 
 
 def new_step(folder: Folder, base: Path, name: str, followed: str, at_min: float) -> Path:
-    """The plan is copied, since the base's own changes whenever it is solved again."""
+    """Save a step with a copy of the plan followed, since the base's plan may be solved again."""
     path = folder.claim(base.parent, f"exercise-{at_min:04.0f}-min", ".toml", PLAN, FOLLOWED)
     folder.save(kept := path.with_suffix(FOLLOWED), followed.encode())
     return _extending(folder, base, path, name, Step(kept.name, at_min))

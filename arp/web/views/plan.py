@@ -73,7 +73,7 @@ def _orders(study: Study) -> Data:
 
 
 def changes(before: Plan, after: Plan) -> Data:
-    """Minutes are compared over those who reach care in both plans, or they would mislead."""
+    """Say how two plans differ. Minutes are compared only for those who reach care in both."""
     was, now = _fates(before), _fates(after)
     people = [_person(id_, was.get(id_), now.get(id_)) for id_ in {**now, **was}]
     classes = []
