@@ -2,8 +2,8 @@
 
 import { el, setChildren } from "../../report/static/core/dom.js";
 import { openScenario } from "./core/scenario.js";
-import { drawScenario } from "./layout/layout.js";
 import { drawHome } from "./home/home.js";
+import { drawScenario } from "./layout/layout.js";
 import { problemList } from "./widgets/problems.js";
 
 const app = document.getElementById("app");
