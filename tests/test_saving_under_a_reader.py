@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 import arp
-from arp.web.running import serving
+from arp.web.server import serving
 from tests.web.client import Tab, change, write_incident
 
 pytestmark = [pytest.mark.slow, pytest.mark.windows]
