@@ -1,4 +1,4 @@
-"""Replacing and removing files, even while another program is briefly reading them.
+"""Replacing a file in one step, and waiting for a file that another program is briefly using.
 
 Internal: `arp` shares it.
 """
@@ -6,6 +6,9 @@ Internal: `arp` shares it.
 import errno
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 PATIENCE_S = 2.0  # far longer than a reader or a virus scanner holds a small file
 
@@ -15,11 +18,12 @@ def replace_file(source: Path, target: Path) -> None:
     retry_while_in_use(lambda: source.replace(target))
 
 
-def retry_while_in_use(action: Callable[[], object]) -> None:
-    """Call `action` until the system allows it, and raise its OSError after `PATIENCE_S` seconds.
+def retry_while_in_use(action: Callable[[], T]) -> T:
+    """Return `action()`, trying for `PATIENCE_S` seconds before raising the system's refusal.
 
     Windows refuses to replace or remove a file while any program has it open, as virus scanners
-    and OneDrive do for a moment after each write.
+    and OneDrive do for a moment after each write. It also refuses to open a file that is just
+    being replaced.
     """
     import tenacity  # slow to import, and some commands write nothing
 
@@ -29,7 +33,7 @@ def retry_while_in_use(action: Callable[[], object]) -> None:
         stop=tenacity.stop_after_delay(PATIENCE_S),
         reraise=True,
     )
-    retrying(action)
+    return retrying(action)
 
 
 def is_refusal(error: BaseException) -> bool:

@@ -22,6 +22,7 @@ from arp.files import (
     write_atomically,
     write_results,
 )
+from qpso.files import retry_while_in_use
 
 pytestmark = pytest.mark.windows
 
@@ -276,7 +277,7 @@ def test_two_runs_share_a_cache_file(tmp_path):
     path, contents = tmp_path / "cache" / "map.npz", [b"1" * 300_000, b"2" * 200_000]
     write_atomically(path, contents[0])
     writers = [lambda c=c: [write_atomically(path, c) for _ in range(15)] for c in contents]
-    outcomes = at_once(*writers, lambda: {path.read_bytes() for _ in range(300)})
+    outcomes = at_once(*writers, lambda: {retry_while_in_use(path.read_bytes) for _ in range(300)})
     assert next(seen for seen in outcomes if isinstance(seen, set)) <= set(contents)
     assert list(path.parent.iterdir()) == [path]
 
