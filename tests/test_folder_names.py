@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pytest
 
@@ -16,12 +17,16 @@ TOWN = Path(__file__).parent / "release" / "saved" / "roads"
 
 
 def minutes_in(folder, monkeypatch):
-    shutil.copytree(TOWN, folder)
     monkeypatch.setenv("AMBROUTE_CACHE", str(folder / "cache"))  # so the map is really read
     return travel_times(arp.load_scenario(folder / "scenario.toml")).minutes
 
 
 @pytest.mark.parametrize("name", ["Łódź", "Київ", "Hà Nội", "Drill! 2"])
-def test_the_name_of_its_folder_changes_nothing(tmp_path, monkeypatch, name):
-    plain = minutes_in(tmp_path / "plain", monkeypatch)
-    assert np.array_equal(minutes_in(tmp_path / name, monkeypatch), plain)
+@pytest.mark.parametrize("area", ["flood.geojson", "flood.gpkg", "flood.shp"])
+def test_the_name_of_its_folder_changes_nothing(tmp_path, monkeypatch, name, area):
+    plain = shutil.copytree(TOWN, tmp_path / "plain")
+    geopandas.read_file(TOWN / "flood.geojson").to_file(plain / area)
+    settings = (plain / "scenario.toml").read_text("utf-8")
+    (plain / "scenario.toml").write_text(settings.replace("flood.geojson", area), "utf-8")
+    named = shutil.copytree(plain, tmp_path / name)
+    assert np.array_equal(minutes_in(named, monkeypatch), minutes_in(plain, monkeypatch))
