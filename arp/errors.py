@@ -17,8 +17,35 @@ _ALIKE = 10  # different values with one fault, in one column, that are each spe
 
 
 @dataclass(frozen=True)
+class Setting:
+    """A line for a scenario file, and the section in which it belongs."""
+
+    section: str  # such as "read.hospitals", or "" for the top of the file
+    line: str  # valid TOML
+
+    def __str__(self) -> str:
+        place = f"under [{self.section}]" if self.section else "at the top of the scenario"
+        return f"{self.line} {place}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One answer to a question, and the lines that give it."""
+
+    meaning: str  # such as "To leave these rows out"
+    settings: tuple[Setting, ...]
+
+    def __str__(self) -> str:
+        return f"{self.meaning}, write {' and '.join(map(str, self.settings))}."
+
+
+@dataclass(frozen=True)
 class Problem:
-    """One fault in an input, with as much of its whereabouts as is known."""
+    """One fault in an input, with as much of its whereabouts as is known.
+
+    One with `choices` is a question: the input is ambiguous, and each choice settles it one way.
+    Its `remedy` spells out the same choices.
+    """
 
     message: str
     remedy: str = ""
@@ -27,6 +54,7 @@ class Problem:
     column: str = ""
     value: str = ""  # the cell or setting at fault, which the message also quotes
     line: int | None = None  # in a file that is not a table
+    choices: tuple[Choice, ...] = ()
 
     def __str__(self) -> str:
         where = [
@@ -55,20 +83,56 @@ class InputWarning(UserWarning):
     """An input can be used, but may not be what was meant."""
 
 
-def under_columns(table: str, field: str, value: Value) -> str:
-    return f"{line(field, value)} under [columns.{table}]"
+class BadValue(ValueError):
+    """A value cannot be read. Whoever knows where it stands turns this into a Problem."""
+
+    def __init__(self, complaint: str, remedy: str, choices: Sequence[Choice] = ()) -> None:
+        self.complaint, self.choices = complaint, tuple(choices)
+        self.remedy = " ".join([*map(str, choices), remedy]).strip()
+        super().__init__(complaint, self.remedy)
+
+    def at(self, value: str, file: str = "", row: int | None = None, column: str = "") -> Problem:
+        message = f"{shown(value) if value else 'an empty cell'} {self.complaint}"
+        return Problem(message, self.remedy, file, row, column, value, choices=self.choices)
 
 
-def under_read(table: str, key: str | tuple[str, str], value: Value) -> str:
-    return f"{line(key, value)} under [read.{table}]"
+def refusal(file: object, message: str, remedy: str, *, row: int | None = None) -> InputError:
+    """Return the error for a file that cannot be read any further."""
+    return InputError(Problem(message, remedy, str(file), row))
 
 
-def at_the_top(key: str, value: Value) -> str:
-    return f"{line(key, value)} at the top of the scenario"
+def question(
+    message: str,
+    choices: Sequence[Choice],
+    file: str,
+    row: int | None = None,
+    column: str = "",
+    *,
+    otherwise: str = "",
+) -> Problem:
+    """Return a question. `otherwise` says what to do if none of the choices is right."""
+    remedy = " ".join([*map(str, choices), otherwise]).strip()
+    return Problem(message, remedy, file, row, column, choices=tuple(choices))
+
+
+def choice(meaning: str, *settings: Setting) -> Choice:
+    return Choice(meaning, settings)
+
+
+def under_columns(table: str, field: str, value: Value) -> Setting:
+    return Setting(f"columns.{table}", line(field, value))
+
+
+def under_read(table: str, key: str | tuple[str, str], value: Value) -> Setting:
+    return Setting(f"read.{table}", line(key, value))
+
+
+def at_the_top(key: str, value: Value) -> Setting:
+    return Setting("", line(key, value))
 
 
 def line(key: str | tuple[str, str], value: Value) -> str:
-    """Such as `drop."Unit status" = ["Closed"]`."""
+    """Return a line of TOML, such as `drop."Unit status" = ["Closed"]`."""
     parts = [key] if isinstance(key, str) else key
     dotted = ".".join(one if re.fullmatch(r"[\w-]+", one, re.ASCII) else toml(one) for one in parts)
     return f"{dotted} = {toml(value)}"
@@ -80,25 +144,8 @@ def toml(value: Value) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
-class BadValue(ValueError):
-    """A value cannot be read. Whoever knows where it stands turns this into a Problem."""
-
-    def __init__(self, complaint: str, remedy: str) -> None:
-        super().__init__(complaint, remedy)
-        self.complaint, self.remedy = complaint, remedy
-
-    def at(self, value: str, file: str = "", row: int | None = None, column: str = "") -> Problem:
-        message = f"{shown(value) if value else 'an empty cell'} {self.complaint}"
-        return Problem(message, self.remedy, file, row, column, value)
-
-
-def refusal(file: object, message: str, remedy: str, *, row: int | None = None) -> InputError:
-    """The error for a file that cannot be read any further."""
-    return InputError(Problem(message, remedy, str(file), row))
-
-
 def condensed(problems: Iterable[Problem]) -> tuple[Problem, ...]:
-    """File by file and row by row: each faulty value once, and a long run of them cut short."""
+    """Return the problems by file and row, with each value told once and long runs cut short."""
     unique = list(dict.fromkeys(problems))
     files = {file: k for k, file in enumerate(dict.fromkeys(p.file for p in unique))}
     same: dict[Problem, list[Problem]] = defaultdict(list)

@@ -6,8 +6,9 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import islice
+from zoneinfo import ZoneInfo
 
 MINUTES_A_DAY = 24 * 60
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\u200e\u200f]")
@@ -33,7 +34,7 @@ class Clock:
         """Such as "09:42", "00:10 +1d", or without a start "12 min"."""
         if self.since_midnight is None:
             return f"{whole(minute)} min"
-        days, rest = divmod(whole(self.since_midnight + minute), MINUTES_A_DAY)
+        days, rest = divmod(whole(self.since_midnight + self._on_the_clock(minute)), MINUTES_A_DAY)
         return f"{rest // 60:02}:{rest % 60:02}" + (f" {days:+}d" if days else "")
 
     def moment(self, minute: float) -> str:
@@ -45,7 +46,17 @@ class Clock:
         """The local date and time, to the second, and without the zone that spreadsheets refuse."""
         if self.start is None or minute is None:
             return None
-        return self.start.replace(tzinfo=None) + timedelta(seconds=round(minute * 60))
+        return self.start.replace(tzinfo=None) + timedelta(
+            seconds=round(self._on_the_clock(minute) * 60)
+        )
+
+    def _on_the_clock(self, minute: float) -> float:
+        """Return how far the clock has moved by then, with any change to or from summer time."""
+        start = self.start
+        if start is None or not isinstance(start.tzinfo, ZoneInfo):
+            return minute
+        then = (start.astimezone(UTC) + timedelta(minutes=minute)).astimezone(start.tzinfo)
+        return (then - start) / timedelta(minutes=1)  # in one zone, Python subtracts the clocks
 
 
 def duration(minutes: float) -> str:

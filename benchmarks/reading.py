@@ -1,6 +1,7 @@
 """Time and memory to load one morning of a long dispatch log.
 
-python benchmarks/reading.py
+python -m benchmarks.reading
+python -m benchmarks.reading --limits    # how soon small files past a limit are refused
 
 The log is invented. Its columns and forms are those of a city's export of fire calls.
 """
@@ -18,7 +19,6 @@ from pathlib import Path
 FIRST_DAY = datetime(2026, 1, 1)
 STAMPS = ("Received", "Entry", "Dispatch", "Response", "On Scene", "Transport", "Hospital", "Clear")
 WHOLE = """\
-format = 2
 start = 2026-03-04T06:00:00
 casualties = "log.csv"
 ambulances = [{ id = "A1", lat = -29.96, lon = -71.33 }]
@@ -32,9 +32,10 @@ window.to = 12:00:00
 keep."Call Type" = "Medical Incident"
 drop_repeats = true
 """
-# Each load has a process of its own, and the time includes importing the package.
+# Each load has a process of its own, capped at 2 GB. The time includes importing the package.
 LOAD = """
 import resource, sys, time
+resource.setrlimit(resource.RLIMIT_AS, (2_000_000_000, 2_000_000_000))
 began = time.perf_counter()
 import arp
 try:
@@ -71,17 +72,38 @@ def write_log(path: Path, count: int) -> None:
         writer.writerows(calls(count))
 
 
+def load(label: str, scenario: Path, text: str) -> None:
+    scenario.write_text(text, encoding="utf-8")
+    print(f"{label}:", end=" ", flush=True)
+    subprocess.run([sys.executable, "-c", LOAD, scenario], check=True)
+
+
+def time_log(folder: Path, rows: int) -> None:
+    write_log(log := folder / "log.csv", rows)
+    print(f"{rows:,} rows, {len(next(calls(1)))} columns, {log.stat().st_size / 1e6:.0f} MB")
+    for label, text in {"One morning": MORNING, "Not cut": WHOLE}.items():
+        load(label, folder / "scenario.toml", text)
+
+
+def time_refusals(folder: Path) -> None:
+    from tests.reading.oversized import OVERSIZED
+
+    for name, (make, _) in OVERSIZED.items():
+        size = (folder / "table").write_bytes(make())
+        text = 'casualties = "table"\nambulances = []\ntravel.place = "Coquimbo, Chile"'
+        load(f"{name}, {size / 1e3:,.0f} kB", folder / "scenario.toml", text)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=100_000)
-    rows = parser.parse_args().rows
+    parser.add_argument("--limits", action="store_true")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        write_log(log := Path(name) / "log.csv", rows)
-        print(f"{rows:,} rows, {len(next(calls(1)))} columns, {log.stat().st_size / 1e6:.0f} MB")
-        for label, text in {"One morning": MORNING, "Not cut": WHOLE}.items():
-            (scenario := log.with_name("scenario.toml")).write_text(text, encoding="utf-8")
-            print(f"{label}:", end=" ", flush=True)
-            subprocess.run([sys.executable, "-c", LOAD, scenario], check=True)
+        if options.limits:
+            time_refusals(Path(name))
+        else:
+            time_log(Path(name), options.rows)
 
 
 if __name__ == "__main__":

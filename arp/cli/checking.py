@@ -73,6 +73,8 @@ def _ready(incident: Scenario) -> str:
 
     classes = Counter(person.triage for person in incident.casualties)
     mix = ", ".join(f"{classes[triage]} {triage}" for triage in incident.triage)
+    if expectant := sum(person.is_expectant for person in incident.casualties):
+        mix += f" ({expectant} expectant)"
     fleet = counted(len(incident.ambulances), "ambulance")
     hospitals = counted(len(incident.hospitals), "hospital")
     injects = f"; {counted(len(incident.injects), 'inject')}" if incident.injects else ""

@@ -52,13 +52,14 @@ class TableAccount:
 
 
 def account_lines(account: TableAccount) -> Iterator[str]:
-    part = f"{account.rows_kept:,} of " * (account.rows_kept != account.rows)
+    part = f"{account.rows_kept:,} of " if account.rows_kept != account.rows else ""
     yield f"{account.table.capitalize()}: {part}{counted(account.rows, 'row')} of {account.file}"
     read = [one for one in account.fields if one.columns]
     sources = [" + ".join(one.columns) for one in read]
     for one, source in zip(read, sources, strict=True):
         values = [_sample(sample) for sample in one.samples]
-        values += [f"{one.defaulted:,} empty: {one.default}"] * bool(one.defaulted)
+        if one.defaulted:
+            values.append(f"{one.defaulted:,} empty: {one.default}")
         field = one.field.ljust(max(len(other.field) for other in read))
         source = source.ljust(max(map(len, sources)))
         yield f"  {field}  from {source}  {'; '.join(values)}".rstrip()
@@ -93,8 +94,8 @@ class Diagnostics:
     """What reading has shown so far, whether or not it ends in a scenario."""
 
     def __init__(self) -> None:
-        self.errors: list[Problem] = []
-        self.warnings: list[Problem] = []
+        self.errors: list[Problem] = []  # faults and questions, either of which stops a run
+        self.warnings: list[Problem] = []  # only what cannot make a plan wrong
         self.left_out: list[LeftOut] = []
         self.accounts: list[TableAccount] = []
         self.matrix: MatrixFile | None = None

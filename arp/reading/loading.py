@@ -12,14 +12,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from arp.errors import Problem, condensed
 from arp.objectives import DEFAULT_OBJECTIVE
 from arp.reading.config.injects import read_injects
-from arp.reading.config.layers import Layer, latest, layer_of, read_layers, was_faulty
+from arp.reading.config.layers import Layer, latest, layer_of, read_layers, start_of, was_faulty
 from arp.reading.config.tables import Edited, read_tables
 from arp.reading.config.travel import is_on_roads, read_travel
 from arp.reading.config.triage import triage_classes
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.matrix.reading import other_unit
+from arp.reading.matrix.reading import matrix_questions
 from arp.reading.tables.accounts import account_of
 from arp.reading.tables.entries import records_of
+from arp.reading.tables.time_questions import clock_change
 from arp.scenario.classes import ROUTED
 from arp.scenario.columns import TableName
 from arp.scenario.flights import unplaced_for_flights
@@ -44,8 +45,8 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
     path : path
         The scenario's TOML file.
 
-    Raises one `InputError` that lists every fault. Doubts that do not stop the reading are in the
-    scenario's `warnings`.
+    Raises one `InputError` that lists every fault and every question. A question has `choices`,
+    each with the lines that settle it. What cannot make a plan wrong is in the `warnings`.
     """
     return load_noting(Path(path), Diagnostics())
 
@@ -69,6 +70,7 @@ def make_scenario(
     format: int | None = None,
     name: str | None = None,
     start: datetime | str | None = None,
+    time_zone: str | None = None,
     objective: str | None = None,
     closures: Sequence[Mapping[str, Any]] | None = None,
     slowdowns: Sequence[Mapping[str, Any]] | None = None,
@@ -110,6 +112,8 @@ def make_scenario(
         The title of reports.
     start : datetime or str, optional
         When the incident begins. It lets tables and reports use clock times.
+    time_zone : str, optional
+        Such as "Europe/Madrid". It is needed only if the clocks change during the incident.
     objective : str, optional
         By default "triage-first".
     closures, slowdowns : sequence of dicts, optional
@@ -174,6 +178,7 @@ def make_scenario(
         format=format,
         name=name,
         start=start,
+        time_zone=time_zone,
         objective=objective,
         casualties=casualties,
         ambulances=ambulances,
@@ -223,17 +228,20 @@ def drafted(
         travel=travel,
         triage=classes,
         objective=latest(layers, "objective") or DEFAULT_OBJECTIVE,
-        start=latest(layers, "start"),
+        start=start_of(layers),
         inputs=tuple(dict.fromkeys(path.absolute() for one in layers for path in one.files())),
     )
     if not found.errors:  # else a row that an inject names may be missing for another reason
         scenario = replace(scenario, injects=read_injects(layers, scenario, found))
     found.errors += _missing_curves(scenario, layers)
+    if not latest(layers, "time_zone"):
+        entries = [entry for table in tables.values() for entry in table.entries]
+        found.errors += clock_change(scenario.start, entries)
     for name, table in tables.items():
         found.accounts += (account_of(one, getattr(scenario, name)) for one in table.sources)
     if found.matrix:
         found.accounts.append(found.matrix.account())
-        found.warnings += other_unit(found.matrix, scenario)
+        found.errors += matrix_questions(found.matrix, scenario)
     return scenario, tables
 
 

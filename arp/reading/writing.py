@@ -6,7 +6,7 @@ from typing import Any
 
 from arp.reading.tables.header import Vocabulary
 from arp.scenario.columns import Cell, Column
-from arp.scenario.records import RECORD_TYPES, Located, columns_of
+from arp.scenario.records import RECORD_TYPES, Casualty, Located, columns_of
 
 
 def table_rows(table: str, records: Sequence[Located]) -> list[dict[str, Cell]]:
@@ -27,10 +27,18 @@ def table_rows(table: str, records: Sequence[Located]) -> list[dict[str, Cell]]:
 def declared_cells(table: str, records: Sequence[Located]) -> dict[str, list[Cell]]:
     """Return the cells of each declared column."""
     return {
-        name: [column.cell(getattr(record, name)) for record in records]
+        name: [_cell(record, name, column) for record in records]
         for name, column in columns_of(table).items()
         if name != "count"
     }
+
+
+def _cell(record: Located, name: str, column: Column) -> Cell:
+    if name == "triage" and isinstance(record, Casualty) and record.is_expectant:
+        return "expectant"
+    value = getattr(record, name)
+    # An empty cell among beds would be asked about.
+    return column.kind.write(value) if name == "beds" else column.cell(value)
 
 
 def template_workbook(*, rows: Mapping[str, Sequence[Mapping[str, Any]]] | None = None) -> bytes:
@@ -67,6 +75,7 @@ def _write_header(sheet: Any, headers: Sequence[str], columns: Mapping[str, Colu
     sheet.freeze_panes = "B2"
     for number, name in enumerate(headers, 1):
         cell = sheet.cell(1, number, name)
+        cell.data_type = "s"  # a header that starts with = is no formula
         cell.font = Font(bold=True)
         if column := columns.get(name):
             cell.comment = Comment(_note(column), "ambroute", height=110, width=260)

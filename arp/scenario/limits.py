@@ -6,6 +6,9 @@ RECORDS = {"casualties": 50_000, "ambulances": 5_000, "hospitals": 1_000}
 COLUMNS = 500
 CELLS = 3_000_000  # in the rows kept of one table, empty ones included
 SHEET_CELLS = 10_000_000  # in a sheet or a layer, before any row is left out
+JSON_PARTS = 3_000_000  # the lists and objects of a JSON file
+KML_ELEMENTS = 1_000_000
+LAYERS = 100  # of a geographic file; in KML, its folders
 MATRIX_SITES = 5_000
 
 SCENARIO_BYTES = 2 * MB

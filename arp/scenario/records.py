@@ -12,6 +12,7 @@ from typing import ClassVar
 from arp.scenario import columns as kinds
 from arp.scenario.classes import ROUTED, Triage
 from arp.scenario.columns import Column, column, declared_on, record
+from arp.scenario.values.keywords import means_expectant
 
 _ID = "Any text, different in each row."
 _NAME = "Shown in the report."
@@ -143,6 +144,12 @@ class Casualty(Located):
         "An order: the id of the only hospital that may admit them.",
         default="",
     )
+    triage_word: str = field(default="", compare=False)  # as the table has it
+
+    @property
+    def is_expectant(self) -> bool:
+        """Whether they are black but alive. Like the dead, they are listed and not routed."""
+        return self.triage == "black" and means_expectant(self.triage_word)
 
 
 @record
@@ -155,7 +162,11 @@ class Ambulance(Located):
     )
     name: str = column(kinds.TEXT, _NAME, default="", headers="Ambulance name, Unit name | Label")
     count: ClassVar[int] = column(
-        kinds.COUNT, "Identical ambulances in this row.", default=1, in_template=False
+        kinds.COUNT,
+        "Identical ambulances in this row.",
+        default=1,
+        headers="Quantity, Qty",
+        in_template=False,
     )
     capacity: int = column(
         kinds.WHOLE,
@@ -222,7 +233,7 @@ class Hospital(Located):
     )
     beds: float = column(
         kinds.or_unlimited(kinds.WHOLE),
-        "Patients that it can admit.",
+        "Patients that it can admit. If others have a number, write `unlimited` for no limit.",
         default=math.inf,
         headers="Free beds, Beds free, Available beds, Beds available | Bed count | Capacity",
     )

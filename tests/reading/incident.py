@@ -30,7 +30,7 @@ A2,Móvil 2,-29.91,-71.25,,,15,,10.5,
     "hospitals": """\
 id,name,lat,lon,beds,capabilities,handover_min,bays
 H1,San Pablo,-29.96,-71.3375,20,trauma|burns,12.5,2
-H2,Clínica,-29.9075,-71.25,,,,
+H2,Clínica,-29.9075,-71.25,unlimited,,,
 """,
 }
 START = datetime(2026, 3, 14, 23, 30)
@@ -87,8 +87,12 @@ def with_cells(text, columns, change):
     ]
 
 
+def number(cell):
+    return cell if cell == "unlimited" else float(cell)
+
+
 def typed(text):
-    return [[cell if cell != "" else None for cell in r] for r in with_cells(text, NUMBERS, float)]
+    return [[cell if cell != "" else None for cell in r] for r in with_cells(text, NUMBERS, number)]
 
 
 def workbook(edit=lambda book: None, **sheets):
@@ -127,12 +131,14 @@ def placed(header, *rows):
 
 
 def follow(folder, problem, way=0):
-    """The scenario in `folder`, with the lines of one sentence of a remedy written into it."""
-    sentences = [one for one in re.split(r"(?<=\.) (?=[A-Z])", problem.remedy) if " = " in one]
-    place = r"(?:under \[(\S+?)\]|at the top)"
-    path = folder / "scenario.toml"
-    settings = tomllib.loads(path.read_text(encoding="utf-8"))
-    for text, section in re.findall(rf"(?:[Ww]rite|and) (\S.*? = .+?) {place}", sentences[way]):
+    """The scenario in `folder`, with the lines of one choice, or of a remedy, written into it."""
+    settings = tomllib.loads((folder / "scenario.toml").read_text(encoding="utf-8"))
+    if problem.choices:
+        lines = [(one.line, one.section) for one in problem.choices[way].settings]
+        assert all(text in problem.remedy for text, _ in lines)
+    else:
+        lines = re.findall(r"write (\S.*? = .+?) under \[(\S+?)\]", problem.remedy)[:1]
+    for text, section in lines:
         _merge(settings, tomllib.loads(f"[{section}]\n{text}" if section else text))
     settings |= {"start": str(settings["start"])} if "start" in settings else {}
     (settled := folder / "settled.toml").write_text(

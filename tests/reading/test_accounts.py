@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 import arp
 from arp.cli import app
+from arp.reading.writing import table_rows
 from arp.report.summary import summary_data, summary_text
 from arp.scenario import digest
 from tests.reading.incident import SCENARIO, write
@@ -19,7 +20,7 @@ TABLES = {
     "casualties": "id,site,Priority,date,time,Type,Memo\n"
     "C1,a,P1,2026-03-14,23:40,Medical,\x1b[2Jfell\nC2,a,P3,,,Medical,\nC3,b,?,,,Fire,",
     "ambulances": "id,site\nA1,b",
-    "hospitals": "id,site,CAMAS\nH1,b,5",
+    "hospitals": "id,site,Owner\nH1,b,State",
 }
 
 
@@ -37,7 +38,7 @@ def test_check_prints_the_reading(tmp_path):
         "reported from date + time '2026-03-14 23:40' as minute 10; 1 empty: 0",
         "Used to choose rows: Type",
         "Unused: Memo",
-        "Unused: CAMAS",
+        "Unused: Owner",
         "Left out 1 casualty whose Type is Fire: C3",
     } <= set(lines)
     assert any("beds: no limit" in line for line in lines)
@@ -54,9 +55,8 @@ def test_json_gives_the_same(tmp_path):
         "default": "0",
         "defaulted": 1,
     } in data["tables"][0]["fields"]
-    unused = {"header": "CAMAS", "samples": ["5"], "selects": False}
+    unused = {"header": "Owner", "samples": ["State"], "selects": False}
     assert data["tables"][2]["other_columns"] == [unused]
-    assert [one["column"] for one in data["warnings"]] == ["CAMAS"]
     assert (data["left_out"][0]["names"], data["errors"]) == (["C3"], [])
 
 
@@ -65,6 +65,22 @@ def test_the_reading_is_given_beside_the_errors(tmp_path):
     data = json.loads(result.stdout)
     assert isinstance(result.exception, arp.InputError)
     assert (len(data["tables"]), [one["value"] for one in data["errors"]]) == (4, ["-9"])
+
+
+def test_a_question_is_given_as_data(tmp_path):
+    data = json.loads(check(tmp_path, "--json", hospitals="id,site,CAMAS\nH1,b,5").stdout)
+    (asked,) = data["errors"]
+    assert [choice["settings"] for choice in asked["choices"]] == [
+        [{"section": "columns.hospitals", "line": line}] for line in ('beds = "CAMAS"', 'beds = ""')
+    ]
+
+
+def test_the_expectant_are_counted_apart_from_the_dead(tmp_path):
+    table = "id,site,triage,Type\nC1,a,Expectant,\nC2,a,Dead,"
+    assert "2 black (1 expectant)" in check(tmp_path, casualties=table).stdout
+    people = arp.load_scenario(tmp_path / "scenario.toml").casualties
+    assert [one.triage_word for one in people] == ["Expectant", "Dead"]
+    assert [row["triage"] for row in table_rows("casualties", people)] == ["expectant", "black"]
 
 
 def test_a_plan_and_its_replan_tell_who_is_left_out(tmp_path):

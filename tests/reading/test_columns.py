@@ -68,7 +68,7 @@ def test_a_whole_incident_reads_back_with_its_own_columns(tmp_path):
 def test_an_own_column_is_not_written_under_a_header_that_would_be_read():
     hospital = Hospital(id="H", extra={"Beds": "900", "WKT": "unknown"})
     (row,) = table_rows("hospitals", [hospital])
-    assert (row["beds"], row["input_Beds"], row["input_WKT"]) == (None, "900", "unknown")
+    assert (row["beds"], row["input_Beds"], row["input_WKT"]) == ("unlimited", "900", "unknown")
 
 
 def test_the_template_explains_every_column():

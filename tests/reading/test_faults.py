@@ -11,7 +11,17 @@ from arp.errors import InputError
 from arp.reading.formats.gis import read_area
 from arp.reading.loading import load_scenario
 from arp.scenario import limits, read_position, read_triage
-from tests.reading.incident import SCENARIO, TABLES, as_text, geojson, load, problems, workbook
+from tests.reading.incident import (
+    SCENARIO,
+    TABLES,
+    as_text,
+    follow,
+    geojson,
+    load,
+    problems,
+    workbook,
+)
+from tests.reading.oversized import OVERSIZED
 
 ROW = {"id": "X", "lat": "-29.9", "lon": "-71.3"}
 HEADER = "id,lat,lon,triage,notes\n"
@@ -36,8 +46,8 @@ def archive(**members):
     [
         ("casualties", "id", "", "id missing"),
         ("casualties", "triage", "", "triage class missing"),
-        ("casualties", "triage", "yelow", "Did you mean 'yellow'"),
-        ("casualties", "triage", "1", "list your own labels"),
+        ("casualties", "triage", "yelow", "not a triage class"),
+        ("casualties", "triage", "1", "labels = "),
         ("casualties", "triage", "red/yellow", "not a triage class"),
         ("casualties", "triage", "not red", "not a triage class"),
         ("casualties", "triage", "green?", "not a triage class"),
@@ -92,7 +102,7 @@ BAD_TABLES = {
     "duplicate id": (HEADER + "A,1,2,red\nA,1,2,red", 3, "already the id of row 2"),
     "id made by a count": ("id,lat,lon,triage,count\nA,1,2,red,2\nA/2,1,2,red,", 3, "of row 2"),
     "id of a group": ("id,lat,lon,triage,count\nA,1,2,red,2\nA,1,2,red,", 3, "of row 2"),
-    "no triage column": ("id,lat,lon,traige\nA,1,2,red", 1, "Is it 'traige'"),
+    "no triage column": ("id,lat,lon,traige\nA,1,2,red", 1, "If it is 'traige'"),
     "rival columns": ("lat,lon,triage,Count,count\n1,2,red,1,2", 1, "could each be the count"),
     "unquoted commas": (HEADER + "A,-29,9,-71,3,red", 2, "6 cells for 5 columns"),
     "open quote": (HEADER + 'A,1,2,red,"leg\nB,1,2,red,\n', 2, "never closed"),
@@ -255,23 +265,25 @@ SHEET = [["lat", "lon", "triage"], [1, 2, "red"]]
 @pytest.mark.parametrize(
     ("tables", "doubt"),
     [
-        (one_row("ambulances", capacty="2"), "If it means capacity"),
-        (one_row("casualties", Number="2"), "If it means count"),
-        (one_row("casualties", **{"Scene (hours)": "2"}), "If it means scene_min"),
-        (one_row("hospitals", **{"ICU beds": "2"}), "If it means beds"),
-        (one_row("hospitals", beds="90", **{"Free beds": "2"}), "beds is read from 'beds'"),
+        (one_row("ambulances", capacty="2"), "has no capacity column"),
+        (one_row("casualties", Number="2"), "has no count column"),
+        (one_row("casualties", **{"Scene (hours)": "2"}), "has no scene_min column"),
+        (one_row("hospitals", **{"ICU beds": "2"}), "has no beds column"),
+        (one_row("hospitals", beds="90", **{"Free beds": "2"}), "could each be the beds"),
         (one_row("ambulances", beds="2"), "not the hospitals table"),
         (one_row("casualties", reported="23.45"), "looks like a clock time"),
         (one_row("casualties", reported="2345"), "looks like a clock time"),
-        (one_row("casualties", reported="13:30"), "14.0 hours after the start"),
+        (one_row("casualties", reported="13:30"), "14.0 hours after it"),
         ({"casualties": HEADER + "A,1,2,red,x\nB,1,2,red"}, "may be cut short"),
         ({"casualties": "red,A\n" + HEADER + "B,1,2,red"}, "above the header"),
-        ({"casualties": workbook(casualties=SHEET, North=SHEET)}, "'North' was not read"),
+        ({"casualties": workbook(casualties=SHEET, North=SHEET)}, "which sheet holds"),
     ],
 )
-def test_a_doubt_is_a_warning(tmp_path, tables, doubt):
-    (warning,) = load(tmp_path, **tables).warnings
-    assert doubt in str(warning)
+def test_a_doubt_is_a_question_that_its_last_choice_settles(tmp_path, tables, doubt):
+    (asked,) = problems(tmp_path, **tables)
+    assert doubt in str(asked)
+    assert asked.choices
+    assert follow(tmp_path, asked, -1).casualties
 
 
 def test_a_near_miss_can_be_declared_harmless(tmp_path):
@@ -297,6 +309,14 @@ def test_the_most_casualties_load_and_one_more_does_not(tmp_path):
 )
 def test_a_table_over_a_limit(tmp_path, tables, cause):
     assert cause in str(*problems(tmp_path, **tables))
+
+
+@pytest.mark.parametrize("kind", OVERSIZED)
+def test_a_small_file_that_is_past_a_limit_once_laid_out(tmp_path, kind):
+    make, cause = OVERSIZED[kind]
+    (problem,) = problems(tmp_path, casualties=make())
+    assert "limit" in problem.message
+    assert cause in problem.message
 
 
 def test_a_file_over_the_limit_is_not_read(tmp_path):

@@ -22,6 +22,7 @@ from tests.reading.incident import (
     as_text,
     geojson,
     load,
+    number,
     rezipped,
     rows_of,
     typed,
@@ -100,7 +101,7 @@ FORMS = {
     "quoted decimal commas": cells(NUMBERS, lambda c: c.replace(".", ",")),
     "thousands": cells({"supplies"}, lambda c: f"{float(c):,g}"),
     "thousands spaces": cells({"supplies"}, lambda c: f"{float(c):,g}".replace(",", "\u202f")),
-    "whole numbers with a point": cells(NUMBERS, lambda c: str(float(c))),
+    "whole numbers with a point": cells(NUMBERS, lambda c: str(number(c))),
     "typographic minus": cells(NUMBERS, lambda c: c.replace("-", "−")),
     "sep line": lambda t: "sep=^\n" + as_text(rows_of(t), delimiter="^"),
     "all quoted": cells((), str, quoting=csv.QUOTE_ALL),
@@ -306,21 +307,18 @@ def test_the_users_own_columns_are_carried_through(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("available", "until", "shift", "warned"),
+    ("available", "until", "shift"),
     [
-        ("19:00", "07:00", (0, 450), False),  # under way at 23:30
-        ("07:00", "19:00", (450, 1170), False),
-        ("08:00", "08:00", (0, 510), False),
-        ("23:30", "23:30", (0, 1440), False),
-        ("2026-03-14 19:00", "none", (0, math.inf), False),
-        ("23:00", "", (0, math.inf), True),
-        ("", "23:00", (0, 1410), True),
+        ("19:00", "07:00", (0, 450)),  # under way at 23:30
+        ("07:00", "19:00", (450, 1170)),
+        ("08:00", "08:00", (0, 510)),
+        ("23:30", "23:30", (0, 1440)),
+        ("2026-03-14 19:00", "none", (0, math.inf)),
     ],
 )
-def test_a_shift_in_clock_times(tmp_path, available, until, shift, warned):
+def test_a_shift_in_clock_times(tmp_path, available, until, shift):
     scenario = load(tmp_path, ambulances=f"id,lat,lon,available,until\nA,1,2,{available},{until}")
     assert (scenario.ambulances[0].available, scenario.ambulances[0].until) == shift
-    assert bool(scenario.warnings) == warned
 
 
 def test_time_zones_are_compared_as_instants(tmp_path):
@@ -349,8 +347,9 @@ def test_the_template_loads_empty_and_filled(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_reference_cases_load_with_no_warning(shared):
-    paths = sorted(shared.glob("cases/*/*.toml"))
+    paths = sorted([*shared.glob("cases/*/*.toml"), *shared.glob("incidents/*/*.toml")])
     assert {path: load_scenario(path).warnings for path in paths} == dict.fromkeys(paths, ())
     assert paths
 

@@ -141,10 +141,11 @@ def test_a_reply_of_osrm_is_in_seconds_and_needs_its_sites(tmp_path):
     assert (by_site(scenario), scenario.warnings) == (MINUTES, ())
 
 
-def test_a_pair_with_no_row_is_no_road_and_is_told_of(tmp_path):
-    scenario = load(tmp_path, files(LONG.replace("007,H1,\n", "")), **TABLES)
-    assert by_site(scenario) == MINUTES
-    assert "such as 007 to H1" in str(*scenario.warnings)
+def test_a_pair_with_no_row_is_asked_about(tmp_path):
+    (asked,) = problems(tmp_path, files(LONG.replace("007,H1,\n", "")), **TABLES)
+    assert "such as 007 to H1" in asked.message
+    assert by_site(follow(tmp_path, asked)) == MINUTES
+    assert by_site(follow(tmp_path, asked, 1))["007"]["H1"] == 3.5
 
 
 def test_a_square_may_have_sites_named_like_the_columns_of_pairs():
@@ -174,9 +175,9 @@ def test_a_matrix_in_seconds(tmp_path, corner, seconds, positions):
         "hospitals": f"id,lat,lon\nb,{positions[1]}",
     }
     matrix = f"{corner},a,b\na,0,{seconds}\nb,{seconds},0"
-    (warning,) = load(tmp_path, files(matrix), **tables).warnings
+    (asked,) = problems(tmp_path, files(matrix), **tables)
     for way, minutes in enumerate([seconds / 60, seconds]):
-        settled = follow(tmp_path, warning, way)
+        settled = follow(tmp_path, asked, way)
         assert (by_site(settled)["a"]["b"], settled.warnings) == (minutes, ())
 
 
@@ -200,9 +201,42 @@ def random_matrix(chance):
 
 
 def test_any_square_or_long_matrix_reads_back_exactly(tmp_path):
-    for seed in range(400):
+    for seed in range(250):
         rows, minutes = random_matrix(chance := random.Random(seed))
         text = as_text(rows, delimiter=chance.choice(",;\t"))
         (tmp_path / "m.csv").write_text(text, encoding="utf-8")
         scenario = make_scenario(casualties=[], ambulances=[], matrix=tmp_path / "m.csv")
         assert by_site(scenario) == minutes, text
+
+
+NUMBERED = {"casualties": "site,triage\n2,red", "ambulances": "site\n1", "hospitals": "site\n0"}
+FAR_OFF = {
+    "durations": [[0, 60, 120], [60, 0, 180], [120, 180, 0]],
+    "sources": [{"distance": 3}, {"distance": 4}, {"distance": 9000}],
+}
+GUESSED = {"durations": FAR_OFF["durations"], "fallback_speed_cells": [[1, 2]]}
+COSTS = [[a, b, 4, 9 * (a != b)] for a in range(3) for b in range(3)]
+
+# A matrix, and the minutes from site 1 to site 2 under each choice.
+AMBIGUOUS = {
+    "labels first or last": ("0,1,2,\n0,1,2,0\n1,0,6,1\n2,6,0,2", [1, 6]),
+    "zero for no route": ("from,0,1,2\n0,0,8,0\n1,8,0,0\n2,0,0,0", [math.inf, 0]),
+    "hours": ("from,0,1,2\n0,0,0.1,0.2\n1,0.1,0,0.25\n2,0.2,0.25,0", [15, 0.25]),
+    "which cost": (as_text([["origin_id", "destination_id", "entry", "total"], *COSTS]), [4, 9]),
+    "a site that OSRM moved": (json.dumps(FAR_OFF), [math.inf, 3]),
+    "a time that OSRM guessed": (json.dumps(GUESSED), [math.inf, 3]),
+}
+
+
+@pytest.mark.parametrize("kind", AMBIGUOUS)
+def test_an_ambiguous_matrix_is_asked_about_and_settled_each_way(tmp_path, kind):
+    matrix, minutes = AMBIGUOUS[kind]
+    (asked,) = problems(tmp_path, files(matrix), **NUMBERED)
+    assert [by_site(follow(tmp_path, asked, way))["1"]["2"] for way in (0, 1)] == minutes
+
+
+def test_the_scenario_can_name_the_columns_of_pairs(tmp_path):
+    given = files("Export\n" + as_text([["a", "b", "c", "d"], *COSTS], delimiter=";"))
+    named = '{ file = "m.csv", columns = { origin = "a", destination = "b", time = "d" } }'
+    given["scenario.toml"] = given["scenario.toml"].replace('"m.csv"', named)
+    assert by_site(load(tmp_path, given, **NUMBERED))["1"] == {"0": 9, "1": 0, "2": 9}

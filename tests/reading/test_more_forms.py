@@ -8,6 +8,7 @@ import zipfile
 from pathlib import Path
 
 import geopandas
+import openpyxl
 import pandas as pd
 import pytest
 import shapely
@@ -16,8 +17,8 @@ from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats import text as decoding
 from arp.reading.formats.gis import read_area
 from arp.reading.tables.table import open_plain_table
+from arp.reading.writing import template_workbook
 from arp.report.exports.spreadsheet import csv_text
-from arp.scenario import digest
 from tests.reading.incident import (
     SCENARIO,
     TABLES,
@@ -36,7 +37,9 @@ KML = """<?xml version="1.0" encoding="UTF-8"?>
 <Folder><name>Public</name><Placemark><name>Clínica</name>
 <ExtendedData><Data name="beds"><value>7</value></Data></ExtendedData>
 <Point><coordinates>-71.25,-29.9,0</coordinates></Point></Placemark></Folder>
-<Folder><name>Private</name><Placemark><name>Elqui</name><Polygon><outerBoundaryIs><LinearRing>
+<Folder><name>Private</name><Placemark><name>Elqui</name>
+<ExtendedData><Data name="beds"><value>3</value></Data></ExtendedData>
+<Polygon><outerBoundaryIs><LinearRing>
 <coordinates>1,1 3,1 3,3 1,3 1,1</coordinates></LinearRing></outerBoundaryIs></Polygon></Placemark>
 </Folder></Document></kml>"""
 
@@ -55,14 +58,17 @@ def zipped(members):
 def hospitals():
     table = pd.read_csv(io.StringIO(TABLES["hospitals"]))
     points = geopandas.points_from_xy(table.pop("lon"), table.pop("lat"))
-    short = {"capabilities": "services", "handover_min": "handover"}  # a shapefile allows 10
+    short = {name: name[:10] for name in table}  # as a shapefile cuts them
     return geopandas.GeoDataFrame(table.rename(columns=short), geometry=points, crs=4326)
 
 
 @pytest.mark.parametrize("name", ["h.shp", "h.gpkg", "h.zip"])
-def test_a_geographic_file(tmp_path, name):
+@pytest.mark.parametrize("folder", ["plain", "help! now;2"])
+def test_a_geographic_file(tmp_path, name, folder):
+    (tmp_path / "made").mkdir()
+    hospitals().to_file(tmp_path / "made" / name.replace(".zip", ".shp"))
+    tmp_path = (tmp_path / "made").rename(tmp_path / folder)
     clean = load(tmp_path)
-    hospitals().to_file(tmp_path / name.replace(".zip", ".shp"))
     parts = {f"export/{part.name}": part.read_bytes() for part in tmp_path.glob("h.*")}
     scenario = load(tmp_path, named(f'"{name}"') | {"h.zip": zipped(parts)})
     assert (scenario.hospitals, scenario.warnings) == (clean.hospitals, ())
@@ -124,7 +130,11 @@ def test_an_outline_stands_for_a_point_inside_it(tmp_path, table):
 
 def test_an_area_may_be_any_geographic_file(tmp_path):
     geopandas.GeoSeries([U_SHAPE], crs=4326).to_crs(3857).to_file(tmp_path / "flood.shp")
-    assert read_area(tmp_path / "flood.shp").area == pytest.approx(7)
+    folder = tmp_path / "wet!"
+    folder.mkdir()
+    for part in tmp_path.glob("flood.*"):
+        part.rename(folder / part.name)
+    assert read_area(folder / "flood.shp").area == pytest.approx(7)
 
 
 def test_an_old_excel_workbook(tmp_path):
@@ -218,12 +228,13 @@ def test_our_own_guard_against_formulas_reads_back(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-be", "cp1252"])
-def test_a_file_is_the_same_in_chunks(tmp_path, monkeypatch, encoding):
+def test_a_file_is_the_same_if_its_encoding_is_told_from_its_start(tmp_path, monkeypatch, encoding):
     table = TABLES["casualties"].replace("\n", "\r\n").replace("trapped, ", "trapped\r\n")
-    whole = load(tmp_path, casualties=table.encode(encoding))
-    monkeypatch.setattr(decoding, "_CHUNK_BYTES", 7)
-    parted = load(tmp_path, casualties=table.encode(encoding))
-    assert (parted, parted.warnings, digest(parted)) == (whole, whole.warnings, digest(whole))
+    table += "".join(f"D{k},Peñón,1,2,red,,,,,,,,\n" for k in range(40))
+    whole = load(tmp_path, casualties=table.encode())
+    for size in range(600, 630, 2):
+        monkeypatch.setattr(decoding, "_SAMPLE_BYTES", size)
+        assert load(tmp_path, casualties=table.encode(encoding), top='encoding = "cp1252"') == whole
 
 
 def test_any_other_table_opens_with_its_header_found(tmp_path):
@@ -231,3 +242,22 @@ def test_any_other_table_opens_with_its_header_found(tmp_path):
     layout = open_plain_table(tmp_path / "trips.csv", ["from_lat", "start", "end"], Diagnostics())
     assert (layout.row, layout.fields) == (3, {"start": 0, "from_lat": 1})
     assert list(layout.rows) == [(4, ["08:00", "1,5", "a"])]
+
+
+def test_a_kml_document_needs_no_name(tmp_path):
+    bare = re.sub(r"</?Folder>|<name>(Region|Public|Private)</name>", "", KML)
+    assert column(load(tmp_path, hospitals=bare).hospitals, "beds") == [7, 3]
+
+
+def test_a_formulas_error_is_no_empty_cell(tmp_path):
+    failed = "#DIV/0!", "table-cell", 'table:formula="of:=1/0"'
+    old_excel = (Path(__file__).parent / "files" / "error.xls").read_bytes()
+    for book in (open_document([["lat", "lon", "beds"], [1.5, 2.0, failed]]), old_excel):
+        (problem,) = problems(tmp_path, hospitals=book)
+        assert (problem.row, problem.column, problem.value) == (2, "beds", "#DIV/0!")
+
+
+def test_a_header_is_never_written_as_a_formula():
+    data = template_workbook(rows={"casualties": [{"id": "C1", "=1+1": "x"}]})
+    header = openpyxl.load_workbook(io.BytesIO(data))["casualties"][1][-1]
+    assert (header.value, header.data_type) == ("=1+1", "s")

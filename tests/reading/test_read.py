@@ -55,6 +55,8 @@ def rows(scenario):
     [
         ("keep.type = 'MEDICAL'", "ACE"),
         ("drop.Type = ['Fire', '']", "ACE"),
+        ("keep.Type = 'med*'", "ACE"),
+        ("drop.Type = ['*IR*', '', '*']", "ACE"),
         ("keep = { Type = 'Medical', Rank = [1, 3] }", "AE"),
         ("drop.triage = 'pink'\nwindow.from = 0", "AC"),
         ("drop.Type = 'Fire'\nwindow.to = 120", "A"),
@@ -85,8 +87,8 @@ def test_a_count_of_0_is_nobody(tmp_path):
 
 def test_a_value_that_no_row_has_is_pointed_out(tmp_path):
     lines = "[read.casualties]\nkeep.Type = 'Medicl'"
-    (warning,) = load(tmp_path, casualties=LOG, end=lines).warnings
-    assert "Did you mean 'Medical'" in warning.remedy
+    (asked,) = problems(tmp_path, casualties=LOG, end=lines)
+    assert 'keep.type = ["medical"]' in asked.remedy.lower()
 
 
 def test_a_row_out_of_line_is_not_left_out_by_its_shifted_cells(tmp_path):
@@ -272,7 +274,7 @@ def test_a_large_log_is_led_step_by_step_to_its_first_hours(tmp_path, monkeypatc
 
 
 def test_text_past_the_limit_is_refused_before_its_end_is_read(tmp_path, monkeypatch):
-    monkeypatch.setattr(decoding, "_CHUNK_BYTES", 4000)
+    monkeypatch.setattr(decoding, "_SAMPLE_BYTES", 4000)
     table = placed("id", *range(3000)).encode() + b'1,2,"\xff'
     (problem,) = problems(tmp_path, hospitals=table, top="encoding = 'utf-8'")
     assert "limit of 1,000 hospitals" in problem.message
@@ -280,7 +282,7 @@ def test_text_past_the_limit_is_refused_before_its_end_is_read(tmp_path, monkeyp
 
 def test_a_workbook_past_the_limit_is_refused_before_its_cells_are_read(tmp_path, monkeypatch):
     monkeypatch.setitem(limits.RECORDS, "hospitals", 5)
-    monkeypatch.setattr(xlsx, "_text", None)
+    monkeypatch.setattr(xlsx, "_shown_text", None)
     (problem,) = problems(tmp_path, hospitals=workbook(A=[["lat", "lon"], *[[1, 2]] * 200]))
     assert "limit of 5 hospitals" in problem.message
 

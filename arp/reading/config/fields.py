@@ -30,6 +30,12 @@ def _encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+def _separator(mark: str) -> str:
+    if len(mark) != 1 or mark.isalnum() or mark in '"\r\n\0':
+        raise BadValue("cannot separate cells", 'Write one mark, such as ";", or "\\t" for a tab.')
+    return mark
+
+
 def one_or_more(value: Any) -> Any:
     return [value] if isinstance(value, str | int | Mapping) else value
 
@@ -68,12 +74,27 @@ class TableFile(Section):
     file: FileName
     sheet: Name | None = None
     encoding: Encoding | None = None
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+
+
+class HeadedTableFile(TableFile):
+    header_row: Annotated[int, BeforeValidator(no_yes_or_no), Field(ge=0)] | None = None  # 0: none
+
+
+class PairColumns(Section):
+    origin: Name
+    destination: Name
+    time: Name
 
 
 class MatrixTableFile(TableFile):
     unit: Annotated[Length, BeforeValidator(as_keyword)] | None = None
-    layout: Literal["labels-first", "labels-last"] | None = None
+    layout: Literal["labels-first", "labels-last"] | None = None  # of a square
+    columns: PairColumns | None = None  # of a matrix with a row for each pair
+    missing_pairs: Literal["no road", "reverse"] | None = None
+    zero: Literal["no road", "no time"] | None = None
     sites: Names | None = None  # of an OSRM reply, in order
+    estimates: Literal["no road", "keep"] | None = None  # in an OSRM reply
 
 
 class Rows(Section):
@@ -82,7 +103,7 @@ class Rows(Section):
     data: Any
 
 
-def _table(value: Any, file: type[TableFile] = TableFile) -> TableFile | Rows:
+def _table(value: Any, file: type[TableFile] = HeadedTableFile) -> TableFile | Rows:
     if isinstance(value, str | os.PathLike):
         value = {"file": value}
     if isinstance(value, Mapping):

@@ -5,8 +5,10 @@ import tomllib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
+from zoneinfo import ZoneInfo
 
 from pydantic import ValidationError
 
@@ -15,8 +17,8 @@ from arp.reading.config import fields, schema, travel_schema
 from arp.reading.config.fields import RowEdits, Rows, TableFile
 from arp.reading.config.schema import FORMAT, Settings
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.formats.sources import Source
-from arp.reading.formats.text import decoded, located, read_bytes
+from arp.reading.formats.grid import Source
+from arp.reading.formats.text import TextFile, located, read_bytes
 from arp.scenario import limits
 from arp.scenario.classes import DEFAULT_TRIAGE
 from arp.scenario.columns import TableName
@@ -43,8 +45,9 @@ _SECTIONS: Mapping[str, type[fields.Section]] = {
     "survival": schema.Curve,
     "remove": schema.Removals,
     **dict.fromkeys(DEFAULT_TRIAGE, schema.TriageSection),
-    **dict.fromkeys((*_TABLES, "stations"), fields.TableFile),
+    **dict.fromkeys((*_TABLES, "stations"), fields.HeadedTableFile),
     "matrix": fields.MatrixTableFile,
+    "columns": fields.PairColumns,
     "window": schema.WindowSection,
 }
 _KINDS = {
@@ -73,15 +76,14 @@ class Layer:
     def file(self, name: str) -> Path:
         return located(self.path.parent, name) if self.path else Path(name)
 
-    def source(self, table: TableFile | Rows, name: str, encoding: str | None) -> Source:
+    def source(self, table: TableFile | Rows, key: Key, encoding: str | None) -> Source:
+        """Return the source of the table that this file names at `key`."""
         if isinstance(table, Rows):
-            return Source(data=table.data, label=f"{self.label}, {name}".removeprefix(", "))
-        return Source(
-            path=self.file(table.file),
-            sheet=table.sheet,
-            encoding=table.encoding or encoding,
-            stated=table.model_dump(exclude_none=True),
-        )
+            return Source(data=table.data, label=f"{self.label}, {dotted(key)}".removeprefix(", "))
+        stated = table.model_dump(exclude_none=True)
+        names = tuple(part for part in key if isinstance(part, str))
+        path, encoding = self.file(table.file), table.encoding or encoding
+        return Source(path=path, encoding=encoding, key=names, stated=stated)
 
     def problem(self, key: Key, complaint: str, remedy: str) -> Problem:
         return key_problem(key, complaint, remedy, self.label, self.text)
@@ -140,6 +142,15 @@ def latest(layers: Sequence[Layer], key: str) -> Any:
     return next((value for value in values if value is not None), None)
 
 
+def start_of(layers: Sequence[Layer]) -> datetime | None:
+    """Return the scenario's start, in its time zone if it names one."""
+    start: datetime | None = latest(layers, "start")
+    if start is None or (name := latest(layers, "time_zone")) in (None, "fixed"):
+        return start
+    zone = ZoneInfo(name)
+    return start.astimezone(zone) if start.tzinfo else start.replace(tzinfo=zone)
+
+
 def was_faulty(layers: Sequence[Layer], *key: str) -> bool:
     """Whether `key` is absent only because of a fault that has been reported."""
     return any(bad[: len(key)] == key[: len(bad)] for layer in layers for bad in layer.faulty)
@@ -147,14 +158,10 @@ def was_faulty(layers: Sequence[Layer], *key: str) -> bool:
 
 def read_layer(path: Path, found: Diagnostics) -> Layer:
     data = read_bytes(path, limits.SCENARIO_BYTES)
-    stated = re.search(rb'(?m)^encoding *= *"(cp\d+|gbk|big5|[-\w]*(?:8859|jis|125)[-\w]*)"', data)
+    stated = re.search(rb'(?m)^encoding *= *"([-\w]+)"', data)
     wanted = "a scenario file in TOML form, such as `ambroute init` writes"
-    try:
-        encoding = stated[1].decode() if stated else None
-        text = decoded(data, path, wanted=wanted, encoding=encoding, found=found)
-    except LookupError:  # reported with the other keys
-        text = decoded(data, path, wanted=wanted, encoding=None, found=found)
-    text = text.replace("\xa0", " ")
+    encoding = stated[1].decode() if stated else None
+    text = "".join(TextFile.of(path, wanted, encoding, found).lines()).replace("\xa0", " ")
     _refuse_newer_format(text, path)
     settings, faulty = validated(_parsed(text, path), str(path), text, found)
     if (settings.format or 1) > FORMAT:

@@ -50,8 +50,10 @@ def _headers(field: str, given: Any, reading: Reading) -> dict[str, str]:
     fields, declared = reading.vocabulary.fields, columns_of(reading.table)
     if field not in fields:
         backwards = isinstance(given, str) and folded(given) in map(folded, fields)
-        guess = f"Write it the other way round: {given} = {shown(field)}. " * backwards
-        remedy = f"{guess or hint(field, fields)}The keys here are {', '.join(fields)}."
+        turned = f"Write it the other way round: {given} = {shown(field)}. "
+        remedy = (
+            f"{turned if backwards else hint(field, fields)}The keys here are {', '.join(fields)}."
+        )
         raise BadValue("is not a known key", remedy)
     if isinstance(given, str):
         return {field: given}
@@ -118,6 +120,11 @@ def with_options(
         units=_units(sections, timed),
         unknown={field: frozenset(map(comparable, marks)) for field, marks in unknown.items()},
         default=_defaults(sections, reading),
+        stated_defaults=frozenset(sections.merged("default")),
+        utc_offsets=_by_field(sections, "utc_offset", timed),
+        clock_times=sections.stated("clock_times")[1],
+        tag_separator=sections.stated("tag_separator")[1],
+        accept_irregular_rows=bool(sections.stated("accept_irregular_rows")[1]),
         ignore=tuple(name for names in sections.each("ignore") for name in names),
         stations=_stations(sections, reading, layers, found),
     )
@@ -134,7 +141,7 @@ def _by_field(sections: _Sections, key: str, known: Collection[str]) -> dict[str
 def _units(sections: _Sections, timed: Collection[str]) -> dict[str, Any]:
     for field, unit in (units := _by_field(sections, "units", timed)).items():
         if unit in ("clock", "unix") and columns_of(sections.table)[field].kind.measures != "time":
-            remedy = "Use 'seconds', 'minutes' or 'hours'."
+            remedy = "Use 'seconds', 'minutes', 'hours' or 'days'."
             raise sections.refusal(
                 ("units", field), f"= {shown(unit)} is no length of time", remedy
             )
@@ -166,8 +173,10 @@ def _stations(
         return None
     if reading.table != "ambulances":
         raise sections.refusal(["stations"], "is not a known key", "Move it to [read.ambulances].")
-    source = layer.source(given, "stations", latest(layers, "encoding"))
-    return read_stations(source, reading, found)
+    source = layer.source(given, ("read", "ambulances", "stations"), latest(layers, "encoding"))
+    accept = bool(sections.stated("accept_irregular_rows")[1])
+    fleet = replace(reading, accept_irregular_rows=accept)
+    return read_stations(source, sections.stated("station_key")[1], fleet, found)
 
 
 def _selection(

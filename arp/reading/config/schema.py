@@ -1,10 +1,12 @@
 """The keys of a scenario file, and what each may hold."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime, time, timedelta, timezone
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from arp.errors import BadValue
 from arp.objectives import OBJECTIVES
@@ -66,6 +68,20 @@ def _headers(value: Any) -> Any:
     raise BadValue("is not a header", 'Write one in quotes, or two to join: ["Date", "Time"].')
 
 
+def _offset(text: str) -> str:
+    if not re.fullmatch(r"local|[-+]([01]\d|2[0-3]):[0-5]\d", text):
+        raise BadValue("is not an offset from UTC", 'Write one such as "-05:00", or "local".')
+    return text
+
+
+def _time_zone(name: str) -> str:
+    try:
+        return name if name == "fixed" else ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        remedy = 'Write one such as "Europe/Madrid", or "fixed" if the clocks do not change.'
+        raise BadValue("is not a known time zone", remedy) from None
+
+
 # Any, so that Pydantic leaves a number as the kind of text that marks it as one.
 Value = Annotated[Any, BeforeValidator(_cell)]
 Values = Annotated[list[Value], BeforeValidator(_several)]
@@ -88,12 +104,17 @@ class ReadSection(Section):
     units: dict[str, Annotated[Unit, BeforeValidator(as_keyword)]] = {}
     unknown: Annotated[dict[str, Values], BeforeValidator(_by_field)] = {}
     default: dict[str, Value] = {}
+    utc_offset: dict[str, Annotated[str, AfterValidator(_offset)]] = {}
+    clock_times: Literal["ahead", "past"] | None = None
+    tag_separator: Annotated[str, Field(min_length=1, max_length=1)] | None = None
+    accept_irregular_rows: bool | None = None
     ignore: Names = []
     stations: Table | None = None
+    station_key: Name | None = None
 
 
 def _start(value: Any) -> datetime:
-    """A start with a time zone keeps a fixed offset, so that its minutes are all real ones."""
+    """Return the start as a plain datetime, in a named zone or else at a fixed offset."""
     fault = BadValue("is not a date with a time of day", "Write it as 2026-03-14T09:30:00.")
     if isinstance(value, str) and ":" in value:
         try:
@@ -102,10 +123,10 @@ def _start(value: Any) -> datetime:
             raise fault from None
     if not isinstance(value, datetime) or not 1900 <= value.year <= 9000:
         raise fault
-    offset = value.utcoffset()
-    return datetime.combine(
-        value.date(), value.time(), None if offset is None else timezone(offset)
-    )
+    zone, offset = value.tzinfo, value.utcoffset()
+    if offset is not None and not isinstance(zone, ZoneInfo):
+        zone = timezone(offset)
+    return datetime.combine(value.date(), value.time(), zone)
 
 
 class Curve(Section):
@@ -138,6 +159,7 @@ class Settings(RowEdits):
     extends: FileName | None = None
     name: Text | None = None
     start: Annotated[datetime, BeforeValidator(_start)] | None = None
+    time_zone: Annotated[str, AfterValidator(_time_zone)] | None = None
     objective: _ObjectiveName | None = None
     casualties: Table | None = None
     ambulances: Table | None = None

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from arp.errors import BadValue, Problem, refusal
 from arp.reading.config.fields import RowEdits, Rows
-from arp.reading.config.layers import Key, Layer, dotted, latest, was_faulty
+from arp.reading.config.layers import Key, Layer, dotted, latest, start_of, was_faulty
 from arp.reading.config.reading import with_columns, with_options
 from arp.reading.config.triage import triage_labels
 from arp.reading.diagnostics import Diagnostics
@@ -23,12 +23,17 @@ from arp.reading.tables.entries import (
 )
 from arp.reading.tables.header import POSITION_FIELDS
 from arp.reading.tables.options import Reading
-from arp.reading.tables.questions import doubts_about
+from arp.reading.tables.questions import joined_tags, questions_about
 from arp.reading.tables.table import Table, open_table, read_row, read_table
 from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
 from arp.scenario.travel import Travel
 from arp.wording import folded, hint, listed, shown, tidied
+
+_TAGS_MATCHED: tuple[tuple[TableName, str, str], ...] = (
+    ("hospitals", "needs", "capabilities"),
+    ("ambulances", "crew", "skills"),
+)
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ def read_tables(
     layers: Sequence[Layer], travel: Travel, on_roads: bool | None, found: Diagnostics
 ) -> Tables:
     """Read each table from the last layer that names it, and apply the edits from there on."""
-    start, labels = latest(layers, "start"), triage_labels(layers, found)
+    start, labels = start_of(layers), triage_labels(layers, found)
     tables: Tables = {}
     sheets: dict[str, TableName] = {}
     for name in get_args(TableName):
@@ -56,10 +61,13 @@ def read_tables(
         with found.collecting():
             tables[name] = _read_table(layers, reading, travel, sheets, found)
         found.errors += _row_faults(tables[name])
+        for source in tables[name].sources:
+            found.errors += questions_about(source, tables[name].entries)
     _check_references(tables, found)
-    for table in tables.values():
-        for source in table.sources:
-            found.warnings += doubts_about(source, table.entries)
+    for offering, need, offer in _TAGS_MATCHED:
+        people, others = tables["casualties"], tables[offering]
+        found.errors += joined_tags(people.entries, people.reading, need, others.entries, offer)
+        found.errors += joined_tags(others.entries, others.reading, offer, people.entries, need)
     return tables
 
 
@@ -75,6 +83,8 @@ def edit_rows(
         with found.collecting():
             edited[name] = _Editor(table, edits, layer, key, found).edited()
         found.errors += _row_faults(edited[name])
+        for source in edited[name].sources[len(table.sources) :]:
+            found.errors += questions_about(source, edited[name].entries)
     _check_references(edited, found)
     return edited
 
@@ -121,7 +131,7 @@ def _read_table(
         if k == named:
             reading = with_options(reading, layers, named, travel, found)
         if (given := getattr(layer.settings, table)) is not None:
-            grid = open_table(layer.source(given, table, reading.encoding), reading, found)
+            grid = open_table(layer.source(given, (table,), reading.encoding), reading, found)
             if (other := sheets.setdefault(grid.label, table)) != table:
                 remedy = f"Give the {table} a file, or a sheet called {table}, of their own."
                 raise refusal(grid.label, f"cannot be both the {other} and the {table}", remedy)
@@ -153,7 +163,8 @@ def _unknown_sites(entries: Sequence[Entry], file: MatrixFile) -> Iterator[Probl
     known = set(matrix.sites)
     if file.unlabelled and not known >= set(used := list(dict.fromkeys(map(site_of, entries)))):
         sites = [*used, *(f"site {k}" for k in range(len(used), len(known)))][: len(known)]
-        remedy = f"Write {file.line_with(sites=sites)}, but in the order of the request."
+        named = file.source.choice("To name them", sites=sites)
+        remedy = f"{named} Put them in the order of the request."
         yield Problem("is a reply of OSRM, which does not name its sites", remedy, file.label)
         return
     loosely = {folded(site).lstrip("0"): site for site in matrix.sites}
@@ -239,9 +250,7 @@ class _Editor:
         if (table := self.edits.add.get(self.table)) is None:
             return []
         if not (isinstance(table, Rows) and isinstance(table.data, list)):
-            source = self.layer.source(
-                table, self._section(("add", self.table)), self.reading.encoding
-            )
+            source = self.layer.source(table, (*self.key, "add", self.table), self.reading.encoding)
             ids = (*self._members, *self._left_out)
             last = max((int(id_) for id_ in ids if id_.isdecimal() and len(id_) < 10), default=0)
             reading = replace(self.reading, selection=replace(self.reading.selection, lenient=True))
@@ -298,6 +307,7 @@ def _overlaid(entry: Entry, update: Entry, stated: set[str]) -> Entry:
         values={**values, **update.values},
         extra={**{k: v for k, v in entry.extra.items() if k not in stated}, **update.extra},
         faults={**faults, **update.faults},
+        texts={**entry.texts, **update.texts},
         changed_in={**entry.changed_in, **dict.fromkeys([*stated, *update.extra], update.file)},
     )
 

@@ -76,7 +76,7 @@ def _source(layers: Sequence[Layer], graph: Any, found: Diagnostics) -> Travel:
     if isinstance(section.matrix, Rows) and isinstance(section.matrix.data, list):
         remedy = "Give the name of a file, or in Python a DataFrame."
         raise InputError(layer.problem(("travel", "matrix"), "is not a matrix", remedy))
-    source = layer.source(section.matrix, "matrix", latest(below, "encoding"))
+    source = layer.source(section.matrix, ("travel", "matrix"), latest(below, "encoding"))
     return Travel(matrix=read_matrix(source, latest(below, "decimal"), found))
 
 

@@ -6,18 +6,26 @@ import codecs
 import json
 import os
 import re
+import zipfile
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arp.errors import BadValue, InputError, Problem, refusal
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.formats.grid import Grid, Row, Streamed, cell_text, check_size, from_records
-from arp.reading.formats.sheets import Wanted, archive_names, as_input_errors, check_cells
-from arp.reading.formats.text import decoded, read_bytes
+from arp.reading.formats.grid import (
+    Grid,
+    Row,
+    Streamed,
+    cell_text,
+    check_cells,
+    check_size,
+    from_records,
+)
+from arp.reading.formats.sheets import Wanted, archive_names, as_input_errors
+from arp.reading.formats.text import TextFile, read_bytes
 from arp.scenario import limits
 from arp.scenario.values.coordinates import Projection, point_of
 from arp.wording import folded
@@ -34,11 +42,13 @@ _KML_STYLING = {"altitudeMode", "tessellate", "extrude", "visibility", "drawOrde
 _KML_OWN = {"id", "Name", "description", "timestamp", "begin", "end"}
 
 
-def read_points(text: str, label: str) -> Grid:
-    """A row for each feature: its properties, and its point in a `geometry` column."""
+def read_points(text: str, label: str, wanted: Wanted) -> Grid:
+    """Return a row for each GeoJSON feature: its properties, and its point under `geometry`."""
+    wanted.check_rows(label, len(re.findall(r'"type"\s*:\s*"Feature"', text)))
     document = _parsed(text, label)
-    records = []
-    for feature in _features(document, label):
+    features, records = _features(document, label), []
+    wanted.check_rows(label, len(features))
+    for feature in features:
         record = dict(feature.get("properties") or {})
         if feature.get("id") is not None and "id" not in map(folded, record):
             record["id"] = feature["id"]
@@ -56,7 +66,7 @@ def read_area(path: str | os.PathLike[str]) -> Geometry:
         document = as_geojson(path)
     else:
         wanted = "a GeoJSON, KML, GeoPackage or shapefile"
-        text = decoded(data, path, wanted=wanted, encoding=None, found=Diagnostics())
+        text = "".join(TextFile.of(path, wanted, None, Diagnostics()).lines())
         document = _parsed(text, str(path))
     features = _features(document, str(path))
     shapes = [_polygons(f.get("geometry"), path, k) for k, f in enumerate(features, 1)]
@@ -76,6 +86,9 @@ def read_area(path: str | os.PathLike[str]) -> Geometry:
 
 
 def parsed_json(text: str, label: str) -> Any:
+    if text.count("[") + text.count("{") > limits.JSON_PARTS:
+        message = f"is over the limit of {limits.JSON_PARTS:,} lists and objects"
+        raise refusal(label, message, "Simplify its outlines, or save the table as CSV.")
     remedy = "Mend it there, or export it again."
     try:
         # NaN stays text, to be refused: as a number it would pass for an empty cell.
@@ -88,6 +101,7 @@ def parsed_json(text: str, label: str) -> Any:
 
 
 def _parsed(text: str, label: str) -> Json:
+    check_cells(label, text.count(","))
     document = parsed_json(text, label)
     if not isinstance(document, dict) or not isinstance(document.get("type"), str):
         raise refusal(label, "is JSON, but not GeoJSON", "Export it as a FeatureCollection.")
@@ -164,30 +178,29 @@ def is_gis(start: bytes, path: Path) -> bool:
     return geopackage or start.startswith(_SHAPEFILE) or _is_kml(start)
 
 
-def read_gis(path: Path, encoding: str | None, wanted: Wanted) -> Grid:
-    """A row for each feature of one layer. KML's layers are mere folders, so all are read."""
+def read_gis(path: Path, wanted: Wanted) -> Grid:
+    """Return a row for each feature of one layer. All the folders of a KML file are read."""
     import pyogrio
 
     with as_input_errors(path, _KIND):
-        source, titles = _layers(path)
-        infos = {title: pyogrio.read_info(source, layer=title) for title in titles}
-        is_kml = "KML" in infos[titles[0]]["driver"]
+        source, titles = _layers(path, wanted.check_rows)
+        # By number, since GDAL gives a layer with no name a new one each time.
+        infos = [pyogrio.read_info(source, layer=k) for k in range(len(titles))]
+        chosen = list(range(len(titles)))
         named = any(folded(title) in wanted.names for title in titles)
-        if wanted.sheet or named or not is_kml:
-            titles = [wanted.among(titles, lambda title: [(0, _header(infos[title]))], path)]
-    label = f"{path}, layer {titles[0]}" if len(infos) > len(titles) == 1 else str(path)
-    size = sum(infos[title]["features"] for title in titles)
-    width = max(len(infos[title]["fields"]) for title in titles)
+        if "sheet" in wanted.source.stated or named or "KML" not in infos[0]["driver"]:
+            headers = dict(zip(titles, map(_header, infos), strict=True))
+            chosen = [titles.index(wanted.among(titles, lambda one: [(0, headers[one])], path))]
+    label = f"{path}, layer {titles[chosen[0]]}" if len(chosen) < len(titles) else str(path)
+    size = sum(infos[k]["features"] for k in chosen)
+    width = max(len(infos[k]["fields"]) for k in chosen)
+    wanted.check_rows(label, size)
     check_size(label, 1, width)
     check_cells(label, size * width)
-
-    @cache
-    def read() -> list[dict[str, Sequence[Any]]]:
-        with as_input_errors(path, _KIND):
-            return [_columns(source, infos[title], title, encoding) for title in titles]
+    with as_input_errors(path, _KIND):
+        layers = [_columns(source, infos[k], k, wanted.source.encoding) for k in chosen]
 
     def rows() -> Iterator[Row]:
-        layers = read()
         header = list(dict.fromkeys(name for layer in layers for name in layer))
         yield 0, list(map(cell_text, header))
         numbers = count(1)
@@ -196,8 +209,7 @@ def read_gis(path: Path, encoding: str | None, wanted: Wanted) -> Grid:
             for values in zip(*(layer.get(name, blank) for name in header), strict=True):
                 yield next(numbers), list(map(cell_text, values))
 
-    crs = _crs(infos[titles[0]])
-    return Grid(label, Streamed(rows), keyed=True, crs=crs, exceeds=lambda most: size > most)
+    return Grid(label, Streamed(rows), keyed=True, crs=_crs(infos[chosen[0]]))
 
 
 def as_geojson(path: Path) -> dict[str, Any]:
@@ -206,8 +218,8 @@ def as_geojson(path: Path) -> dict[str, Any]:
     import shapely
 
     with as_input_errors(path, _KIND):
-        source, titles = _layers(path)
-        layers = [pyogrio.raw.read(source, layer=title, columns=[]) for title in titles]
+        source, titles = _layers(path, check_cells)
+        layers = [pyogrio.raw.read(source, layer=k, columns=[]) for k in range(len(titles))]
         drawn = [(_crs(info), shapes) for info, _, shapes, _ in layers if shapes is not None]
         features = [
             {"geometry": shape and shape.__geo_interface__}
@@ -220,38 +232,59 @@ def as_geojson(path: Path) -> dict[str, Any]:
     return {"type": "FeatureCollection", "features": features, "crs": crs}
 
 
-def _layers(path: Path) -> tuple[str | bytes, list[str]]:
-    """The file as GDAL takes it, and its layers."""
+def _layers(path: Path, check_rows: Callable[[str, int], None]) -> tuple[str | bytes, list[str]]:
+    """Return the file as GDAL takes it, and the names of its layers."""
     import pyogrio
 
-    source: str | bytes = str(path.absolute())
     with path.open("rb") as file:
         start = file.read(4000)
+    # pyogrio cuts a path at a ! or a ;, unless it names one of GDAL's own file systems.
+    whole = str(path.absolute())
+    source: str | bytes = f"/vsisubfile/0,{whole}" if re.search("[!;]", whole) else whole
     if _is_kml(start):
-        source = _in_utf8(read_bytes(path, limits.TABLE_BYTES))
+        source = _checked_kml(read_bytes(path, limits.TABLE_BYTES), str(path), check_rows)
     elif start.startswith(_SHAPEFILE):
         for suffix in (".shx", ".dbf"):
             if not any(path.with_suffix(one).exists() for one in (suffix, suffix.upper())):
                 remedy = "A shapefile is several files: keep them together."
                 raise refusal(path, f"has no {path.stem}{suffix} beside it", remedy)
-    elif start.startswith(b"PK") and path.suffix.lower() == ".zip":
-        inner = [name for name in archive_names(path) if name.lower().endswith((".shp", ".kml"))]
-        inner = [name for name in inner if not name.startswith("__MACOSX")]
-        source = f"/vsizip/{path.absolute()}/{inner[0]}" if len(inner) == 1 else source
+    elif start.startswith(b"PK"):
+        names = [name for name in archive_names(path) if not name.startswith("__MACOSX")]
+        if shapes := [name for name in names if name.lower().endswith(".shp")]:
+            source = f"/vsizip/{{{whole}}}/{shapes[0].rpartition('/')[0]}"
+        else:
+            with zipfile.ZipFile(path) as archive:
+                kmls = [archive.read(name) for name in names if name.lower().endswith(".kml")]
+            if len(kmls) != 1:
+                raise refusal(path, "holds several KML files", "Unpack it, and name one of them.")
+            source = _checked_kml(kmls[0], str(path), check_rows)
     if not (titles := [str(name) for name, _ in pyogrio.list_layers(source)]):
         raise refusal(path, "holds no features", "Export it again.")
+    _check_layers(str(path), len(titles))
     return source, titles
+
+
+def _check_layers(label: str, layers: int) -> None:
+    if layers > limits.LAYERS:
+        message = f"is over the limit of {limits.LAYERS} layers or folders"
+        raise refusal(label, message, "Export the one that is needed.")
 
 
 def _is_kml(start: bytes) -> bool:
     return bool(_KML.match(start[:4000].replace(b"\0", b"")))
 
 
-def _in_utf8(kml: bytes) -> bytes:
-    """GDAL reads no other encoding, whatever the file declares."""
+def _checked_kml(kml: bytes, label: str, check_rows: Callable[[str, int], None]) -> bytes:
+    """Return it in UTF-8, the one encoding that GDAL reads, if it is within the limits."""
     declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", kml)
     wide = kml.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = kml.decode("utf-16" if wide else declared[1].decode() if declared else "utf-8-sig")
+    if text.count("<") - text.count("</") > limits.KML_ELEMENTS:
+        message = f"is over the limit of {limits.KML_ELEMENTS:,} elements"
+        raise refusal(label, message, "Export it as a GeoPackage, or as CSV.")
+    check_rows(label, len(re.findall(r"<(?:\w+:)?Placemark\b", text)))
+    check_size(label, 1, len(set(re.findall(r"Data\s+name=([^>]*)>", text))))
+    _check_layers(label, len(re.findall(r"<(?:\w+:)?Folder\b", text)))
     return re.sub(r"^\s*<\?xml.*?\?>", "", text).strip().encode()
 
 
@@ -265,7 +298,7 @@ def _header(info: dict[str, Any]) -> list[str]:
 
 
 def _columns(
-    source: str | bytes, info: dict[str, Any], layer: str, encoding: str | None
+    source: str | bytes, info: dict[str, Any], layer: int, encoding: str | None
 ) -> dict[str, Sequence[Any]]:
     import pyogrio.raw
     import shapely

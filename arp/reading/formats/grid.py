@@ -3,12 +3,13 @@
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
-from arp.errors import refusal
+from arp.errors import Choice, Setting, choice, line, refusal
 from arp.scenario import limits
 from arp.scenario.values.numerals import Exact
 from arp.wording import tidied
@@ -34,6 +35,23 @@ class Streamed:
         return self.read()
 
 
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """Where a table is: in a file, or else in memory."""
+
+    path: Path | None = None
+    encoding: str | None = None
+    data: Any = None  # a DataFrame, or a list of dicts
+    label: str = ""  # names `data` in messages
+    key: tuple[str, ...] = ()  # where the scenario names the file, if it does
+    stated: Mapping[str, Any] = field(default_factory=dict)  # all that it says there
+
+    def choice(self, meaning: str, **keys: Any) -> Choice:
+        """Return the choice of naming this file with some more keys."""
+        *section, name = self.key or ("file",)
+        return choice(meaning, Setting(".".join(section), line(name, {**self.stated, **keys})))
+
+
 @dataclass(frozen=True)
 class Grid:
     label: str  # names the source in messages
@@ -41,6 +59,7 @@ class Grid:
     separator: str = ""  # of delimited text
     keyed: bool = False  # the first row is known to be the header
     crs: str | None = None  # where the source states its own
+    source: Source = field(default_factory=Source)
     # Whether it surely has more rows than some number, where that shows without reading them.
     exceeds: Callable[[int], bool] = lambda _: False
 
@@ -73,6 +92,7 @@ def from_records(
     """Rows given as names and values, numbered from 1. An empty one is kept, to be reported."""
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_size(label, 1, len(keys))
+    check_cells(label, len(records) * len(keys))
 
     def rows() -> Iterator[Row]:
         if records:
@@ -107,6 +127,12 @@ def check_size(label: str, rows: int, columns: int) -> None:
         raise refusal(label, message, remedy)
     if rows * columns > limits.CELLS:
         raise refusal(label, f"is over the limit of {limits.CELLS:,} cells", remedy)
+
+
+def check_cells(label: str, cells: int) -> None:
+    if cells > limits.SHEET_CELLS:
+        message = f"is over the limit of {limits.SHEET_CELLS:,} cells"
+        raise refusal(label, message, "Save the table alone, as CSV.")
 
 
 def column_letter(index: int) -> str:

@@ -1,32 +1,26 @@
 """Finding and opening a file within its limit, and reading it as text or as delimited text."""
 
-import codecs
 import csv
 import io
 import os
 import re
 import stat
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
-from arp.errors import InputError, Problem, refusal
+from arp.errors import InputError, Problem, at_the_top, refusal
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import HEAD, Fit, Grid, Multiline, Row, Streamed
+from arp.scenario import limits
 from arp.scenario.limits import MB
 from arp.wording import closest, shown
 from arp.wording import tidied as tidied  # MOVED
 
-_CHUNK_BYTES = 2 * MB
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _OTHER_KINDS = {
     rb"PK\x03\x04": "a workbook or a zip archive",
     rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Office file",
@@ -37,13 +31,10 @@ _OTHER_KINDS = {
     rb"(?s).{4,8}OSMHeader": "an OpenStreetMap extract",
     rb"(?i)\s*<(\?xml|!doctype|html|osm|table)": "an XML or HTML document",
 }
-_CODE_PAGES = [
-    *(f"cp{number}" for number in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 874, 850)),
-    *("mac_roman", "cp932", "cp949", "gb18030", "big5"),
-]
-_MIXED = "UTF-8 with some cp1252 letters"
-_STRAY = re.compile("[\udc80-\udcff]")
-_USUAL = (",", ";", "\t", "|")
+_SAMPLE_BYTES = 4 * MB  # from which the encoding is told
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_CODE_PAGES = ["cp1252", "cp1251", "cp932", "cp949", "gb18030"]  # more would only confuse it
+_USUAL = (";", "\t", ",", "|")  # in a tie, a comma is more likely a decimal mark
 _UNUSUAL = re.compile(r"""[^\w\n"'.,;\t|()\[\]+-]""")
 _MOST_UNUSUAL = 6  # the commonest marks, which are each tried
 _END = "\x00end\x00"  # a last line, which only a quote left open can draw into a cell
@@ -105,169 +96,101 @@ def _where_to_look(path: Path) -> str:
     return guess + "Check the path; in a scenario file, it starts from that file's folder."
 
 
-def decoded(
-    data: bytes, path: Path, *, wanted: str, encoding: str | None, found: Diagnostics
-) -> str:
-    """The text of a file, with `\\n` for every line end. `wanted` names the kind of file due."""
-    return "".join(_texts(iter([data]), path, wanted, encoding, found))
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    encoding: str
+    start: str  # the first few megabytes
+
+    @classmethod
+    def of(cls, path: Path, wanted: str, stated: str | None, found: Diagnostics) -> "TextFile":
+        """Tell the encoding of a file. `wanted` names the kind of file that is due.
+
+        A `stated` code page holds only for a file that is not Unicode.
+        """
+        from charset_normalizer import from_bytes
+
+        with opened(path, limits.LOG_BYTES) as file:
+            data = file.read(_SAMPLE_BYTES)
+        if len(data) == _SAMPLE_BYTES:  # end on a comma or the like, and not within a character
+            data = data[: next((k for k in range(len(data), 0, -2) if data[k - 1] < 0x30), None)]
+        for signature, kind in _OTHER_KINDS.items():
+            if re.match(signature, data[:200]):
+                raise refusal(path, f"is {kind}", f"Give {wanted}.")
+        allowed = [*_UNICODE, *([stated] if stated else _CODE_PAGES)]
+        matches = from_bytes(data, cp_isolation=allowed, threshold=1e3, preemptive_behaviour=False)
+        # Valid UTF-8 is never anything else, however odd its letters, but for UTF-16's zero bytes.
+        in_utf8 = (m for m in matches if "utf_8" in m.could_be_from_charset and b"\0" not in data)
+        match = next(in_utf8, matches.best())
+        if match is None or ("\0" in str(match) and not match.encoding.startswith("utf")):
+            remedy = f"Give {wanted}. If it is one, save it again as UTF-8."
+            raise refusal(path, "is not a text file in a known encoding, or is cut short", remedy)
+        text = re.sub(r"\r\n?", "\n", str(match)).lstrip("\ufeff")
+        if not text.strip("\x00\x1a \t\n"):
+            raise refusal(path, "is empty", f"Save or export it again, as {wanted}.")
+        if "utf_8" in match.could_be_from_charset:
+            return cls(path, "utf_8_sig", text)
+        if not stated and match.encoding in _CODE_PAGES:
+            found.warnings.append(_code_page_shown(path, match.encoding, text))
+        return cls(path, match.encoding, text)
+
+    def lines(self) -> Iterator[str]:
+        """Yield each line, so that a large file is never held whole."""
+        with opened(self.path, limits.LOG_BYTES) as file:
+            try:
+                yield from io.TextIOWrapper(file, self.encoding)
+            except UnicodeError:
+                message = "begins in one encoding and goes on in another, or is cut short"
+                raise refusal(self.path, message, "Save it again as UTF-8.") from None
 
 
-def text_chunks(
-    path: Path, limit: int, *, wanted: str, encoding: str | None, found: Diagnostics
-) -> Iterator[str]:
-    """The same in pieces of whole lines, so that a large file is never held at once."""
-    with opened(path, limit) as file:
-        chunks = iter(lambda: file.read(_CHUNK_BYTES) + file.readline(), b"")
-        yield from _texts(chunks, path, wanted, encoding, found)
+def _code_page_shown(path: Path, encoding: str, text: str) -> Problem:
+    first = next((k for k, letter in enumerate(text) if not letter.isascii()), 0)
+    cells = re.split(r'[,;\t"\n]', text[max(first - 40, 0) : first + 40])
+    word = next((cell for cell in cells if not cell.isascii()), "")
+    message = f"the text is not UTF-8, and was read as {encoding}, which gives {shown(word)}"
+    remedy = (
+        f"If that is right, write {at_the_top('encoding', encoding)}. "
+        "If not, name its code page there, or save it as UTF-8."
+    )
+    return Problem(message, remedy, str(path), line=text.count("\n", 0, first) + 1)
 
 
-def _texts(
-    chunks: Iterator[bytes], path: Path, wanted: str, encoding: str | None, found: Diagnostics
-) -> Iterator[str]:
-    first = next(chunks, b"")
-    for signature, kind in _OTHER_KINDS.items():
-        if re.match(signature, first[:200]):
-            raise refusal(path, f"is {kind}", f"Give {wanted}.")
-    if wide := _wide_encoding(first):
-        texts = _strictly(chain([first], chunks), wide, path)
-    elif len(re.findall(rb"[\x01-\x08\x0e-\x19]", first[:4000])) > 2 + len(first[:4000]) / 50:
-        raise refusal(path, "is not a text file", f"Give {wanted}.")
-    else:
-        texts = _narrow(chain([first.removeprefix(codecs.BOM_UTF8)], chunks), path, encoding, found)
-    empty = True
-    for text in _whole_lines(texts):
-        text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-        empty = empty and not text.strip("\x00 \t\n")
-        if not empty:
-            yield text
-    if empty:
-        raise refusal(path, "is empty", f"Save or export it again, as {wanted}.")
-
-
-def _whole_lines(texts: Iterable[str]) -> Iterator[str]:
-    """In UTF-16, a chunk of bytes may end in the middle of a line."""
-    rest = ""
-    for text in filter(None, texts):
-        if end := rest.rfind("\n") + 1:
-            yield rest[:end]
-        rest = rest[end:] + text
-    yield rest
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # With no mark, UTF-16 shows by the zero byte beside each digit and separator.
-    head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 + 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _strictly(chunks: Iterable[bytes], encoding: str, path: Path) -> Iterator[str]:
-    try:
-        yield from codecs.iterdecode(chunks, encoding)
-    except UnicodeError:
-        message = f"is not valid {encoding} text; it may be cut short"
-        raise refusal(path, message, "Check `encoding`, or save it again as UTF-8.") from None
-
-
-def _narrow(
-    chunks: Iterator[bytes], path: Path, encoding: str | None, found: Diagnostics
-) -> Iterator[str]:
-    """UTF-8 for as long as it is valid, and from there the stated or the likeliest code page."""
-    lines_before = 0
-    for data in chunks:
-        try:
-            yield data.decode()
-            lines_before += data.count(b"\n")
-            continue
-        except UnicodeDecodeError as error:
-            line = len(data[: error.start + 1].splitlines())
-        if encoding:
-            yield from _strictly(chain([data], chunks), encoding, path)
-            return
-        text = _leniently(data, guess := _guessed(data))
-        words = re.findall(r"[^,;\t\"\r\n]*", "".join(text.splitlines()[line - 1 : line]))
-        sample = shown(next((word for word in words if not word.isascii()), ""))
-        message = f"the text is not valid UTF-8, and was read as {guess}, which gives {sample}"
-        remedy = (
-            f'If that is right, write encoding = "{guess}" at the top of the scenario. '
-            "If not, name its code page there, or save it as UTF-8."
-        )
-        remedy = "Save it as UTF-8." if guess == _MIXED else remedy
-        found.warnings.append(Problem(message, remedy, str(path), line=lines_before + line))
-        yield text
-        yield from (_leniently(rest, guess) for rest in chunks)
-
-
-def _leniently(data: bytes, guess: str) -> str:
-    if guess != _MIXED:
-        return data.decode(guess, "replace")
-    mixed = data.decode(errors="surrogateescape")
-    return _STRAY.sub(lambda m: bytes([ord(m[0]) & 255]).decode("cp1252", "replace"), mixed)
-
-
-def _guessed(data: bytes) -> str:
-    """The likeliest encoding of text that is not UTF-8."""
-    mixed = data.decode(errors="surrogateescape")
-    if len(re.findall("[^\x00-\x7f\udc80-\udcff]", mixed)) >= len(_STRAY.findall(mixed)):
-        return _MIXED
-    # Detectors do poorly on a table with a few accented names, which is the commonest case.
-    western = data.decode("cp1252", "replace")
-    if not re.search("[^\x00-\x7f]{4}|[\ufffd‚ƒ„†‡ˆ‰‹›¤¦¨¬¯¸]|\\w[¢£¥³¹¼½¾±]\\w", western):
-        return "cp1252"
-    import charset_normalizer
-
-    words = b" ".join(re.findall(rb"[^,;\t\r\n]+", data[:MB]))
-    foreign = b" ".join(word for word in words.split() if not word.isascii())
-    best = charset_normalizer.from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
-
-
-def read_delimited(start: str, chunks: Callable[[], Iterable[str]], label: str, fit: Fit) -> Grid:
-    """Split text by the separator that it states, or else by the one that gives the best fit.
-
-    `chunks` gives the whole text in pieces of whole lines, and `start` is the first of them.
-    """
-    stated = re.match(r'"?sep=([^\n"\w])"?[,;\t ]*\n', start, re.IGNORECASE)
-    separator = stated[1] if stated else _separator(start[:500_000], label, fit)
+def read_delimited(file: TextFile, separator: str | None, fit: Fit) -> Grid:
+    """Split text by the separator that the scenario or its first line states, or by its shape."""
+    label = str(file.path)
+    declared = re.match(r'"?sep=([^\n"\w])"?[,;\t ]*\n', file.start, re.IGNORECASE)
+    mark = separator or (declared[1] if declared else _separator(file.start[:500_000], label, fit))
 
     def rows() -> Iterator[Row]:
-        lines = chain.from_iterable(map(io.StringIO, chunks()))
         # Excel neither shows nor counts the line that states the separator.
-        return _rows(islice(lines, bool(stated), None), label, separator)
+        return _rows(islice(file.lines(), bool(declared), None), label, mark)
 
     def exceeds(most: int) -> bool:
-        lines = chain.from_iterable(map(io.StringIO, chunks()))
-        filled = (row for row in csv.reader(lines, delimiter=separator) if "".join(row).strip())
+        filled = (row for row in csv.reader(file.lines(), delimiter=mark) if "".join(row).strip())
         with suppress(csv.Error):  # the full reading reports it
             return next(islice(filled, most, None), None) is not None
         return False
 
-    return Grid(label, Streamed(rows), separator, exceeds=exceeds)
+    return Grid(label, Streamed(rows), mark, exceeds=exceeds)
 
 
 def _separator(text: str, label: str, fit: Fit) -> str:
-    heads = {mark: _head(text, label, mark) for mark in [m for m in _USUAL if m in text] or [","]}
-    fits = {mark: fit(head) for mark, head in heads.items()}
-    if max(fits.values()) < 2:
-        for mark, _ in Counter(_UNUSUAL.findall(text[:20_000])).most_common(_MOST_UNUSUAL):
-            head = _head(text, label, mark)
-            score = fit(head)
-            # A space also parts the words of a single column, so it must be beyond doubt.
-            if score > 1 and _is_even(head) if mark == " " else score > 1 or _is_even(head):
-                heads[mark], fits[mark] = head, score
-    if any(fits.values()):
-        return max(fits, key=fits.__getitem__)
-    return max(heads, key=lambda mark: _is_even(heads[mark]))
+    """Return the mark that gives known headers, or else the most rows of one width."""
 
+    def merit(mark: str) -> tuple[int, int, int]:
+        head = _head(text, label, mark)
+        widths = Counter(len(cells) for _, cells in head if len(cells) > 1)
+        alike, width = max(((rows, width) for width, rows in widths.items()), default=(0, 0))
+        if mark == " " and alike < len(head):  # a space also parts the words of a single column
+            return 0, 0, 0
+        return known if (known := fit(head)) > 1 else 0, alike, width
 
-def _is_even(rows: list[Row]) -> bool:
-    widths = {len(cells) for _, cells in rows}
-    return len(widths) == 1 and widths != {1}
+    merits = {mark: merit(mark) for mark in _USUAL if mark in text}
+    if not any(known for known, _, _ in merits.values()):
+        others = Counter(_UNUSUAL.findall(text[:20_000])).most_common(_MOST_UNUSUAL)
+        merits |= {mark: one for mark, _ in others if (one := merit(mark))[0]}
+    return max(merits, key=merits.__getitem__, default=",")
 
 
 def _head(text: str, label: str, separator: str) -> list[Row]:

@@ -4,16 +4,16 @@ import math
 import re
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from arp.errors import BadValue, InputError, Problem, refusal
+from arp.errors import BadValue, InputError, Problem, question, refusal
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.gis import parsed_json
-from arp.reading.formats.grid import Grid, Row, Streamed, cell_at, cell_text
+from arp.reading.formats.grid import Grid, Row, Source, Streamed, cell_at, cell_text
 from arp.scenario import limits
 from arp.scenario.travel import Matrix
 from arp.scenario.values.keywords import keyword, means_no_limit
@@ -22,6 +22,7 @@ from arp.scenario.values.times import SECONDS_IN, duration, unit_named, words_of
 from arp.wording import counted, folded, listed, shown
 
 _MOST_FAULTS = 100
+_FAR_M = 500  # from a site to the road on which OSRM put it
 MATRIX_HEAD = 30  # rows in which to find the header and learn the decimal mark
 _SHAPE = "Put the sites along the first row, and the same sites down the first column."
 _FOREIGN = re.compile(r"[^0-9. ]")
@@ -122,21 +123,26 @@ def _square_top(rows: Sequence[Row], labels_last: bool) -> _SquareTop | None:
     return None
 
 
-def _chosen_top(head: Sequence[Row], layout: str | None, label: str) -> _SquareTop:
+def _chosen_top(head: Sequence[Row], grid: Grid) -> _SquareTop:
     """The labels are in the first column, unless only the last column can hold them."""
     first, last = _square_top(head, False), _square_top(head, True)
-    if layout:
+    if layout := grid.source.stated.get("layout"):
         first = last if layout == "labels-last" else first
     elif last and last.is_consistent:
         if not (first and first.is_consistent):
             return last if last.has_zero_diagonal or not first else first
         if not first.has_zero_diagonal and last.has_zero_diagonal:
             message = "could have the sites of its rows in the first column or in the last"
-            remedy = 'Give the matrix layout = "labels-first" or "labels-last".'
-            raise refusal(label, message, remedy)
+            choices = [
+                grid.source.choice("For the first", layout="labels-first"),
+                grid.source.choice("For the last", layout="labels-last"),
+            ]
+            raise InputError(question(message, choices, grid.label))
     if first is None:
         message = "is not a travel-time matrix: its rows and columns do not name the same sites"
-        raise refusal(label, message, _SHAPE)
+        named = dict.fromkeys(("origin", "destination", "time"), "its header")
+        pairs = grid.source.choice("If it has a row for each pair of sites", columns=named)
+        raise refusal(grid.label, message, f"{_SHAPE} {pairs}" if grid.source.path else _SHAPE)
     return first
 
 
@@ -144,18 +150,19 @@ def read_square(
     grid: Grid,
     head: Sequence[Row],
     decimal: str | None,
-    stated: Mapping[str, Any],
     found: Diagnostics,
 ) -> tuple[Matrix, str]:
-    """The matrix, and its corner cell."""
-    top = _chosen_top(head, stated.get("layout"), grid.label)
+    """Return the matrix that has a row and a column for each site, and its corner cell."""
+    top = _chosen_top(head, grid)
     rows = grid.rows if top.turned_from is None else _turned(grid.rows, top.turned_from)
     header, body, margin = top.header, top.body, top.margin
     columns = _columns((head[top.index][0], header), body, margin, grid.label)
     sample = [cell_at(cells, k) for _, cells in body for k in islice(columns.values(), 200)]
     numerals = numerals_of(sample, grid.separator, decimal)
     width = max(k for k, cell in enumerate(header) if cell) + 1
-    reader = _RowReader(grid, columns, range(margin, width), numerals, stated.get("unit"))
+    reader = _RowReader(
+        grid, columns, range(margin, width), numerals, grid.source.stated.get("unit")
+    )
     matrix = reader.read(islice(rows, top.index + 1, None))
     found.errors += reader.faults
     # One letter in the corner is more likely a name than a unit, unless it is as in "Time (s)".
@@ -285,16 +292,14 @@ def read_pairs(
     grid: Grid,
     head: Sequence[Row],
     decimal: str | None,
-    stated: Mapping[str, Any],
     found: Diagnostics,
 ) -> tuple[Matrix, str]:
-    """The matrix, and the header of its times. A pair with no row has no road."""
+    """Return the matrix that has a row for each pair of sites, and the header of its times."""
     import numpy as np
 
-    top, ends = next((k, ends) for k, (_, cells) in enumerate(head) if (ends := _ends(cells)))
+    top, ends, time = _pair_columns(head, grid)
     header = head[top][1]
-    time = _time_column(head[top], ends, grid.label)
-    unit = stated.get("unit") or unit_named(header[time])
+    unit = grid.source.stated.get("unit") or unit_named(header[time])
     sample = [cell for _, cells in head[top + 1 :] for cell in cells[time : time + 1]]
     numerals = numerals_of(sample, grid.separator, decimal)
     index: dict[str, int] = {}
@@ -324,11 +329,20 @@ def read_pairs(
         pair = f"{shown(sites[origins[k]])} to {shown(sites[destinations[k]])}"
         message = f"{pair} has another time in a later row"
         faults.append(Problem(message, "Keep one row for each pair.", grid.label, numbers[k]))
-    if len(absent := np.argwhere(np.isnan(minutes))) and not faults:
+    if (missing := grid.source.stated.get("missing_pairs")) == "reverse":
+        minutes = np.where(np.isnan(minutes), minutes.T, minutes)
+    if not (missing or faults) and len(absent := np.argwhere(np.isnan(minutes))):
         some = listed([f"{sites[a]} to {sites[b]}" for a, b in absent[:4]])
-        message = f"has no row for {counted(len(absent), 'pair')}, taken as no road, such as {some}"
-        remedy = "Add a row for each direction, with an empty time where there is no road."
-        found.warnings.append(Problem(message, remedy, grid.label))
+        message = f"has no row for {counted(len(absent), 'pair')}, such as {some}"
+        choices = [
+            grid.source.choice("If no road leads that way", missing_pairs="no road"),
+            grid.source.choice("To take the time of the way back", missing_pairs="reverse"),
+        ]
+        otherwise = (
+            "You can add a row for each direction, with an empty time where there is no road."
+        )
+        asked = choices if grid.source.path else []
+        faults.append(question(message, asked, grid.label, otherwise=otherwise))
     found.errors += faults
     return Matrix(sites, np.where(np.isnan(minutes), math.inf, minutes)), header[time]
 
@@ -346,28 +360,59 @@ def _ends(header: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def _time_column(header: Row, ends: tuple[int, int], label: str) -> int:
-    number, cells = header
+def _pair_columns(head: Sequence[Row], grid: Grid) -> tuple[int, tuple[int, int], int]:
+    """Return the index of the header, the columns of the two sites, and that of the time."""
+    if named := grid.source.stated.get("columns"):
+        wanted = [folded(named[part]) for part in ("origin", "destination", "time")]
+        for top, (_, cells) in enumerate(head):
+            if set(keys := [folded(cell) for cell in cells]) >= set(wanted):
+                origin, destination, time = map(keys.index, wanted)
+                return top, (origin, destination), time
+        message = f"has no row with the headers {listed([shown(one) for one in named.values()])}"
+        raise refusal(grid.label, message, "Correct the columns of the matrix in the scenario.")
+    top, ends = next((k, ends) for k, (_, cells) in enumerate(head) if (ends := _ends(cells)))
+    number, cells = head[top]
     others = {k: cell for k, cell in enumerate(cells) if cell and k not in ends}
     timed = [k for k, cell in others.items() if unit_named(cell) or _TIME & set(words_of(cell))]
     lasting = [k for k in timed if not {"start", "departure", "arrival"} & set(words_of(cells[k]))]
-    minutes = [k for k in lasting if unit_named(cells[k]) == "minutes"]
-    if len(choice := minutes or lasting) != 1:
-        among = listed([shown(cell) for cell in others.values()]) or "none"
-        message = f"lists pairs of sites, but it is not clear which column has their time: {among}"
-        raise refusal(label, message, "Head that column minutes, or seconds.", row=number)
-    return choice[0]
+    if len(likely := [k for k in lasting if unit_named(cells[k]) == "minutes"] or lasting) == 1:
+        return top, ends, likely[0]
+    sites = {"origin": cells[ends[0]], "destination": cells[ends[1]]}
+    choices = [
+        grid.source.choice(f"For {shown(cells[k])}", columns=sites | {"time": cells[k]})
+        for k in (likely or others if grid.source.path else ())
+    ]
+    message = "lists pairs of sites, but it is not clear which column has their time"
+    otherwise = "A column headed minutes, or seconds, is always read."
+    raise InputError(question(message, choices, grid.label, number, otherwise=otherwise))
 
 
-def read_reply(text: str, label: str, sites: Sequence[str] | None) -> Grid:
-    """As a square in seconds. A reply has no labels, so without `sites` they are 0, 1, 2."""
+def read_reply(text: str, label: str, source: Source, found: Diagnostics) -> Grid:
+    """Return OSRM's reply as a square in seconds. Without stated `sites`, they are 0, 1, 2."""
+    check_sites(label, math.isqrt(text.count(",")) - 10)  # less the few for each waypoint
     reply = parsed_json(text, label)
     durations = _durations(reply if isinstance(reply, dict) else {}, label)
     check_sites(label, len(durations))
-    names = list(sites or map(str, range(len(durations))))
+    names = list(source.stated.get("sites") or map(str, range(len(durations))))
     if len(names) != len(durations):
         message = f"has {len(durations):,} sites, and the scenario names {len(names):,}"
         raise refusal(label, message, "List them all in sites, in the order of the request.")
+    moved, estimated = _moved_sites(reply), _estimated_cells(reply, len(names))
+    if source.stated.get("estimates") == "no road":
+        for a, row in enumerate(durations):
+            for b in range(len(row)):
+                if a != b and (a in moved or b in moved or (a, b) in estimated):
+                    row[b] = None
+    elif (moved or estimated) and "estimates" not in source.stated:
+        doubts = [f"{names[k]} was moved {metres / 1000:,.1f} km" for k, metres in moved.items()]
+        if estimated:
+            doubts.append(f"it found no route for {counted(len(estimated), 'drive')}, and guessed")
+        choices = [
+            source.choice("To take those drives as no road", estimates="no road"),
+            source.choice("To plan on its times all the same", estimates="keep"),
+        ]
+        message = f"is a reply of OSRM that has times off its roads: {listed(doubts)}"
+        found.errors.append(question(message, choices, label))
 
     def rows() -> Iterator[Row]:
         yield 0, ["seconds", *names]
@@ -396,3 +441,26 @@ def _durations(reply: dict[str, Any], label: str) -> list[list[Any]]:
 def _places(waypoints: Any) -> list[Any]:
     points = waypoints if isinstance(waypoints, list) else []
     return [point.get("location") for point in points if isinstance(point, dict)]
+
+
+def _moved_sites(reply: dict[str, Any]) -> dict[int, float]:
+    """Return the metres by which OSRM moved each site that lay far from its roads."""
+    moved = {}
+    for points in (reply.get("sources"), reply.get("destinations")):
+        for k, point in enumerate(
+            points[: len(reply["durations"])] if type(points) is list else ()
+        ):
+            match point:
+                case {"distance": int(metres) | float(metres)} if _FAR_M < metres < limits.NUMBER:
+                    moved[k] = metres
+    return moved
+
+
+def _estimated_cells(reply: dict[str, Any], size: int) -> set[tuple[int, int]]:
+    """Return the drives that OSRM timed as the crow flies, for want of a route."""
+    cells, estimated = reply.get("fallback_speed_cells"), set()
+    for cell in cells if isinstance(cells, list) else ():
+        match cell:
+            case [int(origin), int(destination)] if max(origin, destination) < size:
+                estimated.add((origin, destination))
+    return estimated

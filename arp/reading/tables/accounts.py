@@ -7,14 +7,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from arp.errors import Problem, at_the_top, line, under_columns, under_read
+from arp.errors import Choice, Problem, Setting, at_the_top, choice, line, under_columns, under_read
 from arp.reading.diagnostics import FieldAccount, OtherColumn, Sample, TableAccount
-from arp.reading.tables.contents import is_date, is_time, means_unknown
+from arp.reading.tables.contents import is_date, is_time, leave_out, means_unknown
 from arp.reading.tables.entries import Entry, leave_unplaced_out
 from arp.reading.tables.header import POSITIONS
 from arp.reading.tables.options import EVERY_FIELD
-from arp.reading.tables.questions import flag_lines
 from arp.reading.tables.table import Table
+from arp.reading.tables.time_questions import as_a_flag
+from arp.scenario.classes import DEFAULT_TRIAGE
 from arp.scenario.columns import Column
 from arp.scenario.records import Located, columns_of
 from arp.scenario.values.keywords import WORD_SETS, answer, known_triage
@@ -56,9 +57,11 @@ def _fields(table: Table, records: Mapping[int | None, Located]) -> Iterator[Fie
     placing = [
         f for fields in forms if fields in (forms[0], *taken) for f in fields if f in present
     ]
-    placing = placing or ["station"] * (reading.stations is not None and "station" in present)
+    placing = placing or (
+        ["station"] if reading.stations is not None and "station" in present else []
+    )
     for field, column in columns_of(reading.table).items():
-        sources = [field] * (field in present)
+        sources = [field] if field in present else []
         if field == "lat":
             sources = placing
         elif field in ("triage", "count") and by_class:
@@ -129,8 +132,9 @@ def cell_errors(entries: Sequence[Entry], tables: Sequence[Table]) -> Iterator[P
         values = list(dict.fromkeys(problem.value for problem in faults))
         adviser = _Adviser(by_file[file], field, values) if file in by_file else None
         for problem in faults:
-            advice = adviser.advice(problem) if adviser else ""
-            yield replace(problem, remedy=f"{problem.remedy} {advice}".strip())
+            choices = adviser.choices(problem) if adviser and not problem.choices else []
+            remedy = " ".join([problem.remedy, *map(str, choices)]).strip()
+            yield replace(problem, remedy=remedy, choices=(*problem.choices, *choices))
 
 
 class _Adviser:
@@ -146,52 +150,54 @@ class _Adviser:
         self.are_flags = all(answer(cell) is not None for cell in self.cells)
         self.word_set = self._word_set(values) if field == "triage" else None
 
-    def advice(self, problem: Problem) -> str:
+    def choices(self, problem: Problem) -> list[Choice]:
+        """Return the lines that would let this cell be read without editing the file."""
         value, field, what = problem.value, self.field, self.what
         if field == "lat":
-            absent = not re.search("[1-9]", value) and "stations" not in problem.message
-            return leave_unplaced_out(what) if absent else ""
+            absent = not re.search("[1-9]", value) and "station" not in problem.message
+            return [leave_unplaced_out(what)] if absent else []
         if not self.header:
-            return ""
+            return []
         if field == "triage":
             return self._for_triage(value)
         if value in self.marks:
             known = self.table.reading.unknown
             marks = [*sorted(known.get(field, known.get(EVERY_FIELD, ()))), *self.marks]
             key = "unknown" if EVERY_FIELD in known else ("unknown", field)
-            return f"If it means unknown, write {under_read(what, key, marks)}."
+            return [choice("If it means unknown", under_read(what, key, marks))]
         measures = columns_of(what)[field].kind.measures
         if measures and self.are_flags:
-            return f"If it is a yes or no, write {flag_lines(self.table, field, [*self.cells])}."
-        if measures == "time" and (advice := self._for_time(problem)) is not None:
-            return advice
-        if self.all_faulty:
-            return f"If the column is not {field} at all, write {under_columns(what, field, '')}."
-        return ""
+            return [as_a_flag(self.table, field, [*self.cells])]
+        if measures == "time" and (for_time := self._for_time(problem)):
+            return [for_time]
+        if self.all_faulty and not (measures == "time" and is_time(value)):
+            return [choice(f"If the column is not {field} at all", under_columns(what, field, ""))]
+        return []
 
-    def _for_time(self, problem: Problem) -> str | None:
-        value, key = problem.value, ("units", self.field)
+    def _for_time(self, problem: Problem) -> Choice | None:
+        value, what, key = problem.value, self.what, ("units", self.field)
         if re.fullmatch(r"0\d{3}", value) or "Excel's way" in problem.message:
-            return f"For clock times, write {under_read(self.what, key, 'clock')}."
+            return choice("For clock times", under_read(what, key, "clock"))
         if re.fullmatch(r"1\d{9}(\d{3})?", value):
-            return f"For Unix time, write {under_read(self.what, key, 'unix')}."
+            return choice("For Unix time", under_read(what, key, "unix"))
         if "days after the start" in problem.message and self.field == "reported":
-            window = under_read(self.what, ("window", "to"), 240)
-            return f"To keep only the first four hours, write {window}."
+            window = under_read(what, ("window", "to"), 240)
+            return choice("To keep only the first four hours", window)
         times = [name for _, name in self.table.layout.unused() if "time" in words_of(name)]
         if is_date(value) and times:
-            joined = under_columns(self.what, self.field, [self.header, times[0]])
-            return f"To join it to its time, write {joined}."
-        return "" if is_time(value) else None
+            joined = under_columns(what, self.field, [self.header, times[0]])
+            return choice("To join it to its time", joined)
+        return None
 
-    def _for_triage(self, value: str) -> str:
-        dropping = under_read(self.what, ("drop", self.header), [value])
+    def _for_triage(self, value: str) -> list[Choice]:
+        """Offer every class alike: which one a word means is a clinical matter."""
         if self.word_set:
-            return f"For that set of words, write {at_the_top('triage_words', self.word_set)}."
-        return (
-            f"To list your own labels, write {line('labels', [value])} under [triage.red], "
-            f"or under the class that it means. To leave these rows out, write {dropping}."
-        )
+            return [choice("For that set of words", at_the_top("triage_words", self.word_set))]
+        reading, choices = self.table.reading, []
+        for level in DEFAULT_TRIAGE:
+            labels = Setting(f"triage.{level}", line("labels", [value]))
+            choices.append(choice(f"If it means {level}", labels))
+        return [*choices, leave_out(reading, self.header, [value])]
 
     def _word_set(self, values: Sequence[str]) -> str | None:
         """The set that knows every word that was refused."""

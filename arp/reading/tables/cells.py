@@ -12,7 +12,7 @@ from arp.reading.formats.grid import Grid, Row, cell_at
 from arp.reading.tables.header import POSITIONS, Layout
 from arp.reading.tables.options import EVERY_FIELD, Reading, Station
 from arp.scenario import limits
-from arp.scenario.columns import Context
+from arp.scenario.columns import TAGS, Context
 from arp.scenario.records import columns_of
 from arp.scenario.values.coordinates import Position, Projection, checked, degrees, halves
 from arp.scenario.values.keywords import comparable
@@ -26,6 +26,7 @@ from arp.scenario.values.times import (
     date_part,
     day_of,
     from_unix,
+    has_offset,
     in_minutes,
     is_clock,
     readings,
@@ -60,6 +61,19 @@ class FieldTexts:
         return {field: self.text(field, cells) for field in self.fields}
 
     def text(self, field: str, cells: Sequence[str]) -> str:
+        text, reading = self._dated(field, cells), self.reading
+        offset = reading.utc_offsets.get(field, "local")
+        if offset != "local" and ":" in text and not has_offset(text):
+            return text + offset
+        if reading.tag_separator and field in self._tag_fields:
+            return text.replace(reading.tag_separator, "|")
+        return text
+
+    @cached_property
+    def _tag_fields(self) -> set[str]:
+        return {name for name, one in columns_of(self.reading.table).items() if one.kind is TAGS}
+
+    def _dated(self, field: str, cells: Sequence[str]) -> str:
         if (k := self.fields.get(field)) is None:
             return ""
         text = self._known(field, cell_at(cells, k))

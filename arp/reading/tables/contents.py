@@ -4,7 +4,17 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from arp.errors import BadValue, InputError, Problem, under_columns, under_read
+from arp.errors import (
+    BadValue,
+    Choice,
+    InputError,
+    Problem,
+    choice,
+    question,
+    under_columns,
+    under_read,
+)
+from arp.reading.tables.entries import one_class_for_all
 from arp.reading.tables.header import POSITIONS, Layout
 from arp.reading.tables.options import Reading
 from arp.scenario.columns import TAGS, Context
@@ -14,6 +24,8 @@ from arp.scenario.values.keywords import answer, known_triage
 from arp.scenario.values.numerals import Numerals, is_number
 from arp.scenario.values.times import DATED, date_part, is_clock, readings, words_of
 from arp.wording import listed, shown
+
+MOST_CHOICES = 8
 
 _SAMPLE = 200
 _MOST = 0.8  # a few slips do not change what a column is
@@ -111,45 +123,48 @@ def require_columns(layout: Layout, reading: Reading) -> None:
         lacking += [field for field in pair if field not in has]
     elif reading.on_roads is False and not has & {"site", "id"}:
         lacking.append("site")
-    if lacking[-2:] == ["lat", "lon"] and _remedy("lat_lon", layout, reading):
+    if lacking[-2:] == ["lat", "lon"] and _choices("lat_lon", layout, reading):
         lacking[-2:] = ["lat_lon"]
-    if lacking and (layout.body or not has) and layout.header:
+    if lacking and (layout.body or not layout.fields) and layout.header:
         raise InputError(*(_no_column(field, layout, reading) for field in lacking))
 
 
 def _no_column(field: str, layout: Layout, reading: Reading) -> Problem:
-    table = reading.table
-    remedy = f"Add one, or write {under_columns(table, field, 'its header')}."
-    if field == "reported":
+    table, choices = reading.table, _choices(field, layout, reading)
+    otherwise = ""
+    if field == "reported" and not choices:
         line = under_read(table, ("window", "column"), "its header")
-        remedy = f"To say which column the window tests, write {line}."
-    if field == "triage":
-        line = under_read(table, ("default", field), "yellow")
-        remedy += f" To give everyone one class, write {line}, or another."
+        otherwise = f"To say which column the window tests, write {line}."
+    elif not choices:
+        otherwise = f"Add one, or write {under_columns(table, field, 'its header')}."
+        choices = one_class_for_all() if field == "triage" else []
+    if len(layout.fields) < 2 and layout.row and "header_row" not in layout.source.stated:
+        otherwise += f" If row {layout.row} is not the header, give the file its header_row."
     what = "position" if field == "lat_lon" else field
     message = f"there is no {what} column among {listed([shown(h) for h in layout.header], 12)}"
-    remedy = _remedy(field, layout, reading) or remedy
-    return Problem(message, remedy, layout.label, layout.row, what)
+    return question(message, choices, layout.label, layout.row, what, otherwise=otherwise.strip())
 
 
-def _remedy(field: str, layout: Layout, reading: Reading) -> str:
-    """The way to read the field from what the table does have, if there seems to be one."""
-    table, unused = reading.table, layout.unused()
-    fitting = [name for k, name in unused if could_be(field, sample_of(layout, k), reading)]
-    named = [one for one in fitting if reading.vocabulary.suspect(one, layout.fields) == field]
-    if field in ("lat", "lon"):
-        named += [name for name in fitting if field in name.casefold()]
-    if (table, field) == ("casualties", "reported"):
-        stamped = [name for k, name in unused if mostly(is_timestamp, sample_of(layout, k))]
-        named = [name for name in stamped if name in fitting]
-    if likely := named or (fitting if field in ("triage", "lat_lon") else []):
-        return f"Is it {shown(likely[0])}? Then write {under_columns(table, field, likely[0])}."
+def _choices(field: str, layout: Layout, reading: Reading) -> list[Choice]:
+    """Return the ways to read the field from what the table does have."""
+    table, cells = reading.table, {name: sample_of(layout, k) for k, name in layout.unused()}
+    fitting = [name for name in cells if could_be(field, cells[name], reading)]
+    if field in ("lat", "lon"):  # a latitude would pass for a longitude, so a header helps
+        numeric = [name for name in cells if mostly(is_number, cells[name])]
+        fitting = [name for name in numeric if field in name.casefold()] or fitting
+    if field == "reported":
+        fitting = [name for name in fitting if mostly(is_timestamp, cells[name])]
+    if fitting:
+        return [
+            choice(f"If it is {shown(name)}", under_columns(table, field, name))
+            for name in fitting[:MOST_CHOICES]
+        ]
     if field == "triage" and (counts := _counts_by_class(layout, reading)):
-        return f"If these count people by class, write {under_columns(table, 'count', counts)}."
+        return [choice("If these count people by class", under_columns(table, "count", counts))]
     if field == "lat_lon" and "station" in layout.fields:
-        line = under_read(table, "stations", "stations.csv")
-        return f"To take positions from a table of stations, write {line}, with its file's name."
-    return ""
+        named = under_read(table, "stations", "stations.csv")
+        return [choice("To take positions from a table of stations with this name", named)]
+    return []
 
 
 def _counts_by_class(layout: Layout, reading: Reading) -> dict[str, str]:
@@ -160,3 +175,14 @@ def _counts_by_class(layout: Layout, reading: Reading) -> dict[str, str]:
         if len(levels) == 1 and (not cells or whole_numbers(cells)):
             counts.setdefault(str(levels.pop()), name)
     return counts
+
+
+def leave_out(reading: Reading, header: str, values: Sequence[str]) -> Choice:
+    """Return the choice of dropping the rows with these values, besides any dropped already."""
+    dropped = [*reading.selection.drop.get(header, ()), *values]
+    return choice("To leave such rows out", under_read(reading.table, ("drop", header), dropped))
+
+
+def leave_unused(reading: Reading, header: str, meaning: str = "If not") -> Choice:
+    """Return the choice of ignoring a column, besides any ignored already."""
+    return choice(meaning, under_read(reading.table, "ignore", [*reading.ignore, header]))

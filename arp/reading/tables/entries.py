@@ -5,22 +5,21 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from arp.errors import BadValue, InputError, Problem, refusal, under_read
+from arp.errors import BadValue, Choice, InputError, Problem, choice, question, refusal, under_read
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.tables.cells import CellReader, FieldTexts
 from arp.reading.tables.header import POSITION_FIELDS, POSITIONS, Layout
 from arp.scenario import limits
-from arp.scenario.classes import Triage, TriageClass
+from arp.scenario.classes import ROUTED, Triage, TriageClass
 from arp.scenario.columns import TableName
 from arp.scenario.records import Ambulance, Casualty, Hospital
 from arp.scenario.values.times import DAY, Moment
 from arp.wording import hint, listed
 
 Faults = dict[str, tuple[Problem, ...]]
-# A clock time this long after the start is more likely one from shortly before it.
-_TOO_FAR_AHEAD = 18 * 60
+# A clock time this long after the start is nearer to it on the day before.
 _FAR_AHEAD = 12 * 60
-_ADD_DATE = "Write it with its date, as in 2026-03-14 09:55."
+_SHIFT_FAR_AHEAD = 18 * 60  # a shift may well end twelve hours after the start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +37,7 @@ class Entry:
     # By field. They are reported only if the row, and that cell, outlast every edit.
     faults: Mapping[str, tuple[Problem, ...]] = field(default_factory=dict)
     texts: Mapping[str, str] = field(default_factory=dict)  # what the values were read from
+    clock_times: str | None = None  # as the scenario states it for this table
     changed_in: Mapping[str, str] = field(default_factory=dict)  # the [change] behind a field
 
     def origin(self, field: str) -> tuple[str, int | None]:
@@ -70,6 +70,7 @@ def entries_of(layout: Layout, texts: FieldTexts, reader: CellReader) -> list[En
             headers=reader.headers,
             faults=faults,
             texts=written,
+            clock_times=texts.reading.clock_times,
         )
         entries.append(entry)
     return entries
@@ -124,7 +125,9 @@ def repeated_ids(entries: Iterable[Entry], table: str) -> Iterator[Problem]:
         for id_ in filter(None, (entry.parent, entry.group, entry.id)):
             other = first.setdefault(id_, entry)
             if (other.file, other.row) != (entry.file, entry.row):
-                where = f"row {other.row}" + (f" of {other.file}" * (other.file != entry.file))
+                where = f"row {other.row}"
+                if other.file != entry.file:
+                    where += f" of {other.file}"
                 yield entry.problem("id", id_, BadValue(f"is already the id of {where}", remedy))
                 break
 
@@ -170,27 +173,31 @@ def _place(
 
 def missing_values(entries: Sequence[Entry], table: str, *, on_roads: bool) -> Iterator[Problem]:
     remedy = "Fill it in. If the row is only a note or a total, delete the row."
-    unplaced = f"Fill them in. {leave_unplaced_out(table)}"
     for entry in entries:
         given = entry.values.keys() | entry.faults.keys()
         if not entry.id:
             yield entry.problem("id", "", BadValue("leaves the id missing", remedy))
         if table == "casualties" and "triage" not in given:
-            line = under_read(table, ("default", "triage"), "yellow")
-            fault = BadValue(
-                "leaves the triage class missing",
-                f"{remedy} To give all such rows one class, write {line}, or another.",
-            )
+            fault = BadValue("leaves the triage class missing", remedy, one_class_for_all())
             yield entry.problem("triage", "", fault)
         if on_roads and "lat" not in given:
             fields = next((f for f in POSITIONS if f[0] in entry.headers), ("lat", "lon"))
             columns = " and ".join(entry.headers.get(field, field) for field in fields)
-            yield Problem("the coordinates are missing", unplaced, entry.file, entry.row, columns)
+            message, choices = "the coordinates are missing", [leave_unplaced_out(table)]
+            yield question(message, choices, entry.file, entry.row, columns, otherwise=remedy)
 
 
-def leave_unplaced_out(table: str) -> str:
+def leave_unplaced_out(table: str) -> Choice:
     line = under_read(table, "drop_without_position", True)
-    return f"To leave out the rows with no position, write {line}."
+    return choice("To leave out the rows with no position", line)
+
+
+def one_class_for_all() -> list[Choice]:
+    """Return a choice for each class that rows with none could be given."""
+    return [
+        choice(f"To count them as {level}", under_read("casualties", ("default", "triage"), level))
+        for level in ROUTED
+    ]
 
 
 def site_of(entry: Entry) -> str:
@@ -217,7 +224,8 @@ def records_of(
         reported = _reported(entry, found)
         if level := classes.get(entry.values.get("triage", "")):
             by_class: dict[str, Any] = {"scene_min": level.scene_min, "transport": level.transport}
-            people.append(Casualty(**by_class | _fields(entry) | {"reported": reported}))
+            own = {"reported": reported, "triage_word": str(entry.texts.get("triage", ""))}
+            people.append(Casualty(**by_class | _fields(entry) | own))
     return tuple(people)
 
 
@@ -237,12 +245,8 @@ def _reported(entry: Entry, found: Diagnostics) -> float:
         fault = BadValue(complaint, f"{earlier}. To leave out earlier rows, write {line}.")
         found.errors.append(entry.problem("reported", at.text, fault))
         return 0.0
-    if at.clock and at.minutes > _TOO_FAR_AHEAD:
-        complaint = f"is {DAY - at.minutes:g} minutes before the start, or most of a day after it"
-        fault = BadValue(complaint, f"{earlier}, or write this time with its date.")
-        found.errors.append(entry.problem("reported", at.text, fault))
-    elif at.clock and at.minutes > _FAR_AHEAD:
-        found.warnings.append(_taken_as(entry, "reported", at.minutes))
+    if at.clock and at.minutes > _FAR_AHEAD and _is_past(entry, "casualties", "reported", found):
+        return 0.0
     return at.minutes
 
 
@@ -250,16 +254,16 @@ def _shift(entry: Entry, found: Diagnostics) -> dict[str, Any]:
     begins: Moment = entry.values.get("available", Moment(0.0))
     ends: Moment = entry.values.get("until", Moment(math.inf))
     available, until = max(begins.minutes, 0.0), ends.minutes
+    is_far = begins.clock and available > _FAR_AHEAD and not ends.clock
     if begins.clock and ends.clock and 0 < until <= available:
         available = 0.0  # the shift's end comes round before its beginning, so it is under way
-    elif begins.clock and available > _FAR_AHEAD and not ends.clock:
-        if available > min(_TOO_FAR_AHEAD, until):
-            available = 0.0
-        found.warnings.append(_taken_as(entry, "available", available))
+    elif is_far and (available > until or _is_past(entry, "ambulances", "available", found)):
+        available = 0.0
     if ends.clock and until <= available:
         until += DAY * (1 + (available - until) // DAY)
-    if ends.clock and until > _TOO_FAR_AHEAD and (not begins.clock or available > _FAR_AHEAD):
-        found.warnings.append(_taken_as(entry, "until", until))
+    may_be_over = ends.minutes > _SHIFT_FAR_AHEAD and (not begins.clock or available > _FAR_AHEAD)
+    if ends.clock and may_be_over and _is_past(entry, "ambulances", "until", found):
+        available = until = 0.0
     if until < available:
         complaint = f"is before the ambulance is available, at minute {available:g}"
         fault = BadValue(complaint, "Correct one of the two times, or delete the row.")
@@ -267,7 +271,18 @@ def _shift(entry: Entry, found: Diagnostics) -> dict[str, Any]:
     return {"available": available, "until": until}
 
 
-def _taken_as(entry: Entry, field: str, minutes: float) -> Problem:
-    when = f"{minutes / 60:.1f} hours after the start" if minutes else "a time before the start"
-    fault = BadValue(f"names no day, and was taken as {when}", _ADD_DATE)
-    return entry.problem(field, entry.values[field].text, fault)
+def _is_past(entry: Entry, table: str, field: str, found: Diagnostics) -> bool:
+    """Return whether a far clock time came before the start, and ask if that is not stated."""
+    if entry.clock_times is None:
+        at: Moment = entry.values[field]
+        choices = [
+            choice("If such times are already past", under_read(table, "clock_times", "past")),
+            choice("If they are still ahead", under_read(table, "clock_times", "ahead")),
+        ]
+        complaint = (
+            f"is {DAY - at.minutes:g} minutes before the start, "
+            f"or {at.minutes / 60:.1f} hours after it"
+        )
+        fault = BadValue(complaint, "A time with its date is never in doubt.", choices)
+        found.errors.append(entry.problem(field, at.text, fault))
+    return entry.clock_times == "past"

@@ -2,14 +2,24 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 
-from arp.errors import InputError, Problem, line, refusal
+from arp.errors import InputError, Problem, choice, question, refusal, under_columns
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.formats.grid import HEAD, Grid, Row, Streamed, check_size, column_letter, trimmed
+from arp.reading.formats.grid import (
+    HEAD,
+    Grid,
+    Row,
+    Source,
+    Streamed,
+    cell_at,
+    check_size,
+    column_letter,
+    trimmed,
+)
 from arp.scenario import limits
 from arp.scenario.classes import Triage
 from arp.scenario.columns import ranked_headers
@@ -31,8 +41,10 @@ POSITIONS = (("geometry",), ("lat", "lon"), ("x", "y"), ("lat_lon",), ("lon_lat"
 POSITION_FIELDS = frozenset(field for fields in POSITIONS for field in fields)
 EXPORTED_TWIN = "reported_time"  # in a plan's casualties.csv, the same as reported_min
 _VAGUE = {"coordinates", "coords", "gps", "position", "location"}  # may well be an address
-_MAY_BE_COUNTS = {"number", "num", "n", "total"}
 _NO_SLIPS = {"county", "country", "status", "days", "state", "notes", "city", "unit"}
+_SHAPEFILE_LETTERS = 10
+# A number, a date, a time or a position, which a header seldom is.
+_VALUE = re.compile(r"\W*\d[\W\dTZAPMNSEW]*")
 _NOTE = re.compile(
     r"[(\[] ?(min(ute)?s?|deg(rees)?|dd|dms|°|wgs ?84|m|hh?:mm(:ss)?|y(es)?/no?|optional) ?[)\]]",
     re.IGNORECASE,
@@ -75,6 +87,16 @@ class Vocabulary:
         return ranked
 
     @cached_property
+    def _shortened(self) -> dict[str, tuple[str, int]]:
+        """The headers as a shapefile cuts them, where that still shows which field is meant."""
+        meant: dict[str, set[str]] = defaultdict(set)
+        for field, others in self.fields.items():
+            for name in (field, *chain(*others)):
+                meant[spelling(name[:_SHAPEFILE_LETTERS])].add(field)
+        unique = {short: fields.pop() for short, fields in meant.items() if len(fields) == 1}
+        return {short: (field, 2) for short, field in unique.items() if field not in self.own}
+
+    @cached_property
     def _own(self) -> dict[str, tuple[str, int]]:
         return {spelling(header): (field, 0) for field, header in self.own.items() if header}
 
@@ -82,7 +104,10 @@ class Vocabulary:
         """The field that a header may stand for, and its rank among that field's headers."""
         if not header or len(header) > 200:
             return None
-        return self._own.get(spelling(header)) or self._ranked.get(folded(_NOTE.sub("", header)))
+        known = self._own.get(spelling(header)) or self._ranked.get(folded(_NOTE.sub("", header)))
+        if known or len(header) != _SHAPEFILE_LETTERS:
+            return known
+        return self._shortened.get(spelling(header))
 
     def fit(self, cells: Sequence[str]) -> int:
         """How many fields a row would name if it were the header."""
@@ -111,8 +136,7 @@ class Vocabulary:
             for name, (field, rank) in self._ranked.items()
             if field not in present and rank <= 2 and field not in harmless
         }
-        if (key := folded(header)) in _MAY_BE_COUNTS and self.table == "casualties":
-            return absent.get("count")
+        key = folded(header)
         words = [word for word in re.split(r"[\W_]+", header.casefold()) if word in absent]
         if words or key in _NO_SLIPS:
             return absent[words[0]] if words else None
@@ -125,7 +149,6 @@ class Vocabulary:
         placed = any(all(field in present for field in fields) for fields in POSITIONS)
         fields = {"name", "station", "road", "x", "y", "geometry", "lat_lon", "lon_lat"}
         fields |= {"id", "site"} if self.on_roads else set()
-        fields |= {"count"} if self.table == "ambulances" else set()
         return fields | (POSITION_FIELDS if placed or not self.on_roads else set())
 
 
@@ -142,6 +165,7 @@ class Layout:
     rows: Iterable[Row]  # all below it, as they come
     body: list[Row]  # at first a sample from the top; after `with_body`, all that are kept
     separator: str = ""
+    source: Source = Source()  # noqa: RUF009, it is frozen
 
     def column(self, name: str, named_by: str) -> int:
         """The column with this header, or else of this field."""
@@ -166,23 +190,34 @@ class Layout:
 def lay_out(
     grid: Grid, vocabulary: Vocabulary, labels: Mapping[str, Triage], found: Diagnostics
 ) -> Layout:
-    """Reads no more than the top of the grid."""
+    """Find the header and the column of each field, from no more than the top of the grid."""
     head = [(number, narrowed(cells, grid.label)) for number, cells in islice(grid.rows, 2 * HEAD)]
+    stated = None if grid.keyed else grid.source.stated.get("header_row")
     if not head:
         if grid.keyed:
             return Layout(label=grid.label, header=[], fields={}, row=None, rows=[], body=[])
         raise refusal(grid.label, "is empty", "Keep the header row, even with no rows below it.")
-    scores = [vocabulary.fit(cells) for _, cells in head[: 1 if grid.keyed else HEAD]]
-    tagged = next((k for k, (_, cells) in enumerate(head[:HEAD]) if _is_hxl(cells)), None)
-    top = scores.index(max(scores))
-    if tagged is not None and (top == tagged or scores[top] < 2) and not grid.keyed:
-        top = max(tagged - 1, 0)
-    number, header = head[top]
-    row = None if grid.keyed else number
+    if stated == 0:
+        width = max(len(trimmed(cells)) for _, cells in head)
+        top, row, header = -1, None, [f"column {column_letter(k)}" for k in range(width)]
+    else:
+        top = 0 if grid.keyed else _header_of(head, grid, vocabulary.fit)
+        row, header = None if grid.keyed else head[top][0], head[top][1]
     fields = _fields(header, vocabulary, grid.label, row, found)
-    if tagged in (top, top + 1):
+    tagged = next((k for k in (top, top + 1) if 0 <= k < len(head) and _is_hxl(head[k][1])), None)
+    if tagged is not None:
         fields |= _tagged_fields(head[tagged][1], fields, vocabulary)
-    _check_titles(head[:top], fields, labels, grid.label, found)
+    if stated is None and row:
+        for number, cells in head[:top]:
+            if _is_stray(cells, header, fields, labels):
+                message = (
+                    f"this row looks like part of the table, but is above the header, row {row}"
+                )
+                skip = grid.source.choice("If it is only a title", header_row=row)
+                otherwise = "If not, move it below the header."
+                found.errors.append(
+                    question(message, [skip], grid.label, number, otherwise=otherwise)
+                )
     skipped, bare = top + 1 + (tagged == top + 1), trimmed(header)
 
     def below(rows: Iterable[Row]) -> Iterator[Row]:
@@ -197,7 +232,46 @@ def lay_out(
         rows=Streamed(lambda: below(head if len(head) < 2 * HEAD else grid.rows)),
         body=list(below(head)),
         separator=grid.separator,
+        source=grid.source,
     )
+
+
+def header_index(head: Sequence[Row], known: Callable[[Sequence[str]], int]) -> int | None:
+    """Return which of a table's first rows is its header, if any can be.
+
+    A header is a row of words that is about as wide as the rows below it. Of several such rows it
+    is the one with the most `known` names, if two or more, or else the first of the fullest.
+    """
+    filled = [sum(map(bool, cells)) for _, cells in head]
+    merits = {}
+    for k, (_, cells) in enumerate(head[:HEAD]):
+        names = names if (names := known(cells)) > 1 else 0
+        values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
+        is_wide = 2 * filled[k] > max(filled[k : k + 10])
+        if (names > values or not values) and (is_wide or names > 2):
+            merits[k] = names, filled[k]
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _header_of(head: Sequence[Row], grid: Grid, known: Callable[[Sequence[str]], int]) -> int:
+    numbers = [number for number, _ in head]
+    if stated := grid.source.stated.get("header_row"):
+        if stated not in numbers:
+            message = f"has no header in row {stated}, which is empty or too far down"
+            raise refusal(grid.label, message, "Correct header_row in the scenario.")
+        return numbers.index(stated)
+    top = header_index(head, known)
+    tagged = next((k for k, (_, cells) in enumerate(head[:HEAD]) if _is_hxl(cells)), None)
+    if tagged is not None and (top in (None, tagged) or known(head[top or 0][1]) < 2):
+        return max(tagged - 1, 0)
+    if top is None:
+        widest = max(head[:10], key=lambda row: sum(map(bool, row[1])))[0]
+        choices = [
+            grid.source.choice("If it has none", header_row=0),
+            grid.source.choice(f"If row {widest} is the header", header_row=widest),
+        ]
+        raise InputError(question("has no row that looks like a header", choices, grid.label))
+    return top
 
 
 def narrowed(cells: list[str], label: str) -> list[str]:
@@ -235,12 +309,16 @@ def _fields(
     for field, columns in candidates.items():
         if len(columns) > 1:
             names = " and ".join(f"{shown(header[k])} ({column_letter(k)})" for k in columns)
-            remedy = (
-                f"To choose, write {line(field, header[columns[0]])} under {section}, or another."
-            )
-            remedy = remedy if len({spelling(header[k]) for k in columns}) > 1 else "Rename one."
+            headers = {spelling(header[k]): header[k] for k in columns}.values()
+            choices = [
+                choice(f"For {shown(name)}", under_columns(vocabulary.table, field, name))
+                for name in headers
+            ]
             message = f"columns {names} could each be the {field}"
-            found.errors.append(Problem(message, remedy, label, row, field))
+            if len(choices) > 1:
+                found.errors.append(question(message, choices, label, row, field))
+            else:
+                found.errors.append(Problem(message, "Rename one.", label, row, field))
     absent = [
         _absent(name, f"{section} names for {field}", header, label, row)
         for field, name in vocabulary.own.items()
@@ -251,21 +329,16 @@ def _fields(
     return {field: columns[0] for field, columns in candidates.items()}
 
 
-def _check_titles(
-    titles: Sequence[Row],
+def _is_stray(
+    cells: Sequence[str],
+    header: Sequence[str],
     fields: Mapping[str, int],
     labels: Mapping[str, Triage],
-    label: str,
-    found: Diagnostics,
-) -> None:
-    """Rows above the header are skipped, but a careless sort can put casualties there."""
-    message = "this row looks like part of the table, but is above the header"
-    for number, cells in titles:
-        problem = Problem(message, "Move it below the header, or delete it.", label, number)
-        values = {field: cells[k] for field, k in fields.items() if k < len(cells) and cells[k]}
-        full = len(values) >= max(3, len(fields) / 2) and any(map(is_number, values.values()))
-        classes = sum(known_triage(cell, labels) is not None for cell in cells)  # a legend has more
-        if full or known_triage(values.get("triage", ""), labels):
-            found.errors.append(problem)
-        elif "triage" in fields and classes == 1 and sum(map(bool, cells)) > 1:
-            found.warnings.append(problem)
+) -> bool:
+    """Return whether a row above the header looks like data, which a careless sort puts there."""
+    values = {field: cells[k] for field, k in fields.items() if cell_at(cells, k)}
+    filled = sum(map(bool, cells))
+    is_full = filled > 2 and all(cell_at(cells, k) for k, name in enumerate(header) if name)
+    is_placed = any(all(is_number(values.get(one, "")) for one in form) for form in POSITIONS)
+    classes = sum(known_triage(cell, labels) is not None for cell in cells)  # a legend has more
+    return is_full or is_placed or ("triage" in fields and classes == 1 and filled > 1)

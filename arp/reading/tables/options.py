@@ -73,6 +73,11 @@ class Reading:
     dates: DateOrder | None = None
     unknown: Mapping[str, frozenset[str]] = field(default_factory=dict)  # by field or EVERY_FIELD
     default: Mapping[str, str] = field(default_factory=dict)
+    stated_defaults: frozenset[str] = frozenset()  # with those stated as "", for the usual one
+    utc_offsets: Mapping[str, str] = field(default_factory=dict)  # such as "-05:00", or "local"
+    clock_times: str | None = None  # whether one over 12 hours away is "ahead" or "past"
+    tag_separator: str | None = None
+    accept_irregular_rows: bool = False
     ignore: tuple[str, ...] = ()
     stations: Mapping[str, Station] | None = None  # by each of their names, as a `comparable`
 
@@ -89,6 +94,7 @@ class Reading:
             decimal=".",
             selection=Selection(),
             units={},
+            utc_offsets={},
             unknown={},
             default={},
         )

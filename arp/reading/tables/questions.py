@@ -1,37 +1,55 @@
-"""What a table leaves ambiguous, asked with the lines that settle it each way."""
+"""What a table leaves ambiguous, asked with the lines that settle it each way.
+
+Each question is about something that would make the plan wrong if it were guessed wrongly.
+"""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from statistics import median
 
-from arp.errors import Problem, at_the_top, under_columns, under_read
-from arp.reading.tables.contents import could_be, is_date, is_time, mostly, sample_of, whole_numbers
+from arp.errors import (
+    BadValue,
+    Choice,
+    Problem,
+    at_the_top,
+    choice,
+    question,
+    under_columns,
+    under_read,
+)
+from arp.reading.tables.contents import (
+    MOST_CHOICES,
+    could_be,
+    is_date,
+    is_time,
+    leave_out,
+    leave_unused,
+    mostly,
+    sample_of,
+    whole_numbers,
+)
 from arp.reading.tables.entries import Entry
-from arp.reading.tables.header import EXPORTED_TWIN
+from arp.reading.tables.header import EXPORTED_TWIN, Vocabulary, spelling
+from arp.reading.tables.options import Reading
 from arp.reading.tables.table import Table
+from arp.reading.tables.time_questions import date_columns, time_questions
 from arp.scenario.records import columns_of
 from arp.scenario.values.keywords import answer, keyword, known_triage
-from arp.scenario.values.numerals import Elapsed, decimal, is_number
-from arp.scenario.values.times import DAY, is_clock, unit_named, words_of
+from arp.scenario.values.times import has_offset, is_clock, unit_named, words_of
 from arp.wording import counted, folded, listed, shown
 
-_SOUGHT = {"casualties": {"reported", "count"}, "hospitals": {"beds"}}
-# Words in a header only rank the columns whose contents fit, or rule a number out as a count.
-_LIKELY = {
-    "reported": "received call created reported report entry opened incident crash time hora",
-    "count": "injured casualties patients victims persons people pax heridos lesionados blessés",
-    "beds": "bed beds camas lits betten leitos letti capacity",
+Cells = Mapping[str, list[str]]  # a sample of each column, by its header
+
+# The fields that count something and decide a plan, each with its largest likely median.
+_COUNTS = {
+    "casualties": {"count": 30},
+    "ambulances": {"count": 20, "capacity": 50},
+    "hospitals": {"beds": 1000},
 }
-_NO_COUNT = """
-id objectid fid gid code ref index row seq sequence order rank stop age edad year month day week
-hour time zone district ward precinct region area sector floor room
-level tier type class category priority grade score gcs rating zip postcode phone km m kg pulse
-rate speed version x y lat lon
-"""
-_MOST = {"count": (15, 200), "beds": (1000, 5000)}  # the largest likely median, and value
+_NO_COUNT = {"id", "code", "age", "stop", "zone", "x", "y"}  # headers of other whole numbers
+_TELLTALES = {"triage": "casualties", "beds": "hospitals", "skills": "ambulances"}
 _GONE = re.compile(
     r"(permanently |temporarily |temp\.? )?closed( [\d(].*)?|inactive|out of (service|order)|oos"
     r"|not (in service|operational|functional|functioning|open|active)"
@@ -56,19 +74,21 @@ _YES_IF_GONE = {
 }
 _STATUS = ("status", "availab", "estado", "condition", "unitstate")
 _LONGEST = 40
-_SOON = 3 * 60  # clock times this near the start are no coincidence
-_NO_COINCIDENCE = 12  # so many numbers all end in 00 to 59 by chance once in 450 times
-_LONG_STAY_MIN = 180
 
 
-def doubts_about(table: Table, entries: Sequence[Entry]) -> Iterator[Problem]:
+def questions_about(table: Table, entries: Sequence[Entry]) -> Iterator[Problem]:
+    """Ask whatever one file leaves open, as its rows stand after the scenario's edits."""
+    yield from _unstated_numbers(table, entries)
     table = _as_edited(table, entries)
-    for check in (missed_columns, rows_out_of_use, other_units, ambiguous_triage, unknown_values):
-        yield from check(table)
+    yield from _unused_columns(table)
+    yield from _rows_out_of_use(table)
+    yield from _meaning_of_delayed(table)
+    yield from _order_of_axes(table)
+    yield from time_questions(table)
 
 
 def _as_edited(table: Table, entries: Sequence[Entry]) -> Table:
-    """Without the rows that were removed, and with the cells that were changed left empty."""
+    """Return the table without its removed rows, and with its changed cells left empty."""
     layout = table.layout
     left: dict[int | None, Entry] = {}
     for entry in entries:
@@ -84,145 +104,147 @@ def _as_edited(table: Table, entries: Sequence[Entry]) -> Table:
     return replace(table, layout=replace(layout, body=body))
 
 
-def unused_columns(table: Table) -> list[tuple[int, str]]:
-    """Those that nothing in the scenario reads or speaks of."""
-    spoken_of = table.selecting()
-    return [
-        (k, name) for k, name in table.layout.unused(table.reading.ignore) if k not in spoken_of
-    ]
-
-
-def missed_columns(table: Table) -> Iterator[Problem]:
-    layout, reading, vocabulary = table.layout, table.reading, table.reading.vocabulary
-    unknown: dict[str, list[str]] = {}
-    for k, name in unused_columns(table):
-        if not (cells := sample_of(layout, k)):
+def _unstated_numbers(table: Table, entries: Sequence[Entry]) -> Iterator[Problem]:
+    """Ask what a number marked unknown stands for, and an empty `beds` beside filled ones."""
+    layout, reading = table.layout, table.reading
+    columns, rows = columns_of(reading.table), dict(layout.body)
+    own = [entry for entry in entries if entry.file == layout.label and entry.row in rows]
+    for field, k in layout.fields.items():
+        column = columns.get(name := field.partition(".")[0])
+        if (
+            not column
+            or not column.kind.numeric
+            or name in ("lat", "lon", *reading.stated_defaults)
+        ):
             continue
+        asks_if_empty = name == "beds" and not table.is_inline and bool(layout.filled(k))
+        unstated = [
+            entry
+            for entry in own
+            if field not in entry.changed_in
+            if table.texts.is_unknown(field, cell := rows[entry.row or 0][k])
+            or (asks_if_empty and not cell)
+        ]
+        if not unstated:
+            continue
+        key, usual = ("default", name), column.default_in_words if name == field else "0"
+        value = 0 if name == "beds" else column.kind.example
+        choices = [
+            choice(f"For {value}, or any other value", under_read(reading.table, key, value)),
+            choice(
+                f"For {usual}",
+                under_read(reading.table, key, "unlimited" if name == "beds" else ""),
+            ),
+        ]
+        who = dict.fromkeys(one.values.get("name") or one.group or one.id for one in unstated)
+        message = f"is not stated for {listed(who, 10)}"
+        choices = choices if name == field else choices[1:]  # counts by class take no default
+        yield question(message, choices, layout.label, unstated[0].row, layout.header[k])
+
+
+def _unused_columns(table: Table) -> Iterator[Problem]:
+    """Ask about each field that took its default while an unused column could be it."""
+    layout, reading = table.layout, table.reading
+    vocabulary = replace(reading.vocabulary, own={})  # so that an answer raises no new question
+    unknown: dict[str, list[str]] = {}
+    for k, name in table.unused():
         field, rank = vocabulary.meaning(name) or ("", 0)
-        if field:
-            rival = field in layout.fields.keys() - {"id", "name", "station"} and rank <= 2
-            twin = name == EXPORTED_TWIN and "reported_min" in layout.header
-            if rival and not twin and could_be(field, cells, reading):
-                yield _rival(table, name, field)
-        else:
+        if (other := _TELLTALES.get(name.casefold(), reading.table)) != reading.table and not field:
+            # An ambulance needs only an id and a position, so any table would pass for a fleet.
+            message = f"is read as the {reading.table}, but has a column {shown(name)}"
+            keep = leave_unused(reading, name, f"If it is not the {other} table")
+            yield question(message, [keep], layout.label, layout.row, name)
+        elif (cells := sample_of(layout, k)) and not field:
             unknown[name] = cells
-    for field, names in sorted(_suspects(table, unknown).items()):
-        if names and field not in reading.default:
+        elif (
+            cells
+            and field in layout.fields.keys() - {"id", "name", "station", *reading.columns}
+            and rank <= 2
+        ):
+            is_twin = name == EXPORTED_TWIN and "reported_min" in layout.header
+            is_twin |= spelling(name) == spelling(layout.header[layout.fields[field]])
+            if not is_twin and could_be(field, cells, reading):
+                yield _rival(table, name, field)
+    for field, names in sorted(_candidates(table, vocabulary, unknown).items()):
+        if names and field not in {*reading.columns, *reading.stated_defaults}:
             yield _missed(table, field, names, unknown)
-    yield from _date_beside_time(table, unknown)
-    yield from _other_table(table)
 
 
-def _suspects(table: Table, unknown: dict[str, list[str]]) -> dict[str, list[str]]:
-    """For each absent field, the columns that may be it: by header, then by contents alone."""
+def _candidates(table: Table, vocabulary: Vocabulary, unknown: Cells) -> dict[str, list[str]]:
+    """Return the columns that could be each absent field, by their header or their values."""
     reading, present = table.reading, table.layout.fields
-    suspects: dict[str, list[str]] = defaultdict(list)
+    found: dict[str, list[str]] = defaultdict(list)
     for name, cells in unknown.items():
-        if (meant := reading.vocabulary.suspect(name, present)) and could_be(meant, cells, reading):
-            suspects[meant].append(name)
-    named = {name for names in suspects.values() for name in names}
-    for field in _SOUGHT.get(reading.table, set()) - {*present, *reading.columns}:
-        fitting = [n for n, cells in unknown.items() if n not in named and _fits(field, n, cells)]
-        likely = [name for name in fitting if set(words_of(name)) & set(_LIKELY[field].split())]
-        suspects[field] += sorted(likely or fitting, key=lambda name: _unlikeliness(field, name))
-    return suspects
+        if (meant := vocabulary.suspect(name, present)) and could_be(meant, cells, reading):
+            found[meant].append(name)
+            continue
+        for field, most in _COUNTS[reading.table].items():
+            if field not in present and _could_count(name, cells, most):
+                found[field].append(name)
+        is_timed = mostly(is_time, cells) and not all(map(is_date, cells))
+        if is_timed and reading.table == "casualties" and "reported" not in present:
+            found["reported"].append(name)
+    # A form often has its own times with their offset, and the server's in unmarked UTC.
+    if zoned := [name for name in found["reported"] if mostly(has_offset, unknown[name])]:
+        found["reported"] = zoned
+    return found
 
 
-def _fits(field: str, name: str, cells: Sequence[str]) -> bool:
-    if field == "reported":
-        return mostly(is_time, cells) and not all(map(is_date, cells))
-    if not (numbers := whole_numbers(cells)) or set(numbers) == {1} or unit_named(name):
+def _could_count(header: str, cells: Sequence[str], most: int) -> bool:
+    numbers, words = whole_numbers(cells), set(words_of(header))
+    if not numbers or not words or words & _NO_COUNT or unit_named(header):
         return False
-    usual, most = _MOST[field]
-    if set(words_of(name)) & set(_LIKELY[field].split()):
-        return max(numbers) <= most and (any(numbers) or field == "beds")
-    serial = len(numbers) > 2 and sorted(numbers) == list(range(min(numbers), max(numbers) + 1))
-    if serial or max(numbers) <= 1 or set(words_of(name)) & set(_NO_COUNT.split()):
+    is_serial = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    if is_serial and (len(numbers) > 4 or (numbers[0] == 0 and len(numbers) > 1)):
         return False
-    return median(numbers) <= usual and max(numbers) <= most
+    return max(numbers) > 1 and median(numbers) <= most
 
 
-def _unlikeliness(field: str, name: str) -> int:
-    likely, words = _LIKELY[field].split(), words_of(name)
-    return next((k for k, word in enumerate(likely) if word in words), len(likely))
-
-
-def _missed(table: Table, field: str, names: Sequence[str], cells: dict[str, list[str]]) -> Problem:
-    name, what = names[0], table.reading.table
-    source: str | list[str] = name
-    if field == "reported" and mostly(is_clock, cells[name]) and (days := _dates(cells)):
-        source = [days[0], name]
-    lines = under_columns(what, field, source)
-    if (unit := unit_named(name)) not in (None, "minutes") and field.endswith("_min"):
-        lines += f" and {under_read(what, ('units', field), str(unit))}"
-    if mostly(is_time, cells[name]) and not table.reading.start:
-        lines += ", and give the scenario a start"
-    holds = f"holds {listed([shown(one) for one in dict.fromkeys(cells[name])][:3])}"
-    message = f"{shown(name)} {holds}, but the plan ignores it and has no {field} column"
-    others = f" It could also be {listed([shown(one) for one in names[1:]], 3)}." * (len(names) > 1)
-    remedy = f"If it means {field}, write {lines}.{others} "
-    remedy += f"If not, write {under_columns(what, field, '')}."
-    return Problem(message, remedy, table.layout.label, table.layout.row, name, name)
+def _missed(table: Table, field: str, names: Sequence[str], cells: Cells) -> Problem:
+    what, choices = table.reading.table, list[Choice]()
+    for name in names[:MOST_CHOICES]:
+        days = date_columns(cells) if mostly(is_clock, cells[name]) else []
+        settings = [under_columns(what, field, [days[0], name] if days else name)]
+        if (unit := unit_named(name)) not in (None, "minutes") and field.endswith("_min"):
+            settings.append(under_read(what, ("units", field), str(unit)))
+        some = listed([shown(one) for one in dict.fromkeys(cells[name])][:3])
+        choices.append(choice(f"If it is {shown(name)}, which holds {some}", *settings))
+    choices.append(choice("If there is none", under_columns(what, field, "")))
+    needs_start = mostly(is_time, cells[names[0]]) and not table.reading.start
+    message = f"has no {field} column, but {listed([shown(name) for name in names])} could be it"
+    otherwise = "Times of day also need the scenario's start." if needs_start else ""
+    column = names[0] if len(names) == 1 else ""
+    return question(
+        message, choices, table.layout.label, table.layout.row, column, otherwise=otherwise
+    )
 
 
 def _rival(table: Table, name: str, field: str) -> Problem:
-    layout = table.layout
-    used = layout.header[layout.fields[field]]
-    message = f"{shown(name)} is ignored, since {field} is read from {shown(used)}"
-    what = table.reading.table
-    remedy = (
-        f"To read it instead, write {under_columns(what, field, name)}. "
-        f"If not, write {under_read(what, 'ignore', [*table.reading.ignore, name])}."
-    )
-    return Problem(message, remedy, layout.label, layout.row, name, name)
+    layout, used = table.layout, table.layout.header[table.layout.fields[field]]
+    choices = [
+        choice(f"For {shown(one)}", under_columns(table.reading.table, field, one))
+        for one in (name, used)
+    ]
+    message = f"columns {shown(name)} and {shown(used)} could each be the {field}"
+    return question(message, choices, layout.label, layout.row, name)
 
 
-def _dates(cells: dict[str, list[str]]) -> list[str]:
-    dates = [name for name, column in cells.items() if mostly(is_date, column)]
-    births = {"birth", "dob", "born", "nacimiento"}
-    return [name for name in dates if not births & set(words_of(name))]
-
-
-def _date_beside_time(table: Table, unknown: dict[str, list[str]]) -> Iterator[Problem]:
-    """Clock times are put on the start's day, whatever a column of dates beside them says."""
-    layout, what = table.layout, table.reading.table
-    field = "reported" if what == "casualties" else "available"
-    times = [text for _, cells in layout.body[:200] if (text := table.texts.text(field, cells))]
-    if mostly(is_clock, times) and (days := _dates(unknown)):
-        name, clock = days[0], layout.header[layout.fields[field]]
-        message = f"{shown(name)} is ignored, so {shown(clock)} is read with no date"
-        remedy = (
-            f"If it holds their dates, write {under_columns(what, field, [name, clock])}. "
-            f"If not, write {under_read(what, 'ignore', [*table.reading.ignore, name])}."
-        )
-        yield Problem(message, remedy, layout.label, layout.row, name, name)
-
-
-def _other_table(table: Table) -> Iterator[Problem]:
-    """An ambulance needs only an id and a position, so any table would pass for a fleet."""
-    telltales = {"triage": "casualties", "beds": "hospitals", "skills": "ambulances"}
-    what, layout = table.reading.table, table.layout
-    for _, name in unused_columns(table):
-        if (other := telltales.get(name.casefold(), what)) != what:
-            message = f"is read as the {what}, but has a column {shown(name)}"
-            ignoring = under_read(what, "ignore", [*table.reading.ignore, name])
-            remedy = f"If it is not the {other} table, write {ignoring}."
-            yield Problem(message, remedy, layout.label, layout.row, name)
-
-
-def rows_out_of_use(table: Table) -> Iterator[Problem]:
-    layout, what = table.layout, table.reading.table
-    for k, name in unused_columns(table):
+def _rows_out_of_use(table: Table) -> Iterator[Problem]:
+    """Ask about rows that an unused column marks as closed, cancelled, or no hospital."""
+    layout, reading = table.layout, table.reading
+    for k, name in table.unused():
         cells = Counter(layout.filled(k))
-        if marks := [cell for cell in cells if len(cell) < _LONGEST and _is_gone(cell, name, what)]:
-            rows = counted(sum(cells[mark] for mark in marks), "row")
-            message = f"{listed([shown(mark) for mark in marks])} is in {rows}, which the plan uses"
-            remedy = (
-                f"To leave such rows out, write {under_read(what, ('drop', name), marks)}. "
-                f"If not, write {under_read(what, 'ignore', [*table.reading.ignore, name])}."
-            )
-            first = next(number for number, row in layout.body if row[k] in marks)
-            yield Problem(message, remedy, layout.label, first, name, marks[0])
+        marks = [one for one in cells if len(one) < _LONGEST and _is_gone(one, name, reading.table)]
+        kinds = [one for one in cells if keyword(one) == "hospital"]
+        if reading.table == "hospitals" and kinds:
+            marks = [one for one in cells if one not in kinds]
+        if not marks:
+            continue
+        rows = counted(sum(cells[mark] for mark in marks), "row")
+        message = f"the plan would use {rows} marked {listed([shown(mark) for mark in marks])}"
+        choices = [leave_out(reading, name, marks), leave_unused(reading, name, "To use them")]
+        first = next(number for number, row in layout.body if row[k] in marks)
+        yield question(message, choices, layout.label, first, name)
 
 
 def _is_gone(cell: str, header: str, table: str) -> bool:
@@ -239,129 +261,64 @@ def _is_gone(cell: str, header: str, table: str) -> bool:
     return flag in (_YES_IF_GONE if said else _YES_IF_THERE)
 
 
-def other_units(table: Table) -> Iterator[Problem]:
-    layout, reading = table.layout, table.reading
-    for field, column in columns_of(reading.table).items():
-        if not column.kind.measures or field not in layout.fields or field in reading.units:
-            continue
-        k = layout.fields[field]
-        cells = [cell for cell in layout.filled(k) if not table.texts.is_unknown(field, cell)]
-        if not (seems := cells and _seems(table, field, layout.header[k], cells)):
-            continue
-        unit, cell = seems
-        if unit == "flag":
-            looks, lines = "a yes or no", flag_lines(table, field, cells)
-        else:
-            looks = "a clock time" if unit == "clock" else unit
-            lines = under_read(reading.table, ("units", field), unit)
-            lines += ", and give the scenario a start" * (unit == "clock" and not reading.start)
-        written = (
-            "{}:{:02}".format(*divmod(round(float(cell)), 60)) if type(cell) is Elapsed else cell
-        )
-        taken = f"{decimal(cell):g} min"
-        message = f"{shown(written)} is read as {taken}, but its column looks like {looks}"
-        minutes = under_read(reading.table, ("units", field), "minutes")
-        row = next(number for number, cells in layout.body if cells[k] == cell)
-        remedy = f"If so, write {lines}. If not, write {minutes}."
-        yield Problem(message, remedy, layout.label, row, layout.header[k], written)
-
-
-def flag_lines(table: Table, field: str, cells: Sequence[str]) -> str:
-    """What stops a column of yes and no from being read as `field`."""
-    what, header = table.reading.table, table.layout.header[table.layout.fields[field]]
-    lines = under_columns(what, field, "")
-    if field == "available" and (noes := sorted({c for c in cells if answer(c) is False})):
-        lines += f" and {under_read(what, ('drop', header), noes)}"
-    return lines
-
-
-def _seems(table: Table, field: str, header: str, cells: Sequence[str]) -> tuple[str, str] | None:
-    """The unit that the column seems to be in, and a cell that shows it."""
-    start, named = table.reading.start, unit_named(header)
-    is_time = columns_of(table.reading.table)[field].kind.measures == "time"
-    if is_time and start:
-        # As a clock time, such a length of time would come sooner than it does as minutes.
-        since_midnight = start.hour * 60 + start.minute
-        late = [c for c in cells if type(c) is Elapsed and float(c) >= since_midnight > 0]
-        if late and named != "minutes":
-            return "clock", late[0]
-    if not all(is_number(cell) and type(cell) is not Elapsed for cell in cells):
-        return None
-    numbers = [float(cell.replace(",", ".")) for cell in cells]
-    largest = cells[numbers.index(max(numbers))]
-    if not 0 < max(numbers) < 1e9:
-        return None
-    if named:
-        return None if named == "minutes" else (named, largest)
-    if set(numbers) == {0, 1} or (set(numbers) == {1} and len(numbers) > 2):
-        return "flag", largest
-    if is_time:
-        return ("clock", largest) if _are_clock_times(cells, field, start) else None
-    return ("seconds", largest) if median(numbers) >= _LONG_STAY_MIN else None
-
-
-def _are_clock_times(cells: Sequence[str], field: str, start: datetime | None) -> bool:
-    pattern = re.compile(r"([01]?\d|2[0-4])(?:[.,]([0-5]\d?)|([0-5]\d))")
-    # With its zeros dropped, 0045 is 45.
-    late = [pattern.fullmatch(cell) for cell in cells if not re.fullmatch(r"[0-5]?\d", cell)]
-    if not late or not all(late):
-        return False
-    times = [(int(m[1]), int((m[2] or m[3]).ljust(2, "0"))) for m in late if m]
-    if field == "reported" and start and len(late) == len(cells):
-        after = [(60 * (hour - start.hour) + minute - start.minute) % DAY for hour, minute in times]
-        if max(after) <= _SOON:
-            return True
-    if any(m and m[2] for m in late):
-        return False  # minutes are often given to one decimal place, which is always 0 to 59
-    on_the_quarter = all(minute % 15 == 0 for _, minute in times) and max(times) >= (7, 0)
-    return on_the_quarter or len(set(times)) >= _NO_COINCIDENCE
-
-
-def ambiguous_triage(table: Table) -> Iterator[Problem]:
-    """Delayed is the second class in START and NATO, and the third in Britain."""
+def _meaning_of_delayed(table: Table) -> Iterator[Problem]:
+    """Ask about Delayed, which is the second class in START and NATO, and the third in Britain."""
     layout, labels = table.layout, table.reading.labels
     if "triage" not in layout.fields or "delayed" in labels:
         return
     k = layout.fields["triage"]
-    cells = Counter(layout.filled(k))
-    delayed = [cell for cell in cells if folded(cell) == "delayed"]
-    british = any("urgent" in keyword(word) for word in (*cells, *labels))
+    words = set(layout.filled(k))
+    delayed = sorted(word for word in words if folded(word) == "delayed")
+    british = any("urgent" in keyword(word) for word in (*words, *labels))
     # Where another word stands for green, and none for the British second class, it is clear.
-    if delayed and (british or all(known_triage(cell, labels) != "green" for cell in cells)):
-        rows = counted(sum(cells[cell] for cell in delayed), "row")
-        message = (
-            f"{shown(delayed[0])}, in {rows}, is read as yellow, but in Britain it means green"
-        )
-        sets = ("british", "start") if british else ("start", "british")
-        meanings = {"british": "For green", "start": "For yellow"}
-        remedy = " ".join(
-            f"{meanings[one]}, write {at_the_top('triage_words', one)}." for one in sets
-        )
+    if delayed and (british or all(known_triage(word, labels) != "green" for word in words)):
+        choices = [
+            choice("For yellow", at_the_top("triage_words", "start")),
+            choice("For green", at_the_top("triage_words", "british")),
+        ]
         first = next(number for number, row in layout.body if row[k] in delayed)
-        yield Problem(message, remedy, layout.label, first, layout.header[k], delayed[0])
+        fault = BadValue("is yellow in START and NATO, but green in Britain", "", choices)
+        yield fault.at(delayed[0], layout.label, first, layout.header[k])
 
 
-def unknown_values(table: Table) -> Iterator[Problem]:
-    """An unknown number takes its default, and no limit on beds is a poor guess."""
-    layout, reading = table.layout, table.reading
-    columns = columns_of(reading.table)
-    for field, k in layout.fields.items() if reading.unknown else ():
-        column = columns.get(name := field.partition(".")[0])
-        if not column or not column.kind.numeric or name in ("lat", "lon", *reading.default):
-            continue
-        if rows := [row for row in layout.body if table.texts.is_unknown(field, row[1][k])]:
-            taken = column.default_in_words if name == field else "0"
-            message = f"is unknown for {_names(table, rows)}, and is taken as: {taken}"
-            example = column.kind.example
-            value = (
-                float(example) if "." in example else int(example) if example.isdigit() else example
+def _order_of_axes(table: Table) -> Iterator[Problem]:
+    """Ask which way columns X and Y run, where surveyors and GIS programs disagree."""
+    layout, projection, what = table.layout, table.reader.projection, table.reading.table
+    if not (projection and projection.calls_northing_x and layout.fields.keys() >= {"x", "y"}):
+        return
+    x, y = (layout.header[layout.fields[axis]] for axis in "xy")
+    if (
+        "x" in words_of(x)
+        and "x" not in table.reading.columns
+        and layout.filled(layout.fields["x"])
+    ):
+        choices = [
+            choice(
+                f"If {shown(x)} is the {meaning}",
+                under_columns(what, "x", east),
+                under_columns(what, "y", north),
             )
-            line = under_read(reading.table, ("default", field), value)
-            remedy = f"To state what it should be, write {line}, or another value."
-            remedy = remedy if name == field else "Count them under another class, or in [add]."
-            yield Problem(message, remedy, layout.label, rows[0][0], layout.header[k])
+            for meaning, east, north in (("northing", y, x), ("easting", x, y))
+        ]
+        message = (
+            "X is the northing in this coordinate system, but GIS programs make it the easting"
+        )
+        yield question(message, choices, layout.label, layout.row, x)
 
 
-def _names(table: Table, rows: Sequence[tuple[int, list[str]]]) -> str:
-    text = table.texts.text
-    return listed([text("name", cells) or text("id", cells) or f"row {n}" for n, cells in rows], 10)
+def joined_tags(
+    entries: Sequence[Entry], reading: Reading, field: str, others: Sequence[Entry], theirs: str
+) -> Iterator[Problem]:
+    """Ask about a tag of several words, if another table has one of those words as a tag."""
+    if reading.tag_separator:
+        return
+    known = {tag for other in others for tag in other.values.get(theirs, ())}
+    choices = [
+        choice("If spaces part the tags", under_read(reading.table, "tag_separator", " ")),
+        choice("If not", under_read(reading.table, "tag_separator", "|")),
+    ]
+    fault = BadValue("could be one tag or several", "", choices)
+    for entry in entries:
+        for tag in sorted(entry.values.get(field, ())):
+            if tag not in known and known.intersection(tag.split()):
+                yield entry.problem(field, tag, fault)

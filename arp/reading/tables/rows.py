@@ -1,14 +1,16 @@
 """The rows below a header: leaving out those that the scenario says to, and checking the rest."""
 
+import fnmatch
 import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import count
 
-from arp.errors import BadValue, InputError, Problem, refusal, under_read
+from arp.errors import BadValue, InputError, Problem, choice, question, refusal, under_read
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import Multiline, Row, cell_at, check_size, column_letter, trimmed
 from arp.reading.tables.cells import CellReader, FieldTexts
@@ -63,7 +65,7 @@ class Sieve:
             for why, names in self._names.items()
         )
         for rule in self.rules:
-            found.warnings += rule.doubts()
+            found.errors += rule.faults()
 
     def heads(self, cells: Sequence[str]) -> int:
         """How many a row stands for. A count that cannot be read is taken as one."""
@@ -101,7 +103,7 @@ class Sieve:
 class Rule:
     reason: str  # reads on from "3 casualties"
     drops: Callable[[Cells], bool]
-    doubts: Callable[[], Iterable[Problem]] = tuple  # once all rows are seen
+    faults: Callable[[], Iterable[Problem]] = tuple  # once all rows are seen
 
 
 def rules_of(
@@ -129,31 +131,46 @@ def rules_of(
 
 
 def _by_value(verb: str, name: str, values: Cells, layout: Layout, reading: Reading) -> Rule:
-    k = layout.column(name, f"[read.{reading.table}] names under {verb}")
+    table = reading.table
+    k = layout.column(name, f"[read.{table}] names under {verb}")
     wanted, header = {comparable(value): value for value in values}, layout.header[k]
-    seen: dict[str, str] = {}
+    patterns = {key: _wildcard(key) for key in wanted if "*" in key and key.strip("*")}
+    met: set[str] = set()
+    others: dict[str, None] = {}
 
     def drops(cells: Cells) -> bool:
         key = comparable(cell := cell_at(cells, k))
-        if len(seen) < _VALUES_REMEMBERED or key in wanted:
-            seen[key] = cell
-        return (key in wanted) == (verb == "drop")
+        hits = [key] if key in wanted else [one for one, p in patterns.items() if p.fullmatch(key)]
+        met.update(hits)
+        if not hits and len(others) < _VALUES_REMEMBERED:
+            others[cell] = None
+        return bool(hits) == (verb == "drop")
 
-    def doubts() -> Iterator[Problem]:
-        others = [cell for key, cell in seen.items() if key not in wanted]
-        none_met = verb == "keep" and bool(seen) and not seen.keys() & wanted
-        for value in (value for key, value in wanted.items() if key not in seen):
-            slip = closest(value, others, cutoff=0.75) if not any(map(str.isdigit, value)) else None
-            if slip or none_met:
-                message = f"no row has {shown(value)}, which [read.{reading.table}] says to {verb}"
-                guess = f"Did you mean {shown(slip)}? " if slip else ""
-                remedy = f"{guess}The column has {listed([shown(one) for one in others], 8)}."
+    def faults() -> Iterator[Problem]:
+        for value in (value for key, value in wanted.items() if key not in met):
+            message = f"no row has {shown(value)}, which [read.{table}] says to {verb}"
+            rest = [one for one in values if one != value]
+            if not any(map(str.isdigit, value)) and (slip := closest(value, others, cutoff=0.85)):
+                choices = [
+                    choice(
+                        f"If {shown(slip)} is meant", under_read(table, (verb, name), [*rest, slip])
+                    ),
+                    choice("If not", under_read(table, (verb, name), rest)),
+                ]
+                yield question(message, choices, layout.label, column=header)
+            elif verb == "keep" and others and not met and not reading.selection.lenient:
+                remedy = f"The column has {listed([shown(one) for one in others], 8)}."
                 yield Problem(message, remedy, layout.label, column=header)
 
-    choices = " or ".join(value or "empty" for value in values[:4]) + " and so on" * (
-        len(values) > 4
-    )
-    return Rule(f"whose {header} is {'not ' * (verb == 'keep')}{choices}", drops, doubts)
+    some = " or ".join(value or "empty" for value in values[:4])
+    if len(values) > 4:
+        some += " and so on"
+    return Rule(f"whose {header} {'is not' if verb == 'keep' else 'is'} {some}", drops, faults)
+
+
+def _wildcard(value: str) -> re.Pattern[str]:
+    """Return the pattern of a value in which *, and no other sign, stands for any text."""
+    return re.compile(fnmatch.translate(re.sub(r"[?\[]", r"[\g<0>]", value)))
 
 
 def window_column(window: Window, layout: Layout, texts: FieldTexts) -> tuple[int, str, FieldTexts]:
@@ -173,16 +190,27 @@ def _in_time(window: Window, layout: Layout, texts: FieldTexts, reader: CellRead
             text, reader.numerals, reader.start, most=math.inf, order=reader.date_order
         ).minutes
 
+    @lru_cache(maxsize=4096)
+    def midnight_of(day: str) -> float | None:
+        with suppress(BadValue):
+            return minutes(f"{day} 00:00")
+        return None
+
     def drops(cells: Cells) -> bool:
         nonlocal any_inside
         if not (text := texts.text(field, cells)):
             return False
+        # The day alone settles most rows of a long log, whatever their offset from UTC.
+        midnight = None if is_number(text) else midnight_of(date_part(text))
+        if (
+            midnight is not None
+            and not window.first_min - 2 * DAY < midnight < window.last_min + DAY
+        ):
+            return True
         try:
             inside = window.first_min <= minutes(text) < window.last_min
         except BadValue as fault:
-            try:
-                midnight = minutes(f"{date_part(text)} 00:00")  # the day alone may settle it
-            except BadValue:
+            if midnight is None:
                 # Unless a field is read from this column, nothing would refuse the row later.
                 if field == "window" or next(unreadable) > _MOST_UNREADABLE:
                     raise InputError(fault.at(text, layout.label, None, layout.header[k])) from None
@@ -191,8 +219,8 @@ def _in_time(window: Window, layout: Layout, texts: FieldTexts, reader: CellRead
         any_inside |= inside
         return not inside
 
-    def doubts() -> Iterator[Problem]:
-        if layout.body and not any_inside:
+    def faults() -> Iterator[Problem]:
+        if layout.body and not any_inside and not texts.reading.selection.lenient:
             first = shown(texts.text(field, layout.body[0][1]))
             remedy = f"Check the start and the window: the first row has {first}."
             yield Problem(
@@ -200,7 +228,7 @@ def _in_time(window: Window, layout: Layout, texts: FieldTexts, reader: CellRead
             )
 
     untimed = Rule(f"with no {layout.header[k]}", lambda cells: not texts.text(field, cells))
-    return [Rule(OFF_THE_WINDOW, drops, doubts), untimed]
+    return [Rule(OFF_THE_WINDOW, drops, faults), untimed]
 
 
 def _placing(texts: FieldTexts, cells: Cells) -> dict[str, str]:
@@ -245,7 +273,7 @@ def with_body(layout: Layout, rows: Iterable[Row], reading: Reading, found: Diag
     """With `rows` as its body, each as wide as the header, and a different name for each column."""
     body = list(_bounded(rows, layout.label, reading))
     if layout.separator:
-        body = list(_aligned(body, layout, found))
+        body = list(_aligned(body, layout, reading, found))
     body = list(_without_totals(body, layout, reading.table, found))
     width = max(len(trimmed(cells)) for cells in [layout.header, *(cells for _, cells in body)])
     width = max([width, *(k + 1 for k in layout.fields.values())])
@@ -277,7 +305,7 @@ def with_quotes_checked(layout: Layout, reading: Reading, found: Diagnostics) ->
                 values = marks > 1 and _holds_values(cell, separator, reading.labels)
                 if any(signs := (marks >= width - 1, values)):
                     problem = _SWALLOWED.at(cell, layout.label, number, name)
-                    (found.errors if all(signs) else found.warnings).append(problem)
+                    found.errors += [problem] if all(signs) else _irregular(problem, reading)
         yield number, cells
 
 
@@ -309,7 +337,9 @@ def _without_totals(
             yield number, cells
 
 
-def _aligned(body: Sequence[Row], layout: Layout, found: Diagnostics) -> Iterator[Row]:
+def _aligned(
+    body: Sequence[Row], layout: Layout, reading: Reading, found: Diagnostics
+) -> Iterator[Row]:
     """The rows of delimited text whose cells stand under their own headers."""
     header, label, width = layout.header, layout.label, len(trimmed(layout.header))
     for number, cells in body:
@@ -325,13 +355,24 @@ def _aligned(body: Sequence[Row], layout: Layout, found: Diagnostics) -> Iterato
             if len(cells) > len(header):
                 found.errors.append(Problem(f"{size}: {stray}", remedy, label, number))
                 continue
-            found.warnings.append(
-                Problem(stray, remedy, label, number, column_letter(len(filled) - 1))
-            )
+            problem = Problem(stray, remedy, label, number, column_letter(len(filled) - 1))
+            found.errors += _irregular(problem, reading)
         yield number, cells
-    if len(body) > 1 and len(body[-1][1]) < width <= min(len(cells) for _, cells in body[:-1]):
+    may_be_cut = len(body) > 1 and layout.separator != " "
+    if may_be_cut and len(body[-1][1]) < width <= min(len(cells) for _, cells in body[:-1]):
         message = "the last row has fewer cells than the others, so the file may be cut short"
-        found.warnings.append(Problem(message, "Check the file's end.", label, body[-1][0]))
+        found.errors += _irregular(
+            Problem(message, "Check the file's end.", label, body[-1][0]), reading
+        )
+
+
+def _irregular(problem: Problem, reading: Reading) -> list[Problem]:
+    """Return a row that may be broken as a question, unless the scenario accepts such rows."""
+    if reading.accept_irregular_rows:
+        return []
+    accept = under_read(reading.table, "accept_irregular_rows", True)
+    as_it_is = choice("If the row is right as it stands", accept)
+    return [replace(problem, remedy=f"{problem.remedy} {as_it_is}", choices=(as_it_is,))]
 
 
 def _holds_values(cell: str, separator: str, labels: Mapping[str, Triage]) -> bool:

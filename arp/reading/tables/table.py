@@ -1,30 +1,29 @@
 """Reading one table from its source: casualties, ambulances, hospitals, stations or a log."""
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
-from arp.errors import InputError, Problem, refusal
+from arp.errors import InputError, Problem, choice, question, refusal, under_read
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.formats.grid import HEAD, Grid, Row, Streamed
-from arp.reading.formats.sheets import SHEET_NAMES
-from arp.reading.formats.sources import Source, open_grid
+from arp.reading.formats.grid import HEAD, Grid, Row, Source, Streamed, check_cells
+from arp.reading.formats.sheets import SHEET_NAMES, Wanted
+from arp.reading.formats.sources import open_grid
 from arp.reading.formats.text import size_of
 from arp.reading.tables.cells import CellReader, FieldTexts, cell_reader
 from arp.reading.tables.contents import require_columns
 from arp.reading.tables.entries import Entry, by_class, entries_of
-from arp.reading.tables.header import POSITION_FIELDS, Layout, lay_out
+from arp.reading.tables.header import POSITION_FIELDS, Layout, header_index, lay_out
 from arp.reading.tables.options import Reading, Station
 from arp.reading.tables.rows import Sieve, too_large, window_column, with_body, with_quotes_checked
 from arp.scenario import limits
 from arp.scenario.values.keywords import comparable
-from arp.scenario.values.times import date_order, words_of
+from arp.scenario.values.times import date_order
 from arp.wording import folded, shown
 
 _SHEET_NAMES = ("stations", "station", "bases")
-_NAMING = {"id", "name", "code", "number", "no"}
-_STATION = {"station", "base", "facility"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +41,11 @@ class Table:
     def reading(self) -> Reading:
         return self.texts.reading
 
+    @property
+    def is_inline(self) -> bool:
+        """Whether its rows are written in the scenario, and so in the manual's own terms."""
+        return isinstance(self.layout.source.data, list)
+
     def selecting(self) -> set[int | None]:
         """The columns that only choose rows, or give the date of a time."""
         selection = self.reading.selection
@@ -49,9 +53,16 @@ class Table:
         named = map(self.layout.find, [*selection.keep, *selection.drop, *window])
         return {*named, *self.texts.dates.values()}
 
+    def unused(self) -> list[tuple[int, str]]:
+        """Return the columns that nothing in the scenario reads or speaks of."""
+        spoken_of = self.selecting()
+        return [
+            (k, name) for k, name in self.layout.unused(self.reading.ignore) if k not in spoken_of
+        ]
+
 
 def open_table(
-    source: Source, reading: Reading, found: Diagnostics, names: Collection[str] = ()
+    source: Source, reading: Reading, found: Diagnostics, names: Sequence[str] = ()
 ) -> Grid:
     vocabulary = reading.vocabulary
 
@@ -62,8 +73,15 @@ def open_table(
     if source.path and limit < (size := size_of(source.path)) <= limits.LOG_BYTES:
         message = f"is {size / limits.MB:,.1f} MB, over the limit of {limit // limits.MB} MB"
         raise too_large(str(source.path), reading, f"{message} for a table that is read whole")
+
+    def check_rows(label: str, rows: int) -> None:
+        if not reading.selection.cuts and rows > limits.RECORDS[reading.table] + HEAD:
+            raise too_large(label, reading)
+
     names = names or SHEET_NAMES[reading.table]
-    return open_grid(source, names=names, fit=fit, limit=limit, found=found)
+    return open_grid(
+        Wanted(source=source, names=names, fit=fit, check_rows=check_rows), limit, found
+    )
 
 
 def read_table(grid: Grid, reading: Reading, found: Diagnostics, *, first_id: int = 1) -> Table:
@@ -127,38 +145,60 @@ def _without_plane(texts: FieldTexts, layout: Layout, reader: CellReader) -> Fie
     return texts
 
 
-def read_stations(source: Source, fleet: Reading, found: Diagnostics) -> dict[str, Station]:
-    """Each station under its id and its name, and under columns such as `Station no`."""
+def read_stations(
+    source: Source, key: str | None, fleet: Reading, found: Diagnostics
+) -> dict[str, Station]:
+    """Return each station under its cell in the column `key`.
+
+    With no `key`, any column names the stations in which each has a value of its own.
+    """
     # Of an ambulance's columns, a station has only those that name and place it.
     others = fleet.vocabulary.fields.keys() - {"name", "station", "site", *POSITION_FIELDS}
     reading = replace(fleet.plain(), columns=dict.fromkeys(others, ""), stations=None)
     reading = replace(reading, decimal=fleet.decimal, on_roads=fleet.on_roads or None)
     table = read_table(open_table(source, reading, found, _SHEET_NAMES), reading, found)
     layout = table.layout
-    naming = [k for k, header in enumerate(layout.header) if _is_naming(header)]
-    if not naming:
+    keys = [layout.column(key, "station_key names")] if key else _naming_columns(layout)
+    if not keys:
         raise refusal(layout.label, "has no column that names the stations", "Head one `station`.")
-    stations: dict[str, Station] = {}
-    for entry, (number, cells) in zip(table.entries, layout.body, strict=True):
+    named: dict[str, dict[Station, int]] = defaultdict(dict)  # and the column that names each so
+    for entry, (_, cells) in zip(table.entries, layout.body, strict=True):
         values = entry.values
         position = (values["lat"], values["lon"]) if "lat" in values else None
-        site = values.get("site", "" if fleet.on_roads else str(cells[naming[0]]))
+        site = values.get("site", "" if fleet.on_roads else str(cells[keys[0]]))
         station = Station(position=position, site=site, faults=entry.faults.get("lat", ()))
-        for name in filter(None, (cells[k] for k in naming)):
-            if stations.setdefault(comparable(name), station) != station:
-                message = f"{shown(name)} already names a station that stands elsewhere"
-                fault = Problem(message, "Give each a name of its own.", layout.label, number)
-                stations[comparable(name)] = replace(station, faults=(fault,))
-    return stations
+        for k in (k for k in keys if cells[k]):
+            named[comparable(cells[k])].setdefault(station, k)
+    return {name: _one_station(name, meant, layout) for name, meant in named.items()}
 
 
-def _is_naming(header: str) -> bool:
-    words = set(words_of(header))
-    return bool(words) and words <= _NAMING | _STATION
+def _naming_columns(layout: Layout) -> list[int]:
+    placing = {k for field, k in layout.fields.items() if field in POSITION_FIELDS}
+    naming = {layout.fields.get("name"), layout.fields.get("station")}
+    columns = {k: layout.filled(k) for k in range(len(layout.header)) if k not in placing}
+    return [k for k, cells in columns.items() if k in naming or len(set(cells)) == len(layout.body)]
+
+
+def _one_station(name: str, meant: Mapping[Station, int], layout: Layout) -> Station:
+    """Return the station that a name means. If it means several, using it raises a problem."""
+    if len(meant) == 1:
+        return next(iter(meant))
+    headers = list(dict.fromkeys(layout.header[k] for k in sorted(meant.values())))
+    if len(headers) > 1:
+        message = f"columns {' and '.join(map(shown, headers))} could each name the stations"
+        choices = [
+            choice(f"For {shown(one)}", under_read("ambulances", "station_key", one))
+            for one in headers
+        ]
+        problem = question(message, choices, layout.label, layout.row)
+    else:
+        message = f"{shown(name)} names several stations"
+        problem = Problem(message, "Give each a name of its own.", layout.label, column=headers[0])
+    return Station(position=None, site="", faults=(problem,))
 
 
 def open_plain_table(path: Path, headers: Collection[str], found: Diagnostics) -> Layout:
-    """The header is the row that has the most of `headers`, whatever their case and punctuation.
+    """Open any other table, such as a log of trips, whose columns may have these `headers`.
 
     `fields` gives the column of each that it has, `rows` streams all below it, and `body` holds
     the first of those. Rows may be shorter than the header.
@@ -173,10 +213,11 @@ def open_plain_table(path: Path, headers: Collection[str], found: Diagnostics) -
         return max((len(fields(cells)) for _, cells in rows), default=0)
 
     names = [folded(path.stem)]
-    grid = open_grid(Source(path=path), names=names, fit=fit, limit=limits.LOG_BYTES, found=found)
+    wanted = Wanted(source=Source(path=path), names=names, fit=fit, check_rows=check_cells)
+    grid = open_grid(wanted, limits.LOG_BYTES, found)
     if not (head := list(islice(grid.rows, HEAD))):
         raise refusal(grid.label, "is empty", "Give it a header row, and rows below that.")
-    top = 0 if grid.keyed else max(range(len(head)), key=lambda k: len(fields(head[k][1])))
+    top = 0 if grid.keyed else header_index(head, lambda cells: len(fields(cells))) or 0
     return Layout(
         label=grid.label,
         header=head[top][1],

@@ -46,6 +46,11 @@ class Projection:
             remedy = 'Give its EPSG code, such as "EPSG:32719".'
             raise BadValue("is not a known coordinate reference system", remedy)
         self.in_degrees = system.is_geographic
+        # As in Japan and Poland. A GIS program calls the easting X all the same.
+        self.calls_northing_x = any(
+            axis.abbrev.upper() == "X" and axis.direction in ("north", "south")
+            for axis in system.axis_info
+        )
 
     def position(self, x: float, y: float) -> Position:
         lon, lat = self._transformer.transform(x, y)

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from arp.errors import BadValue, InputError
 from arp.scenario.classes import Triage
-from arp.wording import folded, hint
+from arp.wording import folded
 
 _YES = "yes y true t 1 1.0 x ✓ ✔ si sí sim oui ja verdadero vrai wahr"
 _NO = "no n false f 0 0.0 não nao non nein nee falso faux falsch"
@@ -82,8 +82,7 @@ def read_triage(label: str) -> Triage:
     try:
         return triage(label, {})
     except BadValue as fault:
-        remedy = hint(label, _USUAL) + "Use red, yellow, green or black."
-        raise InputError(BadValue(fault.complaint, remedy).at(label)) from None
+        raise InputError(fault.at(label)) from None
 
 
 def known_triage(text: str, own: Mapping[str, Triage]) -> Triage | None:
@@ -101,5 +100,9 @@ def known_triage(text: str, own: Mapping[str, Triage]) -> Triage | None:
 def triage(text: str, own: Mapping[str, Triage]) -> Triage:
     if level := known_triage(text, own):
         return level
-    guess = hint(text, ["red", "yellow", "green", "black", *own])
-    raise BadValue("is not a triage class", f"{guess}Use red, yellow, green or black.")
+    raise BadValue("is not a triage class", "Use red, yellow, green or black.")
+
+
+def means_expectant(word: str) -> bool:
+    """Return whether a word for the black class is one for the living: expectant, P4 or T4."""
+    return bool(re.search(r"\b(expectant|[pt]4|priority 4)\b", keyword(word)))

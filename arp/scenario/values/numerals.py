@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from arp.errors import BadValue
+from arp.errors import BadValue, at_the_top, choice
 from arp.scenario import limits
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
@@ -80,8 +80,12 @@ class Numerals:
         if either := _EITHER.fullmatch(text):
             if not self.mark and either[1] != self.usual:
                 whole = text.replace(either[1], "")
-                remedy = 'Drop the thousands mark, or set decimal = "." or "," in the scenario.'
-                raise BadValue(f"could mean {whole} or {decimal(text):g}", remedy)
+                other = "." if either[1] == "," else ","
+                choices = [
+                    choice(f"For {whole}", at_the_top("decimal", other)),
+                    choice(f"For {decimal(text):g}", at_the_top("decimal", either[1])),
+                ]
+                raise BadValue(f"could mean {whole} or {decimal(text):g}", "", choices)
             if either[1] == (self.mark or self.usual):
                 return decimal(text)
         if grouped := _GROUPED.fullmatch(text):

@@ -4,17 +4,17 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal
 
-from arp.errors import BadValue, at_the_top
+from arp.errors import BadValue, at_the_top, choice
 from arp.scenario import limits
 from arp.scenario.values.numerals import Elapsed, Exact, Numerals, is_number, normalized
 
-Length = Literal["seconds", "minutes", "hours"]
+Length = Literal["seconds", "minutes", "hours", "days"]
 Unit = Literal[Length, "clock", "unix"]
-SECONDS_IN: dict[str, float] = {"seconds": 1, "minutes": 60, "hours": 3600}
+SECONDS_IN: dict[str, float] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 _NAMED: dict[Length, str] = {
     "seconds": "s sec secs second seconds seg segundos",
     "minutes": "min mins minute minutes minutos",
@@ -24,110 +24,14 @@ _MILLISECONDS_FROM = 1e11  # as seconds, this would be the year 5138
 DateOrder = Literal["day-first", "month-first", "unclear"]
 NEAR = timedelta(days=7)  # how close to the start a date must be for its form to be guessed
 EXCEL_EPOCH = datetime(1899, 12, 30)
-DATED = re.compile(r"(?i)(.{6,}?\d),?[ t]+(\d\d?:\d\d.*)")  # a date, and then a time of day
-_FORMS: Mapping[DateOrder | None, tuple[str, ...]] = {
-    "day-first": ("%d %m %Y", "%d %m %y"),
-    "month-first": ("%m %d %Y", "%m %d %y"),
-    None: ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d"),
-}
+DATED = re.compile(r"(?i)(.{5,}?\d),?[ t]+(\d\d?:\d\d.*)")  # a date, and then a time of day
 _ENOUGH = 100  # cells with no such date, after which a column is taken to have none
 DAY = 24 * 60
-_CLOCK = re.compile(r"(\d\d?)(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hrs)?")
-_ZONED = re.compile(r"\d\d:\d\d(:[\d.]+)?(z|[-+]\d\d:?\d\d)")
+_ZONE = r"z|utc|gmt|[-+](?:[01]\d|2[0-3])(?::?[0-5]\d)?"
+_CLOCK = re.compile(
+    r"(\d\d?)(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\.?|h|hrs)?" rf" ?({_ZONE})?"
+)
 _ANY_FORM = "Write minutes from the start (25), a clock time (09:55) or 2026-03-14 09:55."
-
-
-def unit_named(header: str) -> Length | None:
-    """The unit that a header such as `Scene (s)` states."""
-    words = set(words_of(header))
-    return next((unit for unit, names in _NAMED.items() if words & set(names.split())), None)
-
-
-def words_of(header: str) -> list[str]:
-    """`ReceivedTime_UTC` has received, time and utc."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|['’]s\b", " ", header)
-    return re.findall(r"[^\W_]+", parted.casefold())
-
-
-def as_clock(text: str) -> str:
-    """700, 0700 and 7.00 as 07:00. Any other text comes back as it is."""
-    if isinstance(text, Elapsed):
-        return _time_of_day(float(text) * 60)
-    if re.fullmatch(r"0[.,]\d{3,}", text):  # Excel's part of a day
-        return _time_of_day(float(text.replace(",", ".")) * 86_400)
-    if parted := re.fullmatch(r"(\d\d?)[.,](\d\d?)", text):
-        return f"{parted[1]:0>2}:{parted[2]:0<2}"
-    if digits := re.fullmatch(r"(\d{1,4})(?:\.0+| ?h(?:rs)?)?", text):
-        return f"{digits[1].zfill(4)[:2]}:{digits[1].zfill(4)[2:]}"
-    return re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3", text)
-
-
-def from_unix(text: str) -> str:
-    """Seconds or milliseconds since 1970 as a timestamp. Any other text comes back as it is."""
-    if not is_number(text) or not 0 <= (value := float(text.replace(",", "."))) < 1e14:
-        return text
-    seconds = value / 1000 if value >= _MILLISECONDS_FROM else value
-    return datetime.fromtimestamp(seconds, UTC).isoformat()
-
-
-def in_minutes(value: float, unit: str) -> Exact:
-    return Exact(value * SECONDS_IN[unit] / 60)
-
-
-def _time_of_day(seconds: float) -> str:
-    return (datetime.min + timedelta(seconds=round(seconds))).time().isoformat()
-
-
-@lru_cache(maxsize=4096)
-def readings(text: str) -> Mapping[DateOrder | None, date]:
-    """The day that `text` names in each order, or under None if it has only one form."""
-    spaced, days = re.sub(r"[-/., ]+", " ", text), {}
-    for order, forms in _FORMS.items():
-        for form in forms:
-            with suppress(ValueError):
-                days[order] = datetime.strptime(spaced, form).date()
-    return days
-
-
-def day_of(text: str, start: date, order: DateOrder | None) -> date | None:
-    """The one day that `text` names, if it is a date."""
-    found = readings(text)
-    if len(days := set(found.values())) < 2:
-        return next(iter(days), None)
-    if order in found:
-        return found[order]
-    # 03/04 has two readings, a month or more apart, and only one can be near the start.
-    if order is None and len(near := {day for day in days if abs(day - start) <= NEAR}) == 1:
-        return near.pop()
-    remedy = f"To say which, write {at_the_top('dates', 'day-first')}, or month-first."
-    raise BadValue("could have the day or the month first", remedy)
-
-
-def date_order(stamps: Iterable[str], start: date) -> DateOrder | None:
-    """What the first date that has one reading shows, or else the order that comes near `start`."""
-    near: set[DateOrder] = set()
-    others = 0
-    for stamp in stamps:
-        dated = DATED.fullmatch(stamp) if len(stamp) < 100 else None
-        found = {k: day for k, day in readings(dated[1] if dated else "").items() if k}
-        if len(found) == 1:
-            return next(iter(found))
-        if len(set(found.values())) == 2:
-            near |= {order for order, day in found.items() if abs(day - start) <= NEAR}
-        elif stamp and not found and not near and (others := others + 1) > _ENOUGH:
-            break
-    return "unclear" if len(near) > 1 else next(iter(near), None)
-
-
-def date_part(text: str) -> str:
-    """A date column's cell without the midnight that exports add, or Excel's count as a date."""
-    if dated := DATED.fullmatch(text[:100]):
-        return dated[1]
-    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
-        return "-".join(compact.groups())
-    if re.fullmatch(r"[3-6]\d{4}", text):
-        return (EXCEL_EPOCH + timedelta(days=int(text))).date().isoformat()
-    return text
 
 
 @dataclass(frozen=True)
@@ -137,6 +41,7 @@ class Moment:
     minutes: float
     clock: bool = False
     text: str = ""  # as it was written
+    local: bool = False  # read off the wall clock, with no offset from UTC
 
 
 def duration(text: str, numerals: Numerals) -> float:
@@ -169,9 +74,10 @@ def moment(
         remedy = "Add a line such as start = 2026-03-14T09:30:00 to the scenario, or write minutes."
         raise BadValue("is a clock time or date, and the scenario has no start", remedy)
     elif (clock := _clock(plain)) is not None:
-        found = Moment(_since(start, datetime.combine(start, clock)) % DAY, True, text)
+        found = Moment(_until_next(clock, start), True, text, local=not clock.tzinfo)
     else:
-        found = Moment(_since(start, _timestamp(plain, start, order)), text=text)
+        stamp = _timestamp(plain, start, order)
+        found = Moment(_since(start, stamp), text=text, local=not stamp.tzinfo)
     if found.minutes > most:
         complaint = f"is {found.minutes / DAY:,.0f} days after the start, over the limit"
         raise BadValue(f"{complaint} of {most / DAY:,.0f}", _ANY_FORM)
@@ -212,10 +118,7 @@ def _minutes(text: str, numerals: Numerals, start: datetime | None) -> float:
 
 
 def _clock(text: str) -> time | None:
-    if _ZONED.fullmatch(text):
-        with suppress(ValueError):
-            return time.fromisoformat(text.upper())
-    if not (match := _CLOCK.fullmatch(text)):
+    if not (match := _CLOCK.fullmatch(text)) or (match[5] and not match[2]):
         return None
     hour, minute = int(match[1]), int(match[2] or 0)
     second = float((match[3] or "0").replace(",", "."))
@@ -223,23 +126,167 @@ def _clock(text: str) -> time | None:
         raise BadValue("is not a time of day", _ANY_FORM)
     if match[4]:
         hour = hour % 12 + (12 if match[4] == "p" else 0)
-    return (datetime.min + timedelta(hours=hour, minutes=minute, seconds=second)).time()
+    clock = (datetime.min + timedelta(hours=hour, minutes=minute, seconds=second)).time()
+    if not (zone := match[5]):
+        return clock
+    offset = "Z" if zone.isalpha() else zone
+    return time.fromisoformat(clock.isoformat() + offset)
+
+
+def has_offset(text: str) -> bool:
+    """Return whether a time ends in its offset from UTC."""
+    return bool(re.search(rf"(?i):\d\d[\d.,]* ?([ap]\.?m\.? ?)?({_ZONE})$", text))
 
 
 def _timestamp(text: str, start: datetime, order: DateOrder | None) -> datetime:
-    text = re.sub(r" ?(utc|gmt)$", "z", text)
+    from dateutil.parser import parse
+
     if not (dated := DATED.fullmatch(text)):
         raise BadValue("is not a time, or is a date with no time of day", _ANY_FORM)
-    with suppress(ValueError):
-        return datetime.fromisoformat(text.upper())
-    day, clock = day_of(dated[1], start.date(), order), _clock(dated[2])
-    if day is None or clock is None:
-        raise BadValue("is not a time", _ANY_FORM)
-    return datetime.combine(day, clock)
+    day = day_of(date_part(dated[1]), start.date(), order)
+    # dateutil would pass over a zone such as EST, and reads GMT+1 as an hour behind.
+    if day and _CLOCK.fullmatch(dated[2]):
+        with suppress(ValueError):
+            midnight = datetime.combine(day, time())
+            return parse(dated[2].upper(), default=midnight, tzinfos=_fixed_zone)
+    raise BadValue("is not a time", _ANY_FORM)
+
+
+def _fixed_zone(_name: str | None, seconds: int | None) -> Any:
+    """Return an offset as a zone, where dateutil itself might take the computer's own."""
+    return None if seconds is None else timezone(timedelta(seconds=seconds))
+
+
+def _until_next(clock: time, start: datetime) -> float:
+    stamp = datetime.combine(start, clock)
+    if clock.tzinfo:
+        return _since(start, stamp) % DAY
+    return _since(start, stamp + timedelta(days=clock < start.time()))
 
 
 def _since(start: datetime, stamp: datetime) -> float:
+    """Return the real minutes from one to the other, even if the clocks change in between."""
     if stamp.tzinfo and not start.tzinfo:
         remedy = "Give start its offset from UTC too, as in start = 2026-03-14T09:30:00-03:00."
         raise BadValue("has a time zone, and the scenario's start has none", remedy)
-    return (stamp.replace(tzinfo=stamp.tzinfo or start.tzinfo) - start).total_seconds() / 60
+    stamp = stamp.replace(tzinfo=stamp.tzinfo or start.tzinfo)
+    if stamp.utcoffset() != stamp.replace(fold=1).utcoffset():
+        remedy = "Write it with its offset from UTC, as in 2026-10-25 02:30+01:00."
+        raise BadValue("comes twice or never that night, since the clocks change", remedy)
+    shift = (stamp.utcoffset() or timedelta()) - (start.utcoffset() or timedelta())
+    return (stamp.replace(tzinfo=None) - start.replace(tzinfo=None) - shift).total_seconds() / 60
+
+
+@lru_cache(maxsize=4096)
+def readings(text: str) -> Mapping[DateOrder | None, date]:
+    """Return the day that `text` names in each order, or under None if it has only one form."""
+    parts = re.findall(r"[^\W_]+", text)
+    if len(parts) not in (3, 4) or sum(part[0].isdigit() for part in parts) not in (2, 3):
+        return {}
+    if not all(map(str.isdigit, parts)) or len(parts[0]) > 2:
+        return {None: day} if (day := _parsed_day(text, day_first=False)) else {}
+    # dateutil swaps a day and a month that cannot be in the order asked for.
+    days: dict[DateOrder | None, date] = {}
+    if (day := _parsed_day(text, day_first=True)) and day.day == int(parts[0]):
+        days["day-first"] = day
+    if (day := _parsed_day(text, day_first=False)) and day.month == int(parts[0]):
+        days["month-first"] = day
+    return days
+
+
+def _parsed_day(text: str, *, day_first: bool) -> date | None:
+    """Return the date, if the text holds a year, a month and a day, and no time."""
+    from dateutil.parser import parse
+
+    gaps = datetime(2000, 1, 1), datetime(2004, 3, 2)  # these fill in whatever is missing
+    with suppress(ValueError, OverflowError):
+        first, second = (
+            parse(text, default=gap, dayfirst=day_first, ignoretz=True) for gap in gaps
+        )
+        return first.date() if first == second and first.time() == time() else None
+    return None
+
+
+def day_of(text: str, start: date, order: DateOrder | None) -> date | None:
+    """The one day that `text` names, if it is a date."""
+    found = readings(text)
+    if len(days := set(found.values())) < 2:
+        return next(iter(days), None)
+    if order in found:
+        return found[order]
+    # 03/04 has two readings, a month or more apart, and only one can be near the start.
+    if order is None and len(near := {day for day in days if abs(day - start) <= NEAR}) == 1:
+        return near.pop()
+    choices = [
+        choice("For the day first", at_the_top("dates", "day-first")),
+        choice("For the month first", at_the_top("dates", "month-first")),
+    ]
+    raise BadValue("could have the day or the month first", "", choices)
+
+
+def date_order(stamps: Iterable[str], start: date) -> DateOrder | None:
+    """What the first date that has one reading shows, or else the order that comes near `start`."""
+    near: set[DateOrder] = set()
+    others = 0
+    for stamp in stamps:
+        dated = DATED.fullmatch(stamp) if len(stamp) < 100 else None
+        found = {k: day for k, day in readings(dated[1] if dated else "").items() if k}
+        if len(found) == 1:
+            return next(iter(found))
+        if len(set(found.values())) == 2:
+            near |= {order for order, day in found.items() if abs(day - start) <= NEAR}
+        elif stamp and not found and not near and (others := others + 1) > _ENOUGH:
+            break
+    return "unclear" if len(near) > 1 else next(iter(near), None)
+
+
+def date_part(text: str) -> str:
+    """A date column's cell without the midnight that exports add, or Excel's count as a date."""
+    if dated := DATED.fullmatch(text[:100]):
+        return dated[1]
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+        return "-".join(compact.groups())
+    if re.fullmatch(r"[3-6]\d{4}", text):
+        return (EXCEL_EPOCH + timedelta(days=int(text))).date().isoformat()
+    return text
+
+
+def unit_named(header: str) -> Length | None:
+    """The unit that a header such as `Scene (s)` states."""
+    words = set(words_of(header))
+    return next((unit for unit, names in _NAMED.items() if words & set(names.split())), None)
+
+
+def words_of(header: str) -> list[str]:
+    """`ReceivedTime_UTC` has received, time and utc."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|['’]s\b", " ", header)
+    return re.findall(r"[^\W_]+", parted.casefold())
+
+
+def as_clock(text: str) -> str:
+    """700, 0700 and 7.00 as 07:00. Any other text comes back as it is."""
+    if isinstance(text, Elapsed):
+        return _time_of_day(float(text) * 60)
+    if re.fullmatch(r"0[.,]\d{3,}", text):  # Excel's part of a day
+        return _time_of_day(float(text.replace(",", ".")) * 86_400)
+    if parted := re.fullmatch(r"(\d\d?)[.,](\d\d?)", text):
+        return f"{parted[1]:0>2}:{parted[2]:0<2}"
+    if digits := re.fullmatch(r"(\d{1,4})(?:\.0+| ?h(?:rs)?)?", text):
+        return f"{digits[1].zfill(4)[:2]}:{digits[1].zfill(4)[2:]}"
+    return re.sub(r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3", text)
+
+
+def from_unix(text: str) -> str:
+    """Seconds or milliseconds since 1970 as a timestamp. Any other text comes back as it is."""
+    if not is_number(text) or not 0 <= (value := float(text.replace(",", "."))) < 1e14:
+        return text
+    seconds = value / 1000 if value >= _MILLISECONDS_FROM else value
+    return datetime.fromtimestamp(seconds, UTC).isoformat()
+
+
+def in_minutes(value: float, unit: str) -> Exact:
+    return Exact(round(value * SECONDS_IN[unit] / 60, 9))
+
+
+def _time_of_day(seconds: float) -> str:
+    return (datetime.min + timedelta(seconds=round(seconds))).time().isoformat()

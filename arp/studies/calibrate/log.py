@@ -60,9 +60,12 @@ def read_log(
             why = "a cell is empty or cannot be read", f"a cell {fault.complaint}"
             trips.append((number, *[math.nan] * (len(COLUMNS) - 1), *why))
     if reader.in_utc(layout):
-        message = "has its times in UTC, so its hours of the day may not be local ones"
-        remedy = "Give the scenario's start its offset, as in 2026-03-14T09:30:00-03:00."
-        found.warnings.append(Problem(message, remedy, layout.label))
+        message = "has its times in UTC, so its hours of the day are not local ones"
+        remedy = (
+            "Give the scenario a start with its offset, as in 2026-03-14T09:30:00-03:00, "
+            'or a start and a time_zone, such as "America/Santiago".'
+        )
+        found.errors.append(Problem(message, remedy, layout.label))
     return pd.DataFrame(trips, columns=[*COLUMNS, "set_aside", "detail"])
 
 

@@ -12,16 +12,18 @@ from starlette.concurrency import run_in_threadpool
 
 from arp.errors import InputError, Problem
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.formats.grid import HEAD
-from arp.reading.formats.sheets import SHEET_NAMES, archive_names, as_input_errors
-from arp.reading.formats.sources import Source
+from arp.reading.formats.grid import HEAD, Source
+from arp.reading.formats.sheets import SHEET_NAMES
+from arp.reading.formats.text import read_bytes
+from arp.reading.formats.workbooks import sheet_titles
 from arp.reading.tables.options import Reading
 from arp.reading.tables.table import open_table
+from arp.scenario import limits
 from arp.scenario.columns import TableName
 from arp.web.storage.folder import Folder
 from arp.wording import folded, shown
 
-_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _KINDS = {
     "map": (".osm.pbf", ".osm.gz", ".osm.bz2", ".pbf", ".osm", ".xml", ".graphml"),
     "table": (".csv", ".tsv", ".txt", *_WORKBOOKS, ".kml", ".kmz"),
@@ -64,15 +66,10 @@ def described(folder: Folder, path: Path) -> dict[str, Any]:
 
 
 def sheets_of(path: Path) -> list[str]:
-    """Nothing if it is no workbook, or cannot be read: reading its table will say why."""
-    from python_calamine import CalamineWorkbook
-
-    with suppress(InputError), as_input_errors(path):
+    """Return a workbook's sheets, or nothing if it cannot be read: its table will say why."""
+    with suppress(InputError):
         if path.suffix.lower() in _WORKBOOKS:
-            if path.suffix.lower() != ".xls":
-                archive_names(path)  # refuses one that is too large unpacked
-            with path.open("rb") as file:
-                return list(CalamineWorkbook.from_filelike(file).sheet_names)
+            return sheet_titles(read_bytes(path, limits.TABLE_BYTES), path)
     return []
 
 

@@ -13,7 +13,6 @@ from arp.reading.config.reading import with_columns
 from arp.reading.config.travel import is_on_roads
 from arp.reading.config.triage import triage_labels
 from arp.reading.diagnostics import Diagnostics, TableAccount
-from arp.reading.formats.grid import HEAD
 from arp.reading.tables.header import POSITION_FIELDS, Layout, lay_out
 from arp.reading.tables.options import Reading, Selection
 from arp.reading.tables.table import open_table
@@ -91,23 +90,14 @@ def _opened(
     layer: Layer, reading: Reading, encoding: str | None
 ) -> tuple[Layout | None, list[list[str]]]:
     """The header, and the rows before any is left out. A column that was named may be absent."""
-    source = layer.source(getattr(layer.settings, reading.table), reading.table, encoding)
+    source = layer.source(getattr(layer.settings, reading.table), (reading.table,), encoding)
     for attempt in (reading, replace(reading, columns={})):
         with suppress(InputError):  # the scenario's own errors say why
             grid = open_table(source, attempt, Diagnostics())
             layout = lay_out(grid, attempt.vocabulary, attempt.labels, Diagnostics())
             most = limits.CELLS // max(len(layout.header), 10)
-            return _below_any_title(layout, [cells for _, cells in islice(layout.rows, most)])
+            return layout, [cells for _, cells in islice(layout.rows, most)]
     return None, []
-
-
-def _below_any_title(layout: Layout, rows: list[list[str]]) -> tuple[Layout, list[list[str]]]:
-    """The reader finds a header by the names that it knows. Until some are chosen, go by width."""
-    widths = [sum(map(bool, row)) for row in (layout.header, *rows[:HEAD])]
-    top = next(k for k, width in enumerate(widths) if 2 * width > max(widths) or not any(widths))
-    if len(layout.fields) > 1 or not top:
-        return layout, rows
-    return replace(layout, header=rows[top - 1], fields={}), rows[top:]
 
 
 def _header(name: str, seen: Counter[str]) -> Data:
