@@ -23,11 +23,10 @@ import osmnx as ox
 
 from arp.roads.geometry import Floats
 from arp.roads.maps.graphs import read_graph
-from arp.roads.maps.sources import read_map
+from arp.roads.maps.loading import read_map
 from arp.roads.network import Network
 from arp.roads.roadmap import Roads
-from arp.roads.sites import sites_of
-from arp.roads.snapping import Snapper
+from arp.roads.snapping import Snapper, sites_of
 from arp.scenario.travel import Travel
 
 Clock = Callable[[], float]
@@ -61,7 +60,7 @@ def networkx_matrix(graph: nx.DiGraph, nodes: list[int]) -> Floats:
 def our_matrix(network: Network, lonlat: Floats) -> Floats:
     snapper = Snapper(network)
     sites = sites_of(network, snapper.nearest(lonlat, snapper.usable))
-    return Roads(sites, Travel()).matrix()[0][np.ix_(sites.of_point, sites.of_point)]
+    return Roads(sites, Travel(start_up_min=0)).matrix()[0][np.ix_(sites.of_point, sites.of_point)]
 
 
 def row(job: str, ours_s: float, other: str, other_s: float) -> None:
@@ -86,7 +85,8 @@ def compare_loading(extract: Path, folder: Path, clock: Clock) -> nx.MultiDiGrap
 def compare_matrices(graph: nx.MultiDiGraph, size: int, clock: Clock) -> str:
     graph = ox.add_edge_travel_times(ox.truncate.largest_component(graph, strongly=True))
     for *_, edge in graph.edges(data=True):
-        edge.pop("access", None)  # NetworkX drives barred roads too, so let both
+        for key in ("access", "highway"):  # NetworkX drives barred roads and tracks, so let both
+            edge.pop(key, None)
     nodes = np.random.default_rng(1).choice(list(graph), size, replace=False).tolist()
     lonlat = np.array([(graph.nodes[node]["x"], graph.nodes[node]["y"]) for node in nodes])
     network = read_graph(graph, "the graph")

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from arp.roads.connections import Link, links
-from arp.roads.maps.sources import read_map
+from arp.roads.maps.loading import read_map
+from arp.roads.network import Link, links
 from benchmarks.roads import timed
 from tests.roads.made_up_turns import with_restrictions
 from tests.roads.maps import times_at

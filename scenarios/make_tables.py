@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from arp.roads.driving import reachable_roads
 from arp.roads.geometry import Floats, distance_m
-from arp.roads.reachable import reachable_roads
 from arp.scenario.travel import Circle, RoadChange, Travel
 
 HERE = Path(__file__).parent

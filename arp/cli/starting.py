@@ -40,15 +40,18 @@ def init(
     workbook: Annotated[
         bool, typer.Option("--workbook", help="Tables in one Excel file. Alone: an empty one.")
     ] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Download the place again, and keep the new map.")
+    ] = False,
 ) -> None:
     """Write a scenario for any city, ready to solve. No file is ever overwritten."""
-    from arp.starting import contents, starter
-    from arp.starting.page import starter_answer
+    from arp.starting import new_scenario
+    from arp.starting.preview import scenario_summary
 
     if roads is not None and not roads.suffix and not roads.exists():
         place_option = f"--place {shlex.quote(str(roads))}"
         raise InputError(f"There is no map file {roads}. If it is a place, give {place_option}.")
-    found = starter.init(
+    found = new_scenario.init(
         out,
         roads=roads,
         place=place,
@@ -57,15 +60,15 @@ def init(
         example=example,
         ambulances=ambulances,
         workbook=workbook,
+        refresh=refresh,
     )
     if found.empty:
-        print(
-            f"Wrote {out / contents.WORKBOOK}. Each column's heading has a note on what it takes."
-        )
+        book = out / new_scenario.WORKBOOK
+        print(f"Wrote {book}. Each column's heading has a note on what it takes.")
         return
-    print(f"Wrote {out / contents.SCENARIO}: {starter_answer(found)}")
-    print(contents.INVENTED if example else contents.PLACEHOLDERS)
-    _print_next(out / contents.PAGE, out / contents.SCENARIO)
+    print(f"Wrote {out / new_scenario.SCENARIO}: {scenario_summary(found)}")
+    print(new_scenario.INVENTED if example else new_scenario.PLACEHOLDERS)
+    _print_next(out / new_scenario.PAGE, out / new_scenario.SCENARIO)
 
 
 def generate(
@@ -109,17 +112,17 @@ def generate(
         bool, typer.Option("--replace", help="Replace a table of your own, keeping a backup.")
     ] = False,
 ) -> None:
-    """Fill a scenario's casualty table with invented people, for an exercise."""
+    """Fill a scenario's casualty table with invented people."""
     from arp.reading.loading import load_scenario
     from arp.scenario import read_position, shortages
-    from arp.starting import exercise
-    from arp.starting.exercise_files import save_exercise
-    from arp.starting.page import exercise_answer
+    from arp.starting import invented_incident
+    from arp.starting.preview import incident_summary
+    from arp.starting.saving import save_incident
 
     weights = _shares(mix, "--mix")
     needs_shares, crew_shares = _shares(needs, "--needs"), _shares(crew, "--crew")
-    base = exercise.load_without_casualties(scenario)
-    table = exercise.generate(
+    base = invented_incident.load_without_casualties(scenario)
+    table = invented_incident.generate(
         base,
         casualties=casualties,
         seed=seed,
@@ -133,8 +136,8 @@ def generate(
         reported_within_min=reported_within_min,
         landing=None if landing is None else _landing(landing),
     )
-    saved = save_exercise(table, base, scenario, out=out, replace=replace)
-    print(f"Wrote {saved.table}: {exercise_answer(table)}")
+    saved = save_incident(table, base, scenario, out=out, replace=replace)
+    print(f"Wrote {saved.table}: {incident_summary(table)}")
     for backup in saved.backups:
         print(f"Your earlier file is now {backup}.")
     common.warn(shortages(load_scenario(saved.scenario)))

@@ -1,6 +1,5 @@
 """From a map to driving times and paths."""
 
-from arp.roads.times import TravelTimes
-from arp.roads.travel import travel_times
+from arp.roads.times import TravelTimes, travel_times
 
 __all__ = ["TravelTimes", "travel_times"]

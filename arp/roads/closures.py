@@ -47,6 +47,7 @@ def holds_at(change: RoadChange, way: Way, lon: float, lat: float) -> bool:
 
 
 def touched(network: Network, change: RoadChange, names: RoadNames | None = None) -> Bools:
+    """The segments that a closure or a slowdown takes in."""
     if change.street is not None:
         return (names or RoadNames(network)).street(change.street)
     if change.osm_way is not None:

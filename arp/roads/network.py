@@ -4,14 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from arp.errors import Problem
 from arp.roads.geometry import Bools, Floats, Ints, Plane, between, distance_m
 
 SAME_SPOT_M = 0.02  # OpenStreetMap itself rounds positions to a centimetre
+FERRY = "ferry"  # in place of a road's class
+_NO_STREETS = ("service", "track", "pedestrian", "footway", "cycleway", "path")
+
+
+class Avoid(IntEnum):
+    """Why a road is a last resort, to be driven only where nothing better leads."""
+
+    NO = 0
+    TRACK = 1
+    DOUBTFUL = 2  # it may be too tight for an ambulance, under water, or closed at the time
+
+
+class TimedClosure(NamedTuple):
+    """When the map says that one direction of a road is closed."""
+
+    backward: bool
+    conditions: Sequence[str]  # such as "May-Oct"; it is closed while any of them holds
+    opens: bool = False  # or, if this is set, closed while none of them holds
 
 
 class Way(NamedTuple):
@@ -24,6 +46,11 @@ class Way(NamedTuple):
     backward_kph: float | None
     level: int = 0  # -1 in a tunnel, 1 on a bridge
     motorroad: bool = False  # closed to walkers and without frontage, as a motorway is
+    top_kph: float | None = None  # what its surface allows, whatever the speed limit
+    avoid: int = Avoid.NO
+    cautions: Sequence[str] = ()  # what a crew must be told, such as "height limit 2.6 m"
+    closures: Sequence[TimedClosure] = ()
+    crossing_min: float | None = None  # of a ferry, from end to end
 
     @property
     def name(self) -> str:
@@ -36,6 +63,7 @@ class Restriction(NamedTuple):
     kind: str  # as OpenStreetMap has it: "no_left_turn", "only_straight_on"
     osm_ways: Sequence[int]  # from, any that it goes via, and to
     via_lonlat: Sequence[float] | None  # the junction, unless it goes via ways
+    condition: str = ""  # when it holds, if not always
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +76,7 @@ class Network:
     way: Ints  # (segments,), into `ways`
     ways: Sequence[Way]
     restrictions: Sequence[Restriction] = ()
+    questions: Sequence[Problem] = ()  # what its file leaves open, for the scenario to settle
 
     @classmethod
     def of(cls, lonlat: Floats, ends: Ints, way: Ints, ways: Sequence[Way]) -> Network:
@@ -66,9 +95,21 @@ class Network:
         nodes = self.plane.project(self.lonlat)
         return nodes.min(axis=0), nodes.max(axis=0)
 
+    @cached_property
+    def is_ferry(self) -> Bools:
+        return np.array([way.highway == FERRY for way in self.ways], dtype=bool)[self.way]
+
     def only(self, keep: Bools) -> Network:
         """The same nodes, with some of the segments."""
         return replace(self, ends=self.ends[keep], length_m=self.length_m[keep], way=self.way[keep])
+
+    def joined(self, pairs: Ints) -> Network:
+        """The network with each of these pairs of nodes made one."""
+        pairings = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(self.lonlat),) * 2)
+        group = connected_components(pairings.tocsr(), directed=False)[1]
+        first = np.unique(group, return_index=True)[1]
+        merged = replace(self, ends=first[group][self.ends])
+        return merged.only(merged.ends[:, 0] != merged.ends[:, 1])
 
     def spots(self, segment: Ints, fraction: Floats) -> Floats:
         """The longitude and latitude at `fraction` of each segment."""
@@ -108,3 +149,45 @@ class Network:
         segment, backwards = np.nonzero(lawful[self.way])
         ends = np.c_[self.ends[segment, backwards], self.ends[segment, 1 - backwards]]
         return segment, backwards, ends
+
+
+class Link(IntEnum):
+    """How a stretch of road is connected with the rest of the map."""
+
+    MAIN = 0  # the longest set of roads in which every spot can be reached from every other
+    APART = 1  # the same, in a network of streets that no road joins to the main one
+    LOOSE = 2  # a yard or a car park that is mapped without its way in, or has no way out
+    STUB = 3  # one-way, and on no round trip: as a rule the edge of the map has cut it
+
+
+def components(network: Network, connection: str) -> Ints:
+    """A label for each node, shared by those with a "strong" or "weak" connection."""
+    arcs = network.arcs()[2] if connection == "strong" else network.ends
+    graph = coo_array((np.ones(len(arcs)), arcs.T), shape=(len(network.lonlat),) * 2).tocsr()
+    return np.asarray(connected_components(graph, connection=connection)[1])
+
+
+def links(network: Network) -> Ints:
+    """The `Link` of each segment. A ferry joins nothing here, and is itself a stub."""
+    link = np.full(len(network.ends), Link.STUB)
+    link[~network.is_ferry] = _links_by_land(network.only(~network.is_ferry))
+    return link
+
+
+def _links_by_land(network: Network) -> Ints:
+    whole = components(network, "weak")[network.ends[:, 0]]
+    part, other = components(network, "strong")[network.ends].T
+    on_round_trip = part == other
+    part_m = np.where(on_round_trip, np.bincount(part, network.length_m * on_round_trip)[part], -1)
+    longest_m = np.full(whole.max() + 1, -1.0)
+    np.maximum.at(longest_m, whole, part_m)
+    heart = part_m == longest_m[whole]  # all of a network that has no round trip
+
+    main = np.lexsort((np.bincount(whole, network.length_m), longest_m))[-1]
+    is_street = np.array([way.highway not in _NO_STREETS for way in network.ways])[network.way]
+    has_streets = np.bincount(whole, is_street)[whole] > 0
+    return np.select(
+        [heart & (whole == main), heart & has_streets, heart | on_round_trip],
+        [Link.MAIN, Link.APART, Link.LOOSE],
+        Link.STUB,
+    )

@@ -16,6 +16,8 @@ _MOST_SEARCHES = 20  # for similar names, which take a while on a large map
 
 
 class RoadNames:
+    """An index of a network's names and road numbers."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
         self._searches = 0
@@ -41,6 +43,7 @@ class RoadNames:
         return [self._spelling[known] for known in found]
 
     def advice(self, name: str) -> str:
+        """The remedy for a name that the map lacks."""
         self._searches += 1
         wanted, close = _folded(name), []
         if self._searches <= _MOST_SEARCHES:

@@ -1,15 +1,22 @@
-"""What the rest of the program knows of the roads: driving times, and lines to draw."""
+"""Driving times for a scenario, and all else that the rest of the program knows of the roads."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.errors import Problem
+from arp.errors import InputError, Problem
 from arp.roads.start_up import elapsed_min
+from arp.scenario.model import Scenario
 from arp.scenario.records import Ambulance
+from arp.scenario.travel import Matrix
+
+if TYPE_CHECKING:
+    from arp.roads.snapping import Snapper
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,7 @@ class RoadPath:
     streets: tuple[str, ...]  # named streets in driving order, without repeats in a row
     start_up_min: float = 0.0
     moving: bool = False  # it begins at speed
+    cautions: tuple[str, ...] = ()  # for the crew's sheet, such as "Mill Lane: height limit 2.6 m"
 
     @property
     def minutes(self) -> NDArray[np.float64]:
@@ -77,3 +85,46 @@ class TravelTimes:
     hospital_site: Mapping[str, int]
     roads: RoadMap | None = None  # None for a ready matrix
     warnings: tuple[Problem, ...] = ()
+
+
+def travel_times(
+    scenario: Scenario, snapper: Snapper | None = None, *, ask: bool = True
+) -> TravelTimes:
+    """Driving minutes between every casualty, ambulance and hospital of `scenario`.
+
+    A caller that keeps a `snapper` of the scenario's map is spared reading and indexing it again.
+    Where the map leaves something open that could make a plan wrong, an InputError asks about it.
+    For a plan that is already made, `ask=False` puts those questions among the warnings.
+    """
+    if scenario.travel.matrix is not None:
+        return _from_matrix(scenario, scenario.travel.matrix)
+    # SciPy and Shapely are slow to import, and a ready matrix needs neither.
+    from arp.roads.driving import times_on_roads
+
+    return times_on_roads(scenario, snapper, ask=ask)
+
+
+def _from_matrix(scenario: Scenario, matrix: Matrix) -> TravelTimes:
+    rows = (*scenario.casualties, *scenario.ambulances, *scenario.hospitals)
+    position = {label: k for k, label in enumerate(matrix.sites)}
+    if missing := [row for row in rows if (row.site or row.id) not in position]:
+        raise InputError(
+            *(
+                Problem(
+                    f'The travel-time matrix has no site "{row.site or row.id}"',
+                    "Add a row and a column for it, or correct the site.",
+                    row.file,
+                    row.row,
+                    "site",
+                )
+                for row in missing
+            )
+        )
+    site = {label: k for k, label in enumerate(dict.fromkeys(row.site or row.id for row in rows))}
+    used = np.array([position[label] for label in site], dtype=np.intp)
+    return TravelTimes(
+        minutes=np.ascontiguousarray(matrix.minutes[np.ix_(used, used)], dtype=np.float64),
+        casualty_site={row.id: site[row.site or row.id] for row in scenario.casualties},
+        ambulance_site={row.id: site[row.site or row.id] for row in scenario.ambulances},
+        hospital_site={row.id: site[row.site or row.id] for row in scenario.hospitals},
+    )

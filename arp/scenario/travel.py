@@ -116,10 +116,13 @@ class Travel:
     closures: tuple[RoadChange, ...] = ()
     slowdowns: tuple[RoadChange, ...] = ()
     speeds_kph: Mapping[str, float] = field(default_factory=dict)  # by OSM highway class
-    start_up_min: float = 0.0
+    start_up_min: float = 1.0
     time_factor: float = 1.0  # on the minutes at the speed limit
     hour_factors: Mapping[int, float] = field(default_factory=dict)  # on whole drives
-    turn_restrictions: bool = False
+    turn_restrictions: bool = True
+    ferries: bool | None = None  # None: not taken, but asked about if someone depends on one
+    ferry_wait_min: float = 30.0  # at each boarding
+    off_road_m: float = 250.0  # how far from the road a row may lie without being asked about
     calibration: Calibration | None = None
 
     def hour_factor(self, start: datetime | None) -> float:

@@ -1,1 +1,1 @@
-"""`init` and `generate`: a first scenario for any city, and casualties for an exercise."""
+"""`init` and `generate`: a first scenario for any city, and an invented incident on its map."""

@@ -1,19 +1,27 @@
-"""Where the hospitals and stations of a new scenario stand: on the map, or as placeholders."""
+"""The hospitals and stations of a new scenario: where they stand, and which take casualties."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from arp.roads.connections import Link, components, links
 from arp.roads.geometry import Ints, wrapped
-from arp.roads.maps.facilities import Facility
-from arp.roads.maps.facilities.signs import closure, mapped_beds
-from arp.roads.network import Network
+from arp.roads.maps.conditions import out_of_season
+from arp.roads.maps.facilities import (
+    Facility,
+    closure,
+    lesser_use,
+    mapped_beds,
+    mapped_capabilities,
+    other_use,
+    tagged_as_lesser,
+)
+from arp.roads.network import Link, Network, components, links
+from arp.roads.placing import FAR_M
 from arp.roads.snapping import snap
-from arp.starting.emergency_care import Verdict, verdicts
 
 MAPPED, PLACEHOLDER = "from the map", "placeholder"
 TOO_FAR = "km from the connected roads"
@@ -23,6 +31,8 @@ _GATE_M = 250  # from the street, within which a facility's own drive is taken t
 _ISLAND_M = 2_000  # of road, from which a network needs a hospital and a station of its own
 _MAIN = -1  # the network with the longest roads
 _PER_STATION, _FEWEST_AMBULANCES = 2, 6
+_MANY_BEDS = 100
+_LARGE_M2 = 20_000  # of grounds
 
 
 @dataclass(kw_only=True)
@@ -42,6 +52,7 @@ class Base:
     guessed: bool = False  # that it has emergency care
     beds: int | None = None
     helipad: bool = False
+    capabilities: Sequence[str] = ()
 
     @property
     def on_main(self) -> bool:
@@ -51,10 +62,20 @@ class Base:
         self.evidence = "; ".join(filter(None, (evidence, self.evidence)))
 
 
+class Verdict(NamedTuple):
+    why_off: str  # "" for one that takes casualties
+    evidence: str
+    guessed: bool = False  # that it has emergency care
+
+
 def find_bases(
     network: Network, main: Network, mapped: Sequence[Facility], ambulances: int | None
 ) -> list[Base]:
-    """`main` is the connected part of `network`. `ambulances` is the size of the fleet."""
+    """The mapped hospitals and stations, with placeholders where the map has none.
+
+    `main` is the connected part of `network`. `ambulances` is the size of the fleet.
+    """
+    network = network.only(~network.is_ferry & ~out_of_season(network, None))
     group = components(network, "weak")[network.ends[:, 0]]
     sizeable = {_MAIN, *np.flatnonzero(np.bincount(group, network.length_m) >= _ISLAND_M).tolist()}
     bases = list(_placed(network, main, mapped, group, sizeable))
@@ -87,17 +108,20 @@ def _placed(
     """`group` labels the segments of `network` that are linked in any direction."""
     doors = np.array([one.entrance or one.lonlat for one in mapped]).reshape(-1, 2)
     nearest, on_main = snap(network, doors), snap(main, doors)
+    spots = network.spots(nearest.segment, nearest.fraction)
+    main_spots = main.spots(on_main.segment, on_main.fraction)
     main_group = group[links(network) == Link.MAIN][0]
     for k, one in enumerate(mapped):
         base = Base(kind=one.kind, name=one.name, lat=doors[k, 1], lon=doors[k, 0])
-        own, gap_m = int(group[nearest.segment[k]]), on_main.gap_m[k]
+        own, gap_m, spot = int(group[nearest.segment[k]]), on_main.gap_m[k], main_spots[k]
         is_island = own != main_group and (own in sizeable or gap_m > _GATE_M)
         if nearest.on_island[k] and is_island:
-            base.network, gap_m = own, nearest.gap_m[k]
+            base.network, gap_m, spot = own, nearest.gap_m[k], spots[k]
             base.note("on roads apart from the main network")
-        elif nearest.on_island[k] and gap_m <= _MAX_GAP_M:
-            base.lon, base.lat = main.spots(on_main.segment[[k]], on_main.fraction[[k]])[0]
-            base.note(f"moved {gap_m:.0f} m to the street, as the map cuts off its own drive")
+        is_cut_off = nearest.on_island[k] and not is_island
+        if gap_m <= _MAX_GAP_M and (is_cut_off or max(gap_m, nearest.gap_m[k]) > FAR_M):
+            base.lon, base.lat = spot
+            base.note(f"moved {gap_m:.0f} m to the street, as the map shows no open way in")
         if gap_m > _MAX_GAP_M:
             base.used, base.network, base.evidence = False, None, ""
             base.source = f"{gap_m / 1000:.1f} {TOO_FAR}"
@@ -110,6 +134,7 @@ def _judge(bases: Sequence[Base], mapped: Sequence[Facility], sizeable: set[int]
     for base, one in zip(bases, mapped, strict=True):
         if base.network is not None and one.kind == "hospital":
             base.beds, base.helipad = mapped_beds(one.tags), one.helipad
+            base.capabilities = mapped_capabilities(one.tags)
             rivals[base.network].append((base, one))
         elif base.network is not None and (sign := closure(one.tags)):
             _apply(Verdict("mapped as out of use", sign), base)
@@ -157,3 +182,79 @@ def _name_apart(bases: Sequence[Base]) -> None:
     for base, name in zip(bases, names, strict=True):
         seen[name] += 1
         base.name = f"{name} {seen[name]}" if total[name] > 1 else name
+
+
+# Which of the things that a map calls hospitals take casualties, and on what evidence
+
+
+def verdicts(hospitals: Sequence[Facility], *, one_at_least: bool = True) -> list[Verdict]:
+    """For hospitals that share a road network: those with emergency care, or else the likeliest."""
+    shown = any(map(_shows_emergency_care, hospitals))
+    candidates = [one for one in hospitals if not _ruled_out(one)]
+    likeliest = max(candidates, key=_likelihood, default=None)
+    found = []
+    for one in hospitals:
+        evidence = ", ".join(_evidence(one))
+        if _shows_emergency_care(one):
+            found.append(Verdict("", evidence, guessed=_is_small_and_lesser(one)))
+        elif one is likeliest and one_at_least and not shown:
+            lead = "the likeliest, as none is mapped as an emergency hospital"
+            found.append(Verdict("", ": ".join(filter(None, (lead, evidence))), guessed=True))
+        else:
+            found.append(Verdict(_ruled_out(one) or _doubt(one), evidence))
+    return found
+
+
+def _ruled_out(hospital: Facility) -> str:
+    if closure(hospital.tags):
+        return "mapped as out of use"
+    if hospital.emergency == "no":
+        return "mapped as taking no emergencies"
+    return "mapped as no hospital" if other_use(hospital.tags) else ""
+
+
+def _doubt(hospital: Facility) -> str:
+    if lesser_use(hospital.tags):
+        return "a health centre or a specialist hospital"
+    return "no emergency care on the map"
+
+
+def _shows_emergency_care(hospital: Facility) -> bool:
+    """Tags come before names. But one tagged as a clinic may have only a night doctor."""
+    if _ruled_out(hospital) or not (hospital.emergency == "yes" or hospital.entrance):
+        return False
+    return not (tagged_as_lesser(hospital.tags) and _is_small_and_lesser(hospital))
+
+
+def _is_small_and_lesser(hospital: Facility) -> bool:
+    return bool(lesser_use(hospital.tags)) and not (hospital.helipad or _has_many_beds(hospital))
+
+
+def _has_many_beds(hospital: Facility) -> bool:
+    return (mapped_beds(hospital.tags) or 0) >= _MANY_BEDS
+
+
+def _likelihood(hospital: Facility) -> tuple[int, int, float, bool]:
+    points = (
+        3 * (hospital.emergency == "yes" or hospital.entrance is not None)
+        + 2 * (hospital.helipad + _has_many_beds(hospital) + (hospital.area_m2 >= _LARGE_M2))
+        + ("wikidata" in hospital.tags or "wikipedia" in hospital.tags)
+    )
+    if lesser_use(hospital.tags):  # psychiatric hospitals have the most beds and the widest grounds
+        points = 1 if hospital.emergency == "yes" else -1
+    return points, mapped_beds(hospital.tags) or 0, hospital.area_m2, bool(hospital.name)
+
+
+def _evidence(hospital: Facility) -> Iterator[str]:
+    tags = hospital.tags
+    yield from filter(None, (closure(tags), other_use(tags), lesser_use(tags)))
+    if hospital.emergency:
+        yield f"emergency={hospital.emergency}"
+    if hospital.entrance:
+        yield "an emergency entrance"
+    if hospital.helipad:
+        yield "a helipad"
+    if beds := mapped_beds(tags):
+        yield f"{beds:,} beds"
+    if hospital.area_m2 >= 500:
+        yield f"{hospital.area_m2 / 10_000:.1f} ha"

@@ -1,6 +1,7 @@
 """Tiny maps on the equator, laid out in kilometres so that times can be worked out by hand."""
 
 import math
+import re
 from xml.sax.saxutils import quoteattr
 
 from arp.bundled import examples
@@ -29,6 +30,11 @@ BLOCK_WAYS = {
 
 def lonlat(x, y):
     return EAST + x * KM, y * KM
+
+
+def tags_of(text):
+    """Tags from "key=value key=value". A value may hold spaces."""
+    return dict(re.findall(r"([\w:]+)=(.*?)(?= [\w:]+=|$)", text))
 
 
 def tag_xml(tags):
@@ -65,15 +71,16 @@ def write_map(folder, nodes=BLOCK_NODES, ways=BLOCK_WAYS, extra=()):
     return write_osm(folder / "map.osm", [*lines, *extra])
 
 
-def times_at(points, **travel):
-    """Travel times between casualties P0, P1, … at these longitudes and latitudes."""
+def times_at(points, start=None, **travel):
+    """Times with no start-up between casualties P0, P1, … at these longitudes and latitudes."""
     fields = {"triage": "red", "scene_min": 1, "transport": True, "file": "casualties.csv"}
     people = tuple(
         Casualty(id=f"P{k}", lon=lon, lat=lat, row=k + 2, **fields)
         for k, (lon, lat) in enumerate(points)
     )
+    settings = Travel(**{"start_up_min": 0} | travel)
     scenario = Scenario(
-        name="test", casualties=people, ambulances=(), hospitals=(), travel=Travel(**travel)
+        name="test", start=start, casualties=people, ambulances=(), hospitals=(), travel=settings
     )
     return travel_times(scenario)
 

@@ -90,8 +90,10 @@ def server(tmp_path, monkeypatch):
     for setting in ("nominatim_url", "overpass_url"):
         monkeypatch.setattr(ox.settings, setting, f"http://127.0.0.1:{httpd.server_port}")
     monkeypatch.setenv("AMBROUTE_CACHE", str(tmp_path / "cache"))
+    for variable in ("AMBROUTE_NOMINATIM_URL", "AMBROUTE_OVERPASS_URL"):
+        monkeypatch.delenv(variable, raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("arp.roads.maps.download.servers.BUSY_PAUSE_S", 0)
+    monkeypatch.setattr("arp.roads.maps.servers.BUSY_PAUSE_S", 0)
     threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
     yield httpd
     httpd.shutdown()

@@ -1,14 +1,19 @@
 import networkx as nx
 import pytest
 
-from arp.roads.connections import components
-from arp.roads.maps.sources import read_map
-from arp.roads.maps.tags.barriers import barrier
-from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, minutes, node_xml, times_at, write_map
-
-
-def tags_of(text):
-    return dict(tag.split("=") for tag in text.split())
+from arp.roads.maps.loading import read_map
+from arp.roads.maps.tags import barrier
+from arp.roads.network import components
+from tests.roads.maps import (
+    BLOCK_NODES,
+    BLOCK_WAYS,
+    lonlat,
+    minutes,
+    node_xml,
+    tags_of,
+    times_at,
+    write_map,
+)
 
 
 @pytest.mark.parametrize(
@@ -24,6 +29,10 @@ def tags_of(text):
         "barrier=gate;block",
         "barrier=lift_gate access=yes motor_vehicle=no",
         "barrier=height_restrictor maxheight=2",
+        "barrier=height_restrictor maxheight=2 emergency=yes",
+        "barrier=debris emergency=yes",
+        "ford=impassable",
+        "maxweight=1.5",
         "barrier=kerb kerb=raised",
         "impassable=yes",
     ],

@@ -45,6 +45,7 @@ def test_no_bundled_incident_raises_a_road_warning(name):
     assert not travel_times(load_scenario(examples()[name])).warnings
 
 
+@pytest.mark.slow
 def test_the_script_makes_the_tables_that_ship(tmp_path):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     shutil.copytree(
@@ -58,6 +59,7 @@ def test_the_script_makes_the_tables_that_ship(tmp_path):
         assert path.read_text("utf-8") == (ROOT / path.relative_to(tmp_path)).read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["auckland-100", "manhattan-300"])
 def test_the_reference_incidents_lie_on_connected_roads(shared, case):
     assert cut_off(load_scenario(shared / "cases" / case / "on-roads.toml")) == []

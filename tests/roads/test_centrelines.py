@@ -1,17 +1,19 @@
+import json
 import shutil
 
 import geopandas
+import pyogrio
 import pytest
 import shapely
 from numpy.testing import assert_allclose
 
 import arp
-from arp.errors import InputError, InputWarning
-from arp.roads.connections import components
-from arp.roads.maps.sources import load_network, read_map
+from arp.errors import InputError
+from arp.roads.maps.loading import load_network, read_map
+from arp.roads.network import components
 from arp.scenario.digests import digest
 from arp.scenario.travel import Centrelines
-from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, minutes
+from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, minutes, node_xml, write_map
 
 pytestmark = pytest.mark.filterwarnings("error::arp.errors.InputWarning")
 
@@ -97,23 +99,69 @@ def test_an_export_from_openstreetmap_keeps_its_meaning(tmp_path):
 def test_a_citys_columns_are_not_taken_for_tags(tmp_path):
     columns = {"EMERGENCY": ["no"] * 4, "CONSTRUCTION": ["Asphalt"] * 4, "BRIDGE": list("NNYN")}
     path = write(tmp_path / "streets.gpkg", HIGHWAY=["I-5", None, None, None], **columns)
-    with pytest.warns(InputWarning, match='1 line with "I-5"'):
-        assert [way.level for way in read_map(path).ways] == [0, 0, 1, 0]
+    assert [way.level for way in read_map(path).ways] == [0, 0, 1, 0]
 
 
 @pytest.mark.parametrize(
-    ("columns", "message"),
+    ("columns", "question", "answer"),
     [
-        ({"class": ["A", "A", "B", "primary"]}, '3 lines with "A", "B" in column "class"'),
-        ({"oneway": ["FT", "N", "", ""]}, '1 line with "N".*driven both ways'),
-        ({"SPEED_LIMIT": [25, 25, 35, 25]}, "taken to be in km/h"),
+        ({"class": ["A", "A", "B", "primary"]}, 'on 3 lines: "A", "B"', {"road_class": ""}),
+        ({"oneway": ["FT", "N", "", ""]}, 'on 1 line: "N"', {"directions": {"N": "closed"}}),
+        ({"SPEED_LIMIT": [25, 25, 35, 25]}, "in km/h or in mph", {"speed_unit": "mph"}),
+        ({"FLOW": ["FT", "TW", "TW", "TF"]}, 'oneway = "FLOW"', {"oneway": "FLOW"}),
+        ({"DESIGN_SPEED": [50] * 4}, 'speed = "DESIGN_SPEED"', {"speed": ""}),
     ],
 )
-def test_a_guess_is_warned_of_every_time(tmp_path, columns, message):
+def test_what_the_columns_leave_open_is_asked(tmp_path, columns, question, answer):
     path = write(tmp_path / "streets.gpkg", **columns)
-    for _ in range(2):
-        with pytest.warns(InputWarning, match=message):
-            read_map(path)
+    with pytest.raises(InputError, match=question):
+        minutes(SPOTS, roads=path)
+    assert load_network(travel_of(path, **answer)).ways
+
+
+@pytest.mark.parametrize("form", ["hstore", "json"])
+def test_a_map_that_gdal_made_from_an_extract_gives_the_same_times(tmp_path, form):
+    ways = BLOCK_WAYS | {
+        15: ([1, 3], {"motor_vehicle": "no", "note": 'says "keep out", twice'}),
+        16: ([2, 5, 4], {"maxspeed": "100"}),
+        17: ([1, 3], {"highway": "via_ferrata"}),
+    }
+    extract = write_map(tmp_path, ways=ways, extra=[node_xml(5, 1, 0.5, {"barrier": "block"})])
+    for layer in ("points", "lines", "multilinestrings"):
+        features = pyogrio.read_dataframe(extract, layer=layer, TAGS_FORMAT=form.upper())
+        if form == "json":  # which pyogrio has parsed, and would write as Python does
+            features["other_tags"] = features["other_tags"].map(json.dumps, na_action="ignore")
+        pyogrio.write_dataframe(features, tmp_path / "map.gpkg", layer=layer)
+    assert_allclose(minutes(SPOTS, roads=tmp_path / "map.gpkg"), EXPECTED, atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:(Column names longer|Normalized/laundered)")
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("motor_vehicle", "no"), ("maxheight:physical", "2"), ("operational_status", "closed")],
+)
+def test_a_tag_whose_name_a_shapefile_cuts_short_counts(tmp_path, key, value):
+    columns = {"highway": ["primary"] * 4, key: [value, None, None, None]}
+    assert len(read_map(write(tmp_path / "streets.shp", **columns)).ways) == 3
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [{"other_tags": ['"lit"=>"yes","onew', None, None, None]}, {"motor_ve_1": ["no"] * 4}],
+)
+def test_tags_that_a_shapefile_has_lost_are_a_fault(tmp_path, columns):
+    path = write(tmp_path / "streets.shp", highway=["primary"] * 4, **columns)
+    with pytest.raises(InputError, match=r"cut short.*GeoPackage"):
+        minutes(SPOTS, roads=path)
+
+
+@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "zip"])
+def test_a_folder_may_have_any_name(tmp_path, suffix):
+    (plain := tmp_path / "plain").mkdir()
+    write(plain / f"streets.{suffix.replace('zip', 'shp')}", crs=32736, **AS_TAGS)
+    shutil.move(shutil.make_archive(tmp_path / "streets", "zip", plain), plain)
+    folder = plain.rename(tmp_path / "Urgent! Łódź, #1")
+    assert_allclose(minutes(SPOTS, roads=folder / f"streets.{suffix}"), EXPECTED, atol=1e-3)
 
 
 MAIN = [(0, 0), (9, 0)]
@@ -140,10 +188,13 @@ def test_lines_split_at_a_bridge_are_kept_apart_by_their_levels(tmp_path):
     assert (parts(path), parts(path, from_level="", to_level="")) == (2, 1)
 
 
-def test_lines_that_were_not_drawn_to_meet_are_warned_of(tmp_path):
-    lines = [[(0, y), (1, y)] for y in range(3)]
-    with pytest.warns(InputWarning, match="only 33% of its streets"):
-        read_map(write(tmp_path / "streets.gpkg", lines))
+def test_lines_that_were_not_drawn_to_meet_are_a_fault_but_islands_are_not(tmp_path):
+    islands = [[(0, y), (1, y)] for y in range(3)]
+    assert load_network(travel_of(write(tmp_path / "islands.gpkg", islands))).ways
+    with pytest.raises(InputError, match="only 42% of its streets"):
+        load_network(
+            travel_of(write(tmp_path / "grid.gpkg", [*islands, [(0.5, -0.1), (0.5, 2.1)]]))
+        )
 
 
 def test_of_several_layers_one_must_be_named(tmp_path):

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from arp.errors import InputError
 from arp.roads.maps.facilities import find_facilities
-from arp.roads.maps.sources import read_map
+from arp.roads.maps.loading import read_map
 from tests.roads.maps import (
     BLOCK_NODES,
     BLOCK_WAYS,

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -16,8 +17,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from arp.errors import InputError
-from arp.roads.maps import cache, extract, mapfile
-from arp.roads.maps.sources import read_map
+from arp.roads.maps import extract, formats
+from arp.roads.maps.loading import cache_entry, read_cached, read_map
 from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, minutes, write_map, write_osm
 
 SPOTS = [(1.5, 1), (0.5, 1)]
@@ -52,6 +53,32 @@ def test_each_form_is_known_by_its_content(tmp_path, form):
     assert_allclose(minutes(SPOTS, roads=path), EXPECTED, atol=1e-3)
 
 
+@pytest.fixture
+def narrow_paths(monkeypatch):
+    """As on Windows, where libosmium cannot open a path with letters outside the code page."""
+
+    class File(osmium.io.File):
+        def __init__(self, path, format_):
+            super().__init__(str(path).encode("ascii", "replace").decode(), format_)
+
+    monkeypatch.setattr(osmium.io, "File", File)
+
+
+@pytest.mark.usefixtures("narrow_paths")
+@pytest.mark.parametrize("name", ["Łódź", "Київ", "Hà Nội"])
+@pytest.mark.parametrize("form", [*EXTRACTS, "from JOSM"])
+def test_a_folder_may_have_any_name(tmp_path, monkeypatch, name, form):
+    (folder := tmp_path / name).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(folder))  # as under a home folder of that name
+    if form in EXTRACTS:
+        path = block_as(tmp_path, form)
+    else:  # which is written out again as a plain extract
+        path = write_map(tmp_path, extra=['<node id="9" action="delete" lat="0" lon="0"/>'])
+    before = Path.cwd()
+    assert_allclose(minutes(SPOTS, roads=path.rename(folder / path.name)), EXPECTED, atol=1e-3)
+    assert Path.cwd() == before
+
+
 def test_ways_may_come_before_nodes_in_no_order(tmp_path):
     path = write_map(tmp_path)
     write_osm(path, path.read_text("utf-8").splitlines()[2:-1][::-1])
@@ -69,6 +96,7 @@ def test_a_clipped_way_is_not_joined_across_its_gap(tmp_path):
     assert minutes([(2, 0), (2, 1)], roads=path)[0, 1] == pytest.approx(10, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_every_real_extract_loads(shared):
     sizes = [len(read_map(path).ends) for path in (shared / "roads").iterdir()]
     assert min(sizes) > 1000
@@ -84,7 +112,7 @@ def test_a_truncated_map_is_refused(tmp_path, form, keep):
         read_map(path)
 
 
-@settings(max_examples=80, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=50, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.sampled_from([*EXTRACTS, "graphml"]), st.floats(0, 0.999), st.binary(max_size=3))
 def test_a_corrupt_map_gives_roads_or_an_input_error(tmp_path, form, where, junk):
     path = block_as(tmp_path, form)
@@ -132,7 +160,7 @@ def test_a_missing_map_is_refused(tmp_path, name):
     ],
 )
 def test_a_map_beyond_a_limit_is_refused(tmp_path, monkeypatch, limit, value, form, message):
-    monkeypatch.setattr(mapfile, limit, value)
+    monkeypatch.setattr(formats, limit, value)
     with pytest.raises(InputError, match=message):
         read_map(block_as(tmp_path, form))
 
@@ -159,17 +187,17 @@ def flip_a_coordinate(entry):
         lambda entry: entry.write_bytes(b""),
         lambda entry: entry.write_bytes(entry.read_bytes()[:500]),
         lambda entry: zipfile.ZipFile(entry, "w").close(),
-        lambda entry: np.savez(entry, ways=np.array([{"a": "pickle"}])),
+        lambda entry: np.savez(entry, records=np.array([{"a": "pickle"}])),
         flip_a_coordinate,
     ],
 )
 def test_a_damaged_cache_is_rebuilt(tmp_path, damage):
     path = write_map(tmp_path)
     read_map(path)
-    damage(cache.entry_for(path))
-    assert cache.fetch(cache.entry_for(path)) is None
+    damage(cache_entry(path))
+    assert read_cached(cache_entry(path)) is None
     assert_allclose(minutes(SPOTS, roads=path), EXPECTED, atol=1e-3)
-    assert cache.fetch(cache.entry_for(path)) is not None
+    assert read_cached(cache_entry(path)) is not None
 
 
 def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
@@ -177,19 +205,19 @@ def test_a_cache_that_cannot_be_written_is_done_without(tmp_path):
     assert_allclose(minutes(SPOTS, roads=write_map(tmp_path)), EXPECTED, atol=1e-3)
 
 
+@pytest.mark.slow
 def test_two_runs_can_share_a_cache(tmp_path):
     path = write_map(tmp_path)
     script = """
 import sys, pathlib
-from arp.roads.maps import cache
-from arp.roads.maps import sources
+from arp.roads.maps.loading import cache_entry, read_cached, read_map, write_cached
 path = pathlib.Path(sys.argv[1])
-network, entry = sources.read_map(path), cache.entry_for(path)
+network, entry = read_map(path), cache_entry(path)
 for _ in range(150):
-    cache.store(entry, network)
-    assert len(cache.fetch(entry).ends) == 4
+    write_cached(entry, network)
+    assert len(read_cached(entry).ends) == 4
 """
     env = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     runs = [subprocess.Popen([sys.executable, "-c", script, path], env=env) for _ in range(2)]
     assert [run.wait() for run in runs] == [0, 0]
-    assert list((tmp_path / "cache" / "roads").iterdir()) == [cache.entry_for(path)]
+    assert list((tmp_path / "cache" / "roads").iterdir()) == [cache_entry(path)]

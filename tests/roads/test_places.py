@@ -1,5 +1,8 @@
 import re
+import shutil
 import socket
+import ssl
+import subprocess
 
 import numpy as np
 import osmnx as ox
@@ -7,10 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import arp
-from arp.errors import InputError, InputWarning
-from arp.roads.maps import cache
+from arp.errors import InputError
 from arp.roads.maps.facilities import find_facilities
-from arp.roads.maps.sources import load_network, place_extract, read_map
+from arp.roads.maps.loading import load_network, place_extract, read_map
 from arp.scenario.digests import digest
 from arp.scenario.travel import Extent, RoadChange
 from tests.roads import stand_in
@@ -83,6 +85,7 @@ GAVE_UP = '{"elements": [], "remark": "runtime error: Query timed out"}'
         ("Blockton", {"matches": {"error": "no"}}, "no list of places"),
         ("Blockton", {"roads": []}, "no roads"),
         ("Blockton", {"faults": {1: (PAGE, 429)}}, "answered 429"),
+        ("Blockton", {"faults": {1: ("", 403)}}, "refuses to serve you: 403 Forbidden. To use"),
         ("Blockton", {"faults": dict.fromkeys(range(2, 9), (PAGE, 504))}, "answered 504"),
         *(("Blockton", {"faults": {k: (PAGE,)}}, "the server is too busy") for k in (1, 2)),
         *(("Blockton", {"faults": {k: (GAVE_UP,)}}, "the whole map") for k in (1, 2)),
@@ -117,7 +120,7 @@ def test_a_private_server_needs_no_slots_and_no_status_page(server, page):
 
 
 def test_a_silent_server_is_given_up_on(server, monkeypatch):
-    monkeypatch.setattr("arp.roads.maps.download.servers.ANSWER_S", 0.5)
+    monkeypatch.setattr("arp.roads.maps.servers.ANSWER_S", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"http://127.0.0.1:{silent.getsockname()[1]}"
         monkeypatch.setattr(ox.settings, "overpass_url", url)
@@ -189,17 +192,51 @@ def test_a_town_takes_its_own_boundary_from_a_later_match(server):
     assert asked_km(server) == [-3, -3, 5, 4]
 
 
-def test_a_download_by_the_first_release_still_serves(server):
-    place_extract("Blockton").rename(cache.place_entry("Blockton"))
-    asked = server.requests
-    with pytest.warns(InputWarning, match="without barriers"):
-        assert_allclose(minutes(SPOTS, place="Blockton"), EXPECTED, atol=1e-3)
-    assert server.requests == asked
-
-
 @pytest.mark.parametrize("setting", ["nominatim_url", "overpass_url"])
 def test_offline_it_says_to_use_an_extract(server, monkeypatch, setting):
     with socket.create_server(("127.0.0.1", 0)) as closed:
         monkeypatch.setattr(ox.settings, setting, f"http://127.0.0.1:{closed.getsockname()[1]}")
     with pytest.raises(InputError, match=r"offline\? Use an OpenStreetMap extract"):
         place_extract("Blockton")
+
+
+def test_the_environment_names_the_servers(server, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as closed:
+        for setting in ("nominatim_url", "overpass_url"):
+            monkeypatch.setattr(ox.settings, setting, f"http://127.0.0.1:{closed.getsockname()[1]}")
+    monkeypatch.setenv("AMBROUTE_NOMINATIM_URL", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("AMBROUTE_OVERPASS_URL", f"http://127.0.0.1:{server.server_port}/api/")
+    assert_allclose(minutes(SPOTS, place="Blockton"), EXPECTED, atol=1e-3)
+
+
+def test_a_refresh_replaces_the_download_unless_it_fails(server, tmp_path):
+    assert len(read_map(place_extract("Blockton")).ways) == 4
+    server.roads = [one for one in stand_in.ROADS if one["id"] != 12]
+    server.faults = {3: (PAGE, 500)}
+    with pytest.raises(InputError, match="answered 500"):
+        arp.init(tmp_path / "new", place="Blockton", refresh=True)
+    assert len(read_map(place_extract("Blockton")).ways) == 4
+    arp.init(tmp_path / "new", place="Blockton", refresh=True)
+    assert len(read_map(place_extract("Blockton")).ways) == 3
+
+
+def test_a_download_can_be_kept_in_a_folder_of_any_name(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("AMBROUTE_CACHE", str(tmp_path / "Київ!"))
+    assert_allclose(minutes(SPOTS, place="Blockton"), EXPECTED, atol=1e-3)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_a_certificate_that_is_not_trusted_is_called_so(server, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=stand-in -addext"
+    files = ["subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([*request.split(), *files], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    server.socket = context.wrap_socket(server.socket, server_side=True)
+    monkeypatch.setenv("AMBROUTE_NOMINATIM_URL", f"https://127.0.0.1:{server.server_port}")
+    monkeypatch.setenv("AMBROUTE_OVERPASS_URL", f"https://127.0.0.1:{server.server_port}")
+    with pytest.raises(InputError, match=r"certificate is not trusted.*REQUESTS_CA_BUNDLE"):
+        place_extract("Blockton")
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+    assert len(read_map(place_extract("Blockton")).ways) == 4

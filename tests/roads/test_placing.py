@@ -79,39 +79,49 @@ def test_a_row_can_name_its_road(tmp_path, table, road):
 @pytest.mark.parametrize(
     ("road", "fault"), [("By-pass", "the map lacks"), ("Bypass", "no stretch within 250 m")]
 )
-def test_a_named_road_that_is_not_there_is_warned_of(tmp_path, road, fault):
-    street, (warning,) = landing(two_roads(tmp_path, {}, 1), casualty=at(1, 0, road=road))
-    assert (street, fault in warning) == ("High Street", True)
+def test_a_named_road_that_is_not_there_is_refused(tmp_path, road, fault):
+    with pytest.raises(arp.InputError, match=fault):
+        landing(two_roads(tmp_path, {}, 1), casualty=at(1, 0, road=road))
 
 
 @pytest.mark.parametrize("tags", STRUCTURES)
 def test_no_hospital_or_station_is_put_on_a_structure(tmp_path, tags):
-    roads = two_roads(tmp_path, tags, 0.6)
-    assert landing(roads, hospital=at(1, 0.6, road="A1"))[0] == "High Street"
-    assert landing(roads, ambulance=at(1, 0.6, station="North"))[0] == "High Street"
-    assert landing(roads, ambulance=at(1, 0.59))[0] == "High Street"
+    roads = two_roads(tmp_path, tags, 0.2)
+    assert landing(roads, hospital=at(1, 0.2))[0] == "High Street"
+    assert landing(roads, ambulance=at(1, 0.2, station="North"))[0] == "High Street"
+    assert landing(two_roads(tmp_path, tags, 0.6), ambulance=at(1, 0.59))[0] == "High Street"
 
 
-def test_the_road_counts_in_the_digest_from_format_2(tmp_path):
-    def digests(format):
-        roads, rows = two_roads(tmp_path, {}), (at(1, 0), at(1, 0, road="A1"))
-        return {digest(incident(roads, casualty=row, format=format)) for row in rows}
+def test_someone_at_a_lone_tunnel_is_asked_about(tmp_path):
+    roads = two_roads(tmp_path, TUNNEL, 0.6)
+    with pytest.raises(arp.InputError, match="in it or on the ground above"):
+        landing(roads, casualty=at(1, 0.6))
+    assert landing(roads, casualty=at(1, 0.6, road="tunnel")) == ("Bypass", [])
 
-    assert (len(digests(1)), len(digests(2))) == (1, 2)
+
+def test_for_a_plan_that_is_already_made_the_questions_are_warnings(tmp_path):
+    scenario = incident(write_map(tmp_path), casualty=at(1, -0.6))
+    (warning,) = travel_times(scenario, ask=False).warnings
+    assert "600 m from the nearest" in warning.message
+
+
+def test_the_named_road_counts_in_the_digest(tmp_path):
+    roads, rows = two_roads(tmp_path, {}), (at(1, 0), at(1, 0, road="A1"))
+    assert len({digest(incident(roads, casualty=row)) for row in rows}) == 2
 
 
 def test_close_points_a_long_drive_apart_are_warned_of(tmp_path):
     roads = two_roads(tmp_path, {})
     rows = {"casualty": at(0, 0.02), "hospital": at(3, 0)}
     assert landing(roads, **rows)[1] == [
-        "Casualty C1 is 20 m from Ambulance A1, but 6 min away by road"
+        "Casualty C1 is 20 m from Ambulance A1, but 7 min away by road"
     ]
     assert landing(roads, casualty=at(0.2, 0), slowdowns=[{"factor": 50}])[1] == []
 
 
 def test_a_helicopter_and_those_it_can_reach_need_no_road(tmp_path):
     helicopter = at(40, 40, id="Air", air_kph=200)
-    scenario = incident(write_map(tmp_path), casualty=at(1, 9), others=[helicopter], format=2)
+    scenario = incident(write_map(tmp_path), casualty=at(1, 9), others=[helicopter])
     travel = travel_times(scenario)
     assert travel.minutes[travel.ambulance_site["A1"], travel.casualty_site["C1"]] == math.inf
     (warning,) = travel.warnings
@@ -126,22 +136,3 @@ def test_a_helicopter_and_those_it_can_reach_need_no_road(tmp_path):
     ):
         with pytest.raises(arp.InputError, match=fault):
             travel_times(replace(scenario, **changes))
-
-
-@pytest.mark.parametrize(
-    ("fault", "settings", "expected"),
-    [
-        ("snap-tunnel", "", 1),
-        ("snap-motorway", "", 1),
-        ("snap-motorway", '[change.casualties]\nC1 = { road = "motorway" }', 7),
-        ("across-river", "", math.inf),
-        ("turn-restriction", "", 1),
-        ("turn-restriction", "format = 2\n[travel]\nstart_up_min = 0", 2),
-    ],
-)
-def test_the_listed_faults(shared, tmp_path, fault, settings, expected):
-    base = shared / "faults" / "roads" / fault / "scenario.toml"
-    (path := tmp_path / "scenario.toml").write_text(f"extends = '{base}'\n{settings}", "utf-8")
-    travel = travel_times(arp.load_scenario(path))
-    minutes = travel.minutes[travel.ambulance_site["A1"], travel.casualty_site["C1"]]
-    assert minutes == pytest.approx(expected, abs=0.01)

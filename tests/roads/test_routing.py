@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from arp.roads import routing
-from arp.roads.connections import Link, links
 from arp.roads.geometry import distance_m
-from arp.roads.maps.sources import read_map
-from arp.roads.maps.tags import DEFAULT_KPH
+from arp.roads.maps.loading import read_map
+from arp.roads.maps.speeds import DEFAULT_KPH
+from arp.roads.network import Link, links
 from tests.roads.maps import COQUIMBO, table, times_at
 
 NODE = st.integers(0, 14)
@@ -46,6 +46,7 @@ def test_any_graph_gives_networkx_costs_and_routes_that_add_up(arcs, sites):
             assert rows[route, 2].sum() == expected[a, b]
 
 
+@pytest.mark.slow
 def test_coquimbo_agrees_with_networkx_across_chunks(monkeypatch):
     monkeypatch.setattr(routing, "_CHUNK_CELLS", 5_000)
     network = read_map(COQUIMBO)

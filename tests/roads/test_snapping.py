@@ -63,10 +63,11 @@ def test_a_map_of_one_one_way_street_still_works(tmp_path):
     assert (found[0, 1], found[1, 0]) == (pytest.approx(1, abs=1e-3), math.inf)
 
 
-def test_a_point_far_from_any_road_is_named(tmp_path):
-    (warning,) = times([(0, 0), (1, -0.6)], roads=write_map(tmp_path)).warnings
-    assert "Casualty P1 is 600 m from" in warning.message
-    assert (warning.file, warning.row) == ("casualties.csv", 3)
+def test_a_point_far_from_any_road_is_asked_about_until_the_scenario_allows_it(tmp_path):
+    spots, roads = [(0, 0), (1, -0.59)], write_map(tmp_path)
+    with pytest.raises(InputError, match=r"row 3.*P1 is 590 m from.*off_road_m = 600 under"):
+        times(spots, roads=roads)
+    assert times(spots, roads=roads, off_road_m=600).warnings == ()
 
 
 def test_every_misplaced_point_is_an_error_that_says_why(tmp_path):

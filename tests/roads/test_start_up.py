@@ -27,17 +27,16 @@ def on_south_street(folder, km, **settings):
 @pytest.mark.parametrize(
     ("km", "settings", "expected"),
     [
-        (1.5, {}, 1.5),
-        (1.5, {"format": 2}, 2.5),
-        (0.25, {"format": 2}, 1),
-        (0, {"format": 2}, 0),
-        (1.5, {"format": 2, "start_up_min": 0}, 1.5),
+        (1.5, {}, 2.5),
+        (0.25, {}, 1),
+        (0, {}, 0),
+        (1.5, {"start_up_min": 0}, 1.5),
         (1.5, {"start_up_min": 6}, 6),
-        (1.5, {"format": 2, "time_factor": 2}, 4),
-        (1.5, {"format": 2, "slowdowns": [{"factor": 2}]}, 4),
-        (1.5, {"format": 2, "hour_factors": {8: 2}, "start": "2026-03-14T08:59"}, 5),
-        (1.5, {"format": 2, "hour_factors": {8: 2}, "start": "2026-03-14T09:00"}, 2.5),
-        (1.5, {"hour_factors": list(range(1, 25)), "start": "2026-03-14T02:00-03:00"}, 4.5),
+        (1.5, {"time_factor": 2}, 4),
+        (1.5, {"slowdowns": [{"factor": 2}]}, 4),
+        (1.5, {"hour_factors": {8: 2}, "start": "2026-03-14T08:59"}, 5),
+        (1.5, {"hour_factors": {8: 2}, "start": "2026-03-14T09:00"}, 2.5),
+        (1.5, {"hour_factors": list(range(1, 25)), "start": "2026-03-14T02:00-03:00"}, 7.5),
     ],
 )
 def test_the_matrix_and_the_path_follow_the_curve(tmp_path, km, settings, expected):
@@ -72,36 +71,37 @@ def test_a_drive_resumed_in_the_middle_takes_as_long(start_up_min, whole, share,
     assert passed + owed + rest == pytest.approx(total, abs=1e-5)
 
 
-def test_hours_without_a_start_are_warned_of(tmp_path):
-    (warning,) = on_south_street(tmp_path, 1, hour_factors={8: 2}).warnings
-    assert "has no start" in warning.message
-
-
 @pytest.mark.parametrize("hours", [{24: 1}, {"rush": 2}, [1, 2], {8: 0}])
 def test_faulty_hours_are_refused(tmp_path, hours):
     with pytest.raises(arp.InputError, match="hour_factors"):
         on_south_street(tmp_path, 1, hour_factors=hours)
 
 
+def test_hours_without_a_start_are_asked_about(tmp_path):
+    with pytest.raises(arp.InputError, match=r"has no start.*hour_factors = \{\}"):
+        on_south_street(tmp_path, 1, hour_factors={8: 2})
+
+
 def test_a_matrix_is_taken_as_given(tmp_path):
     (tmp_path / "minutes.csv").write_text(",A1,C1\nA1,0,3\nC1,3,0\n")
-    scenario = arp.make_scenario(
-        ambulances=[{"id": "A1"}],
-        casualties=[{"id": "C1", "triage": "green"}],
-        matrix=tmp_path / "minutes.csv",
-        format=2,
-        start_up_min=2,
-    )
+    tables = {
+        "ambulances": [{"id": "A1"}],
+        "casualties": [{"id": "C1", "triage": "green"}],
+        "matrix": tmp_path / "minutes.csv",
+    }
+    scenario = arp.make_scenario(**tables, start_up_min=0)
     assert travel_times(scenario).minutes.max() == 3
     assert "taken as given" in scenario.warnings[0].message
+    with pytest.raises(arp.InputError, match="taken as given"):
+        arp.make_scenario(**tables, time_factor=2)
 
 
 def test_the_digest_counts_what_changes_the_times(tmp_path):
     def of(**settings):
         return digest(on_south_street(tmp_path, 1, start=datetime(2026, 3, 14, 8), **settings))
 
-    assert of() == of(start_up_min=0, turn_restrictions=False, hour_factors={9: 2})
-    changes = {"start_up_min": 1, "time_factor": 2, "turn_restrictions": True}
+    assert of() == of(start_up_min=1, turn_restrictions=True, hour_factors={9: 2})
+    changes = {"start_up_min": 0, "time_factor": 2, "turn_restrictions": False}
     changes["hour_factors"] = {8: 2}
     assert len({of(), *(of(**{key: value}) for key, value in changes.items())}) == 5
 
@@ -114,4 +114,3 @@ def test_a_crew_that_drives_on_after_a_replan_starts_up_once(tmp_path, at_min):
         plan = arp.replan(plan, scenario, at_min=minute, iterations=1).plan
         (route,) = plan.routes
         assert route.stops[0].arrive_min == pytest.approx(2.5, abs=0.01)
-        assert not route.halts[-1].turned

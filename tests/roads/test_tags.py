@@ -1,6 +1,7 @@
 import pytest
 
-from arp.roads.maps.tags import DEFAULT_KPH, parse_kph, way_from_tags
+from arp.roads.maps.speeds import DEFAULT_KPH, parse_kph
+from arp.roads.maps.ways import way_from_tags
 from arp.scenario.travel import ROAD_CLASSES
 
 BOTH, FORWARD, BACKWARD, BARRED = (None, None), (None, 0), (0, None), None
@@ -24,7 +25,9 @@ BOTH, FORWARD, BACKWARD, BARRED = (None, None), (None, 0), (0, None), None
         ("highway=steps emergency=yes", BARRED),
         ("highway=construction", BARRED),
         ("highway=pedestrian emergency=yes", BOTH),
-        ("highway=track", BARRED),
+        ("highway=track", BOTH),
+        ("highway=track tracktype=grade5", BARRED),
+        ("highway=track motor_vehicle=forestry", BARRED),
         ("highway=track motor_vehicle=yes", BOTH),
         ("highway=service", BOTH),
         ("highway=service area=yes", BARRED),
@@ -41,8 +44,6 @@ BOTH, FORWARD, BACKWARD, BARRED = (None, None), (None, 0), (0, None), None
         ("emergency=no", BARRED),
         ("maxspeed=50 maxspeed:backward=30", (50, 30)),
         ("maxspeed=signals zone:maxspeed=DE:30", (30, 30)),
-        ("maxspeed=50 smoothness=very_bad", (20, 20)),
-        ("highway=service smoothness=bad", BOTH),
         # Impassable, for emergency vehicles too
         ("smoothness=impassable emergency=yes", BARRED),
         ("smoothness=very_horrible", BARRED),
@@ -63,6 +64,14 @@ BOTH, FORWARD, BACKWARD, BARRED = (None, None), (None, 0), (0, None), None
         ("maxheight=3.2", BOTH),
         ("maxheight=default", BOTH),
         ("maxwidth=1.5", BARRED),
+        ("maxheight:physical=1.9 emergency=yes", BARRED),
+        ("maxwidth=1.5 service=emergency_access", BARRED),
+        ("maxweight=1.5 ambulance=yes", BARRED),
+        ("maxweight=1800kg", BARRED),
+        ("maxweight=none", BOTH),
+        ("maxlength=4", BARRED),
+        ("4wd_only=yes", BARRED),
+        ("ford=impassable", BARRED),
         # By direction and by vehicle
         ("motor_vehicle:backward=no", FORWARD),
         ("vehicle:forward=no", BACKWARD),

@@ -1,14 +1,15 @@
+from datetime import datetime
+
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from arp.roads.banned_turns import Exits
-from arp.roads.connections import Link, links
-from arp.roads.maps.sources import read_map
+from arp.roads.maps.loading import read_map
+from arp.roads.network import Link, links
 from arp.roads.routing import Router
-from arp.roads.turn_graph import turn_graph
+from arp.roads.turns import Exits, turn_graph
 from arp.scenario.travel import RoadChange
 from tests.roads.made_up_turns import with_restrictions
 from tests.roads.maps import minutes, restriction_xml, table, times, times_at, write_map
@@ -50,7 +51,7 @@ def from_west(travel):
         (NORTH, NO_LEFT | {"except": "psv; emergency"}, [2, 2, 2]),
         (NORTH, NO_LEFT | {"restriction:emergency": "none"}, [2, 2, 2]),
         (NORTH, {"restriction:hgv": "no_left_turn"}, [2, 2, 2]),
-        (NORTH, {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}, [2, 2, 2]),
+        (NORTH, {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}, [2, 2, 4]),
         (SOUTH, {"restriction": "no_right_turn_on_red"}, [2, 2, 2]),
         (99, NO_LEFT, [2, 2, 2]),
     ],
@@ -62,6 +63,23 @@ def test_a_restriction_binds_an_ambulance_or_not(tmp_path, last, tags, expected)
 def test_restrictions_can_be_switched_off(tmp_path):
     travel = mapped(tmp_path, (WEST, 2, NORTH, NO_LEFT)) | {"turn_restrictions": False}
     assert from_west(travel) == [2, 2, 2]
+
+
+def test_a_restriction_for_certain_hours_goes_by_the_start(tmp_path):
+    tags = {"restriction:conditional": "no_left_turn @ (07:00-09:00)"}
+    travel = mapped(tmp_path, (WEST, 2, NORTH, tags))
+    assert from_west(travel | {"start": datetime(2026, 3, 14, 8)}) == [2, 2, 4]
+    assert from_west(travel | {"start": datetime(2026, 3, 14, 10)}) == [2, 2, 2]
+
+
+@pytest.mark.parametrize("avoided", [True, False])
+def test_a_path_names_the_banned_turn_that_it_takes(tmp_path, avoided):
+    ways = {WEST: ([1, 2], {"name": "West St"}), NORTH: ([2, 5], {"name": "North St"})}
+    roads = write_map(tmp_path, NODES, ways, [restriction_xml(1, WEST, 2, NORTH, NO_LEFT)])
+    found = times([(-1, 0), (0, 1)], roads=roads, turn_restrictions=avoided)
+    west, north = found.casualty_site.values()
+    there, back = found.roads.paths([(west, north), (north, west)])
+    assert (there.cautions, back.cautions) == (("West St: banned turn into North St",), ())
 
 
 def test_the_kind_tells_the_arm_of_a_way_that_runs_through(tmp_path):
@@ -134,9 +152,11 @@ def graphs_with_bans(draw):
 def test_overlapping_bans_cost_what_a_search_over_recent_arcs_finds(case):
     arcs, banned = case
     ends, cost, sites = np.array(arcs), 1.0 + np.arange(len(arcs)) % 3, np.arange(6)
-    graph = turn_graph(ends, cost, sites, Exits(ends), banned)
+    graph = turn_graph(Exits(ends), np.ones(len(ends), dtype=bool), sites, banned)
+    penalty = 10_000
+    penalized = np.append(cost, 0)[graph.arc] + penalty * graph.is_banned
     found = np.empty((6, 6))
-    Router(graph.ends, graph.cost, sites, graph.targets).each_block(found.__setitem__)
+    Router(graph.ends, penalized, sites, graph.targets).each_block(found.__setitem__)
 
     lawful, states = nx.DiGraph(), [(node, ()) for node in range(6)]
     lawful.add_nodes_from(states)
@@ -150,9 +170,10 @@ def test_overlapping_bans_cost_what_a_search_over_recent_arcs_finds(case):
     for origin in range(6):
         best = nx.single_source_dijkstra_path_length(lawful, (origin, ()))
         expected = [best.get(site, np.inf) for site in range(6)]
-        assert np.where(found[origin] < graph.fine, found[origin], np.inf).tolist() == expected
+        assert np.where(found[origin] < penalty, found[origin], np.inf).tolist() == expected
 
 
+@pytest.mark.slow
 def test_no_route_on_a_real_map_takes_a_banned_turn(shared, tmp_path):
     city = shared / "trips" / "san-francisco-north.osm.pbf"
     path = with_restrictions(city, tmp_path / "city.osm.pbf", 60)

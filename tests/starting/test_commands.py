@@ -39,6 +39,7 @@ def people_in(path):
     return len(arp.load_scenario(path).casualties)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["andorra.osm.pbf", "liechtenstein.osm.pbf", "harrisburg.osm.pbf", "monaco.osm.gz"]
 )
@@ -88,14 +89,9 @@ def test_a_table_in_the_users_own_form_is_left_for_a_new_scenario(started):
     assert (people_in("incident/scenario.toml"), people_in("drill/exercise.toml")) == (8, 50)
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_an_exercise_keeps_the_format_of_its_base(started, version):
-    path = Path("incident/scenario.toml")
-    path.write_text(path.read_text("utf-8").replace("format = 2", f"format = {version}"), "utf-8")
+def test_the_share_of_landing_places_reaches_the_new_scenario(started):
     started("generate incident/scenario.toml --out drill --casualties 10 --landing 30%")
-    drill = arp.load_scenario("drill/exercise.toml")
-    assert drill.format == version
-    assert sum(person.landing for person in drill.casualties) == {1: 10, 2: 3}[version]
+    assert sum(one.landing for one in arp.load_scenario("drill/exercise.toml").casualties) == 3
 
 
 def test_a_base_scenarios_table_is_not_touched(started):

@@ -120,7 +120,13 @@ def test_people_on_one_spot_agree_on_landing(block):
         arp.generate(block(), landing=30)
 
 
-def test_nobody_is_scattered_into_a_tunnel(tmp_path):
+def test_nobody_is_put_in_a_tunnel(tmp_path):
     path = write_map(tmp_path, ways={11: ([1, 2], {"tunnel": "yes"}), 14: ([4, 1], {"name": "Up"})})
     scenario = arp.make_scenario(casualties=[], ambulances=[], roads=path)
     assert set(arp.generate(scenario)["name"]) == {"Up"}
+    with pytest.warns(arp.InputWarning, match="1,000 m from the road"):
+        assert set(arp.generate(scenario, at=[latlon(1, 0)])["name"]) == {"Up"}
+    around = shapely.box(*lonlat(0.5, -1), *lonlat(1.5, 1))
+    for options in ({"area": around}, {"at": [latlon(1, 0)], "radius_m": 100}):
+        with pytest.raises(arp.InputError, match="only open roads there are tunnels"):
+            arp.generate(scenario, **options)

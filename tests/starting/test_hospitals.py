@@ -8,8 +8,8 @@ import shapely
 import arp
 from arp.roads import travel_times
 from arp.roads.maps.facilities import Facility
-from arp.starting.emergency_care import verdicts
-from arp.starting.page import starter_answer
+from arp.starting.bases import verdicts
+from arp.starting.preview import scenario_summary
 from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, lonlat, node_xml, way_xml, write_map
 
 HOSPITAL = {"amenity": "hospital"}
@@ -49,7 +49,8 @@ def test_some_are_off_even_if_there_is_no_other(tags):
     [
         ({}, False),
         ({"beds": "900"}, False),
-        ({"name": "Mosta Health Centre"} | YES, False),
+        ({"name": "Policlinico Gemelli"}, False),
+        ({"name": "Policlinico Gemelli"} | YES, True),
         ({"healthcare": "clinic"} | YES, False),
         ({"healthcare:speciality": "psychiatry"} | YES, False),
         ({"name": "St Joseph's Health Centre", "beds": "400"} | YES, True),
@@ -67,7 +68,7 @@ def test_beside_an_emergency_hospital_only_its_like_is_on(tags, on):
     ("lesser", "likeliest"),
     [
         ({"name": "Centro de Salud Norte"}, {}),
-        ({"name": "Health Centre"} | YES, {"beds": "800"}),
+        ({"healthcare": "clinic"} | YES, {"beds": "800"}),
         ({"name": "Psychiatric Hospital", "beds": "900"}, {"beds": "60"}),
         ({"beds": "20"}, {"beds": "60"}),
         ({"healthcare": "dentist"}, {"healthcare": "clinic"}),
@@ -81,7 +82,7 @@ def test_failing_any_the_likeliest_is_on(lesser, likeliest):
 def test_one_that_is_off_is_listed_with_its_evidence_and_one_cell_switches_it_on(tmp_path):
     clinic = node_xml(22, 2, 0.5, HOSPITAL | {"name": "East", "healthcare": "clinic"})
     found, scenario = started(tmp_path, [GENERAL, clinic])
-    assert "Switched off: East (a health centre" in starter_answer(found)
+    assert "Switched off: East (a health centre" in scenario_summary(found)
     assert [(h.name, h.beds) for h in scenario.hospitals] == [("General", math.inf), ("East", 0)]
     assert "healthcare=clinic" in scenario.hospitals[1].extra["evidence"]
     table = tmp_path / "new" / "hospitals.csv"
@@ -97,12 +98,32 @@ def test_beds_and_a_helipad_come_from_the_map(tmp_path, workbook):
     ]
     _, scenario = started(tmp_path, extra, workbook=workbook)
     [hospital] = scenario.hospitals
-    assert (scenario.format, scenario.warnings) == (2, ())
+    assert scenario.warnings == ()
     assert (hospital.beds, hospital.bays, hospital.landing) == (640, 6, True)
     bus, helicopter = (scenario.ambulance_by_id[id_] for id_ in ("BUS", "HELI"))
     assert (bus.takes, bus.air_kph, helicopter.air_kph) == ({"green"}, None, 220)
     assert (helicopter.lat, helicopter.lon) == (hospital.lat, hospital.lon)
     assert all("the whole row" in unit.extra["placeholders"] for unit in (bus, helicopter))
+
+
+def test_no_capability_or_skill_is_assumed_that_the_map_does_not_show(tmp_path):
+    fields = {"name": "Kids", "healthcare:speciality": "emergency;paediatrics"}
+    _, scenario = started(tmp_path, [GENERAL, node_xml(22, 2, 0.5, HOSPITAL | fields)])
+    assert [set(one.capabilities) for one in scenario.hospitals] == [set(), {"paediatric"}]
+    assert not any(unit.skills for unit in scenario.ambulances)
+
+
+def test_one_whose_name_belies_its_tags_is_on_and_marked(tmp_path):
+    centre = node_xml(22, 2, 0.5, HOSPITAL | YES | {"name": "Mosta Health Centre"})
+    hospitals = started(tmp_path, [GENERAL, centre])[1].hospitals
+    assert ["takes emergencies" in one.extra["placeholders"] for one in hospitals] == [False, True]
+    assert all(one.beds for one in hospitals)
+
+
+def test_a_hospital_far_from_the_road_is_moved_so_that_nothing_is_asked(tmp_path):
+    _, scenario = started(tmp_path, [node_xml(21, 1, -0.6, HOSPITAL | YES)])
+    assert "moved 600 m" in scenario.hospitals[0].extra["evidence"]
+    assert travel_times(scenario).minutes.max() < 60
 
 
 def test_without_a_pad_there_is_no_helicopter(tmp_path):
@@ -143,4 +164,4 @@ def test_a_station_out_of_use_gets_no_ambulance(tmp_path):
     closed = node_xml(22, 0, 0.5, {"emergency": "ambulance_station", "disused": "yes"})
     found, scenario = started(tmp_path, [GENERAL, closed])
     assert {unit.station for unit in scenario.ambulances} == {"At General"}
-    assert "Left out: Unnamed station (mapped as out of use)" in starter_answer(found)
+    assert "Left out: Unnamed station (mapped as out of use)" in scenario_summary(found)

@@ -1,11 +1,13 @@
 """The keys of the [travel] section, and what each may hold."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from arp.errors import BadValue
 from arp.reading.config.fields import (
+    Crs,
     FileName,
     MatrixTable,
     Name,
@@ -13,13 +15,17 @@ from arp.reading.config.fields import (
     Positive,
     Section,
     Text,
+    as_keyword,
     no_yes_or_no,
     one_or_more,
 )
-from arp.reading.config.map_schema import MapKeys
-from arp.reading.findings import BadValue
+from arp.scenario.travel import ROAD_CLASSES
 
 Factor = Annotated[Positive, Field(le=1000)]
+_RoadClass = Annotated[Literal[*ROAD_CLASSES, "closed"], BeforeValidator(as_keyword)]  # type: ignore[valid-type]
+_Direction = Annotated[
+    Literal["forward", "backward", "both", "closed"], BeforeValidator(as_keyword)
+]
 
 
 def _by_hour(value: Any) -> Any:
@@ -57,10 +63,28 @@ class CalibrationSection(Section):
     spread: Annotated[Number, Field(ge=0)]
 
 
-class TravelSection(MapKeys):
+class CentrelinesSection(Section):
+    layer: Name | None = None
+    crs: Crs | None = None
+    name: Text | None = None
+    road_class: Text | None = None
+    speed: Text | None = None
+    oneway: Text | None = None
+    from_level: Text | None = None
+    to_level: Text | None = None
+    speed_unit: Literal["kph", "mph"] | None = None
+    classes: dict[str, _RoadClass] = {}
+    directions: dict[str, _Direction] = {}
+    join_m: Annotated[Number, Field(ge=0, le=20)] = 0.5
+
+
+class TravelSection(Section):
     roads: FileName | None = None
     place: Name | None = None
     matrix: MatrixTable | None = None
+    margin_m: Annotated[Number, Field(ge=0)] | None = None
+    radius_m: Positive | None = None
+    centrelines: CentrelinesSection | None = None
     closures: Annotated[list[Closure], BeforeValidator(one_or_more)] = []
     slowdowns: Annotated[list[Slowdown], BeforeValidator(one_or_more)] = []
     speeds_kph: dict[str, Annotated[Number, Field(ge=1, le=300)]] = {}
@@ -68,4 +92,7 @@ class TravelSection(MapKeys):
     time_factor: Factor | None = None
     hour_factors: Annotated[dict[int, Factor], BeforeValidator(_by_hour)] | None = None
     turn_restrictions: bool | None = None
+    ferries: bool | None = None
+    ferry_wait_min: Annotated[Number, Field(ge=0, le=1440)] | None = None
+    off_road_m: Annotated[Positive, Field(le=20_000)] | None = None
     calibration: CalibrationSection | None = None

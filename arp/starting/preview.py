@@ -1,4 +1,4 @@
-"""The pages of `init` and `generate`: what was put where."""
+"""What `init` and `generate` put where: a summary in words, and an HTML page with a map."""
 
 import math
 
@@ -28,7 +28,7 @@ _MARKS = {  # colour, marker, size
 }
 
 
-def starter_answer(found: pd.DataFrame) -> str:
+def scenario_summary(found: pd.DataFrame) -> str:
     """What `init` put in the scenario, from the table that it returns."""
     lines = []
     for kind in ("hospital", "station"):
@@ -41,7 +41,8 @@ def starter_answer(found: pd.DataFrame) -> str:
     answer = [f"{' and '.join(lines)}, with {units}."]
     for heading, rows in _groups(found).items():
         names = [f"{name} ({why})" for name, why in rows[["name", "why"]].to_numpy()]
-        answer += [f"{heading}: {listed(names, _MOST_NAMED)}."] * bool(names)
+        if names:
+            answer.append(f"{heading}: {listed(names, _MOST_NAMED)}.")
     if len(_groups(found)[_OFF]):
         answer.append("To switch a hospital on, change its beds from 0 in the hospitals table.")
     return "\n".join(answer)
@@ -59,7 +60,7 @@ def _groups(found: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def starter_page(
+def scenario_preview(
     name: str, found: pd.DataFrame, roads: Network, caveat: str, downloaded: str = ""
 ) -> str:
     points = pd.concat([found[found["used"]], _groups(found)[_OFF].assign(kind="switched off")])
@@ -68,10 +69,11 @@ def starter_page(
         Section(heading="Where they stand", text=where, figure=_map(roads, points)),
         Section(heading="What to correct", text=caveat, table=_printable(found)),
     ]
-    return study_page(title=name, answer=starter_answer(found), sections=sections)
+    return study_page(title=name, answer=scenario_summary(found), sections=sections)
 
 
-def exercise_answer(table: pd.DataFrame) -> str:
+def incident_summary(table: pd.DataFrame) -> str:
+    """How many casualties `generate` invented, of which classes, where and when."""
     counts = table["triage"].value_counts()
     classes = ", ".join(f"{counts[name]:,} {name}" for name in TRIAGE_MARKERS if name in counts)
     spots = counted(len(table.drop_duplicates(["lat", "lon"])), "spot")
@@ -80,7 +82,7 @@ def exercise_answer(table: pd.DataFrame) -> str:
     return f"{counted(len(table), 'casualty')} ({classes}) at {spots}, {when}."
 
 
-def exercise_page(table: pd.DataFrame, scenario: Scenario, roads: Network) -> str:
+def incident_preview(table: pd.DataFrame, scenario: Scenario, roads: Network) -> str:
     bases = [("hospital" if h.beds else "switched off", h.lat, h.lon) for h in scenario.hospitals]
     bases += [("station", row.lat, row.lon) for row in scenario.ambulances]
     people = table[["triage", "lat", "lon"]].to_numpy().tolist()
@@ -93,8 +95,8 @@ def exercise_page(table: pd.DataFrame, scenario: Scenario, roads: Network) -> st
             heading="Casualties, all invented", text=more, table=_printable(table[:_MOST_ROWS])
         ),
     ]
-    title = f"{scenario.name}: exercise casualties"
-    return study_page(title=title, answer=exercise_answer(table), sections=sections)
+    title = f"{scenario.name}: invented casualties"
+    return study_page(title=title, answer=incident_summary(table), sections=sections)
 
 
 def _printable(table: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from arp.errors import InputError, Problem
+from arp.errors import InputError, refusal
 
 MAX_FILE_BYTES = 500_000_000
 MAX_UNPACKED_BYTES = 2_000_000_000
@@ -30,10 +30,6 @@ _JSON_SIGNS = {
     "json": re.compile(rb'"elements"\s*:\s*\['),
     "geojson": re.compile(rb'"features"\s*:\s*\['),
 }
-
-
-def refusal(path: Path | str, message: str, remedy: str) -> InputError:
-    return InputError(Problem(message, remedy, str(path)))
 
 
 def damaged(path: Path, cause: object) -> InputError:

@@ -1,11 +1,10 @@
-"""How fast an ambulance drives a road."""
+"""How fast an ambulance drives a road: its speed limit, and what its surface allows."""
 
 import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from arp.roads.maps.tags.access import Access, access
-from arp.roads.maps.tags.values import Tags, values
+from arp.roads.maps.tags import Access, Tags, access, values
 
 # For roads without a speed limit. The keys are also the classes that may be driven at all.
 DEFAULT_KPH: Mapping[str, float] = {
@@ -35,7 +34,7 @@ TOP_KPH = 130.0
 PRIVATE_KPH = 15.0  # gates and yards: a way to a door, and seldom worth it as a short cut
 KPH_PER_MPH = 1.609344
 
-KEYS = ("maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed", "zone:traffic")
+LIMIT_KEYS = ("maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed", "zone:traffic")
 
 _NO_LIMIT_KPH = 150  # which is thus believed of motorways and trunk roads alone
 # Outside these, a limit is a slip: mph for km/h, or a nought too many or too few.
@@ -50,7 +49,6 @@ _CREDIBLE_KPH = {
     **dict.fromkeys(("living_street", "pedestrian", "footway", "cycleway", "path"), (4, 50)),
     "road": (1, 160),  # of unknown class
 }
-_ROUGH_KPH = {"bad": 40, "very_bad": 20, "horrible": 10}  # by smoothness
 
 _ZONE_KPH = {
     "urban": 50,
@@ -92,17 +90,40 @@ _NATIONAL_KPH = {
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?) ?(mph|km/h|kmh|kph)?")
 _ZONE = re.compile(r"([a-z]{2}(?:-[a-z]+)?):(?:(?:zone:?)?(\d+)|(\w+))")
 
+# The figures are those of OSRM's car profile.
+_SURFACES = {
+    80: "cement compacted fine_gravel",
+    60: "paving_stones metal bricks",
+    40: "grass wood sett grass_paver gravel unpaved ground dirt pebblestone tartan",
+    30: "cobblestone clay snow",
+    20: "earth stone rocky sand ice",
+    15: "laterite",
+    10: "mud",
+}
+ROUGH_KPH = {
+    "surface": {name: kph for kph, names in _SURFACES.items() for name in names.split()},
+    "tracktype": {"grade1": 60, "grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20},
+    "smoothness": {"intermediate": 80, "bad": 40, "very_bad": 20, "horrible": 10},
+}
+
+
+def surface_kph(tags: Tags) -> float | None:
+    """The most that the road's surface allows, or None if it sets no bound."""
+    bounds = [
+        table[value]
+        for key, table in ROUGH_KPH.items()
+        for value in values(tags, key) & table.keys()
+    ]
+    return min(bounds, default=None)
+
 
 def limit_kph(tags: Tags, direction: str) -> float | None:
     """The speed that the tags set going "forward" or "backward", if they set one."""
     highway = tags["highway"]
-    stated = (tags[key] for key in (f"maxspeed:{direction}", *KEYS) if key in tags)
+    stated = (tags[key] for key in (f"maxspeed:{direction}", *LIMIT_KEYS) if key in tags)
     limit = next(filter(None, (parse_kph(text, highway) for text in stated)), None)
     if access(tags, direction) is Access.PRIVATE:
         limit = min(limit or PRIVATE_KPH, PRIVATE_KPH)
-    for smoothness in values(tags, "smoothness"):
-        if (rough := _ROUGH_KPH.get(smoothness, TOP_KPH)) < (limit or DEFAULT_KPH[highway]):
-            limit = rough
     return limit
 
 

@@ -1,20 +1,27 @@
-"""From the name of a place to the ground that is downloaded."""
+"""Download a named place from OpenStreetMap: find its ground, fetch it, and save an extract."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise, product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from arp.errors import InputError
+from arp.errors import InputError, Problem
+from arp.files import replacing, write_atomically
 from arp.roads.geometry import EARTH_RADIUS_M, Floats, wrapped
-from arp.roads.maps.download import servers
-from arp.roads.maps.download.servers import Failure, printable
+from arp.roads.maps import servers
+from arp.roads.maps.dialects import MALFORMED, Element, Incomplete, from_json, write_extract
+from arp.roads.maps.facilities import KINDS
+from arp.roads.maps.servers import Failure, printable
+from arp.roads.maps.speeds import DEFAULT_KPH
+from arp.roads.maps.ways import FERRY_ROUTES
 from arp.scenario import read_position
 from arp.scenario.travel import Extent
 
@@ -23,6 +30,7 @@ MARGIN_M = 2_000  # for the ring road, and the hospital just over the boundary
 RADIUS_M = 5_000
 _PIECE_M = 50_000  # the widest that one query covers
 _M_PER_DEGREE = math.radians(EARTH_RADIUS_M)
+USE_EXTRACT = 'Use an OpenStreetMap extract instead: roads = "city.osm.pbf" under [travel].'
 
 Result = Mapping[str, Any]
 
@@ -69,7 +77,17 @@ class Region:
                     yield shapely.get_coordinates(part)[:-1] - (turn, 0)
 
 
-def find_region(place: str, extent: Extent) -> Region:
+def locate(place: str, extent: Extent) -> Region:
+    """The ground to download for a place."""
+    try:
+        return _find_region(place, extent)
+    except Failure as cause:
+        raise _refusal(place, str(cause)) from None
+    except (*MALFORMED, ShapelyError) as error:
+        raise _refusal(place, f"the search server's answer is faulty ({error!r:.200}).") from None
+
+
+def _find_region(place: str, extent: Extent) -> Region:
     """`place` is a name, or a latitude and a longitude."""
     best, *others = _results(place)
     frame = _Frame(float(best["lon"]), float(best["lat"]))
@@ -122,3 +140,58 @@ def _polygon(result: Result, frame: _Frame) -> shapely.Geometry | None:
     if result.get("geojson", {}).get("type") not in ("Polygon", "MultiPolygon"):
         return None
     return shapely.transform(shape(result["geojson"]), frame.metres).simplify(10).buffer(0)
+
+
+def download(place: str, region: Region, target: Path, note: Path) -> None:
+    """Write the extract to `target` and what it covers to `note`, or nothing if any part fails."""
+    try:
+        with replacing(target) as draft:
+            write_extract(_elements(place, region), draft)
+            write_atomically(note, region.description)
+    except (OSError, RuntimeError) as error:
+        message = f'The map of "{place}" cannot be saved: {error}'
+        remedy = "Set AMBROUTE_CACHE to a folder that can be written."
+        raise InputError(Problem(message, remedy)) from None
+
+
+def _elements(place: str, region: Region) -> Iterator[Element]:
+    queries = [query(ring) for ring in region.pieces() for query in (_roads, _facilities)]
+    has_roads = False
+    try:
+        servers.check_overpass()
+        for k, query in enumerate(queries):
+            for element in from_json(servers.overpass(query, patient=k > 0)):
+                has_roads = has_roads or (element.type == "w" and "highway" in element.tags)
+                yield element
+    except Failure as cause:
+        raise _refusal(place, str(cause)) from None
+    except Incomplete as cause:
+        raise _refusal(place, f"{servers.printable(str(cause))}.") from None
+    except MALFORMED as error:
+        raise _refusal(place, f"the server's answer is faulty ({error!r:.200}).") from None
+    if not has_roads:
+        raise _refusal(place, "the server sent no roads.")
+
+
+def _roads(ring: Floats) -> str:
+    """The query for the roads and ferries, with their nodes and turn restrictions."""
+    return (
+        f'(way["highway"~"^({"|".join(DEFAULT_KPH)})(;|$)"]{_inside(ring)};'
+        f'way["route"~"^({"|".join(FERRY_ROUTES)})$"]{_inside(ring)};)->.roads;'
+        '(.roads;node(w.roads);relation(bw.roads)["type"~"^restriction"];);out body;'
+    )
+
+
+def _facilities(ring: Floats) -> str:
+    """The query for the facilities, with their members, which may be multipolygons too."""
+    wanted = "".join(f'nwr["{key}"="{value}"]{_inside(ring)};' for key, value in KINDS)
+    return f"({wanted});(._;>>;);out body;"
+
+
+def _inside(ring: Floats) -> str:
+    corners = " ".join(f"{lat:.5f} {lon:.5f}" for lon, lat in ring)
+    return f'(poly:"{corners}")'
+
+
+def _refusal(place: str, cause: str) -> InputError:
+    return InputError(f'"{place}" cannot be downloaded: {cause} {USE_EXTRACT}')

@@ -1,0 +1,213 @@
+"""Drive a scenario's map: the times between its rows, and what a planner must be asked or told."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from arp.errors import InputError, Problem, condensed
+from arp.roads.closures import apply_changes
+from arp.roads.geometry import Bools, Floats, Ints, Plane, distance_m
+from arp.roads.maps import conditions
+from arp.roads.maps.loading import load_network
+from arp.roads.network import Network, components
+from arp.roads.placing import about, called, place_rows
+from arp.roads.roadmap import Roads
+from arp.roads.snapping import Sites, Snapper, sites_of
+from arp.roads.times import MovingCrew, TravelTimes
+from arp.scenario.model import Scenario
+from arp.scenario.records import Located
+from arp.scenario.travel import RoadChange, Travel
+from arp.wording import counted
+
+MOST_SPOTS = 25_000  # whose matrix of times takes 5 GB
+CLOSE_M = 250
+LONG_MIN = 5  # at the speed limit. Going round a block of one-way streets takes less.
+PAIRS_NAMED = 3
+_CHUNK = 256  # points whose neighbours are held at a time
+
+
+def times_on_roads(scenario: Scenario, snapper: Snapper | None, *, ask: bool) -> TravelTimes:
+    """`travel_times` for a scenario that has a map."""
+    travel = scenario.travel
+    rows = (*scenario.casualties, *scenario.ambulances, *scenario.hospitals)
+    if (spots := len({(row.lat, row.lon) for row in rows})) > MOST_SPOTS:
+        message = f"the tables have {spots:,} distinct positions, and the limit is {MOST_SPOTS:,}"
+        remedy = "Give neighbours one position, or plan each district by itself."
+        raise InputError(Problem(message, remedy, rows[0].file))
+    snapper = snapper or Snapper(load_network(travel, ask=False))
+    snapped, questions, warnings = place_rows(snapper, rows, travel.off_road_m)
+    moving = np.array([isinstance(row, MovingCrew) for row in rows], dtype=bool)
+    sites = sites_of(snapper.network, snapped, moving)
+    roads = Roads(sites, travel, scenario.start)
+    minutes, unlawful = roads.matrix()
+
+    unsettled, settled = _cut_off_by_the_map(scenario, sites)
+    questions = [*snapper.network.questions, *questions, *unsettled]
+    if questions and ask:
+        raise InputError(*condensed(questions))
+    warnings += settled + _forced_turns(rows, sites.of_point, unlawful)
+    long_min = LONG_MIN * _factor_everywhere(scenario) + roads.start_up_min
+    warnings += _long_ways_round(rows, sites.of_point, minutes, long_min)
+    site = iter(sites.of_point.tolist())
+    return TravelTimes(
+        minutes=minutes,
+        casualty_site={row.id: next(site) for row in scenario.casualties},
+        ambulance_site={row.id: next(site) for row in scenario.ambulances},
+        hospital_site={row.id: next(site) for row in scenario.hospitals},
+        roads=roads,
+        warnings=condensed(questions + warnings),
+    )
+
+
+def reachable_roads(
+    travel: Travel, bases: Sequence[Located] = (), start: datetime | None = None
+) -> Network:
+    """The open roads that most of `bases` can drive to and back from; on a tie, the longest."""
+    snapper = Snapper(load_network(travel, ask=False))
+    sites = sites_of(snapper.network, place_rows(snapper, bases, travel.off_road_m).snapped)
+    network = _without_closures(sites.network, travel)
+    barred = conditions.out_of_season(network, start) | (network.is_ferry & (not travel.ferries))
+    network = network.only(~barred)
+    component = components(network, "strong")
+    part, other = component[network.ends].T
+    inner = (part == other) & ~network.is_ferry
+    if not inner.any():
+        remedy = "Reopen a road, or check the map's one-way streets."
+        raise InputError(Problem("No open road can be both reached and left", remedy))
+    length_m = np.bincount(part[inner], network.length_m[inner], minlength=len(component))
+    base_count = np.bincount(component[sites.node[sites.of_point]], minlength=len(component))
+    best = np.lexsort((length_m, base_count, length_m > 0))[-1]
+    return network.only(inner & (part == best))
+
+
+def _without_closures(network: Network, travel: Travel) -> Network:
+    network, factor = apply_changes(network, travel.closures)
+    return network.only(np.isfinite(factor))
+
+
+def _cut_off_by_the_map(scenario: Scenario, sites: Sites) -> tuple[list[Problem], list[Problem]]:
+    """Questions and warnings about casualties whom only a ferry or a seasonal road would serve."""
+    travel, start, network = scenario.travel, scenario.start, sites.network
+    if not (network.is_ferry.any() or conditions.out_of_season(network, start).any()):
+        return [], []
+    network = _without_closures(network, travel)
+    seasonal = conditions.out_of_season(network, start)
+    ferry = network.is_ferry & (not travel.ferries)
+    cut_off = ~_served(scenario, sites, network.only(~seasonal & ~ferry))
+    if not cut_off.any():
+        return [], []
+    by_ferry = cut_off & _served(scenario, sites, network.only(~seasonal))
+    in_season = cut_off & ~by_ferry & _served(scenario, sites, network)
+
+    def problems(people: Bools, fault: str, remedy: str) -> list[Problem]:
+        faults = dict.fromkeys(np.flatnonzero(people).tolist(), (fault, remedy))
+        return about(scenario.casualties, faults)
+
+    questions, warnings = [], []
+    if travel.ferries is None:
+        remedy = "Under [travel], write ferries = true if it runs, or ferries = false if not."
+        questions += problems(by_ferry, "can be served by road only by way of a ferry", remedy)
+    if start is None:
+        fault = "can be served only by a road that the map closes on some dates"
+        remedy = "Say when the incident begins, as in start = 2026-03-14T09:30:00."
+        questions += problems(in_season, fault, remedy)
+    else:
+        fault = "is cut off by a road that the map closes on the date of the incident"
+        warnings += problems(in_season, fault, "")
+    return questions, warnings
+
+
+def _served(scenario: Scenario, sites: Sites, network: Network) -> Bools:
+    """Which casualties `network` joins to a road unit and, if they need one, to a hospital."""
+    group = iter(components(network, "strong")[sites.node[sites.of_point]].tolist())
+    people = [(person, next(group)) for person in scenario.casualties]
+    units = [(unit, next(group)) for unit in scenario.ambulances]
+    with_units = {own for unit, own in units if not unit.air_kph}
+    with_beds = {own for one, own in zip(scenario.hospitals, group, strict=True) if one.beds}
+    return np.array(
+        [
+            person.triage == "black"
+            or (own in with_units and (own in with_beds or not with_beds or not person.transport))
+            for person, own in people
+        ],
+        dtype=bool,
+    )
+
+
+def _forced_turns(rows: Sequence[Located], site: Ints, unlawful: Ints) -> list[Problem]:
+    """Warn of the rows that cannot be reached or left without a banned turn.
+
+    `unlawful` counts the routes from and to each site that take one.
+    A site that cannot be left gives each other site one such route, so the larger count is blamed.
+    """
+    leaving, arriving = unlawful
+    most = max(len(leaving) / 2, 1)
+    blamed = {
+        "reached": (arriving > most) | (arriving >= leaving.max(initial=1)),
+        "left": (leaving > most) | (leaving > arriving.max(initial=0)),
+    }
+    remedy = "The crew's sheet names each such turn."
+    problems = []
+    for verb, sites in blamed.items():
+        fault = f"cannot always be {verb} without a banned turn, so some routes take one"
+        at_fault = np.flatnonzero(sites[site]).tolist()
+        problems += about(rows, dict.fromkeys(at_fault, (fault, remedy)))
+    return problems
+
+
+def _factor_everywhere(scenario: Scenario) -> float:
+    travel = scenario.travel
+    general = (one.factor for one in travel.slowdowns if one == RoadChange(factor=one.factor))
+    return math.prod(general) * travel.time_factor * travel.hour_factor(scenario.start)
+
+
+def _long_ways_round(
+    rows: Sequence[Located], site: Ints, minutes: Floats, long_min: float
+) -> list[Problem]:
+    """The worst pairs of rows that are close together, and at least `long_min` apart by road."""
+    spots = {
+        (row.lon, row.lat, site[k]): k
+        for k, row in reversed(list(enumerate(rows)))
+        if not isinstance(row, MovingCrew) and not getattr(row, "air_kph", None)
+    }
+    if not spots:
+        return []
+    chosen = np.sort(list(spots.values()))
+    lonlat = np.array([(row.lon, row.lat) for row in rows])
+    worst_min, partner = _worst_neighbours(lonlat[chosen], site[chosen], minutes)
+    odd = np.flatnonzero(worst_min >= long_min)
+    problems: list[Problem] = []
+    named: set[int] = set()
+    for k in odd[np.argsort(-worst_min[odd], kind="stable")].tolist():
+        pair = [int(chosen[k]), int(chosen[partner[k]])]
+        if len(problems) < PAIRS_NAMED and named.isdisjoint(pair):
+            named.update(pair)
+            gap_m = distance_m(*lonlat[pair])
+            fault = f"is {gap_m:.0f} m from {called(rows[pair[1]])}, but {worst_min[k]:.0f} min"
+            remedy = "If either is on the wrong road, name the right one in a road column."
+            problems += about(rows, {pair[0]: (f"{fault} away by road", remedy)})
+    if more := len(set(chosen[odd].tolist()) - named):
+        places = counted(more, "more place is", "more places are")
+        message = f"{places} within {CLOSE_M} m of another, but {long_min:.0f} min or more by road"
+        problems.append(Problem(message, "Look for rivers, motorways and closures on the map."))
+    return problems
+
+
+def _worst_neighbours(lonlat: Floats, site: Ints, minutes: Floats) -> tuple[Floats, Ints]:
+    """For each point, its longest drive to or from a close one, and which that is."""
+    points = Plane(*lonlat[0]).project(lonlat)
+    tree = KDTree(points)
+    worst_min, partner = np.zeros(len(points)), np.zeros(len(points), dtype=np.intp)
+    for start in range(0, len(points), _CHUNK):
+        chunk = KDTree(points[start : start + _CHUNK])
+        pairs = chunk.sparse_distance_matrix(tree, CLOSE_M, output_type="ndarray")
+        here, there = pairs["i"] + start, pairs["j"]
+        drive_min = np.nan_to_num(minutes[site[here], site[there]], posinf=0)  # cut off is not long
+        for one, other in ((here, there), (there, here)):
+            np.maximum.at(worst_min, one, drive_min)
+            worst = drive_min == worst_min[one]
+            partner[one[worst]] = other[worst]
+    return worst_min, partner

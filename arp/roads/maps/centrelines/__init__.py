@@ -1,1 +1,0 @@
-"""Street centrelines, as cities and mapping agencies publish them."""
