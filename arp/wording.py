@@ -15,7 +15,7 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u2
 
 
 def whole(minutes: float) -> int:
-    """Halves round up, as they do in the report's JavaScript."""
+    """Round to whole minutes, with halves going up as they do in the report's JavaScript."""
     return math.floor(minutes + 0.5)
 
 
@@ -31,19 +31,19 @@ class Clock:
         return None if start is None else start.hour * 60 + start.minute + start.second / 60
 
     def time(self, minute: float) -> str:
-        """Such as "09:42", "00:10 +1d", or without a start "12 min"."""
+        """Return a time such as "09:42" or "00:10 +1d", or without a start "12 min"."""
         if self.since_midnight is None:
             return f"{whole(minute)} min"
         days, rest = divmod(whole(self.since_midnight + self._on_the_clock(minute)), MINUTES_A_DAY)
         return f"{rest // 60:02}:{rest % 60:02}" + (f" {days:+}d" if days else "")
 
     def moment(self, minute: float) -> str:
-        """Such as "at 11:35, after 2 h 05 min"."""
+        """Return a phrase such as "at 11:35, after 2 h 05 min"."""
         elapsed = f"after {duration(minute)}"
         return elapsed if self.start is None else f"at {self.time(minute)}, {elapsed}"
 
     def stamp(self, minute: float | None) -> datetime | None:
-        """The local date and time, to the second, and without the zone that spreadsheets refuse."""
+        """Return the local date and time to the second, with no zone, as spreadsheets need."""
         if self.start is None or minute is None:
             return None
         return self.start.replace(tzinfo=None) + timedelta(
@@ -65,13 +65,13 @@ def duration(minutes: float) -> str:
 
 
 def counted(count: int, one: str, many: str = "") -> str:
-    """Such as "1 casualty" or "1,200 casualties". `many` is for an irregular plural."""
+    """Return a count such as "1,200 casualties". `many` is for an irregular plural."""
     regular = re.sub(r"(?<=[^aeiou])y$", "ie", one) + "s"
     return f"{count:,} {one if count == 1 else many or regular}"
 
 
 def listed(names: Collection[str], most: int = 5) -> str:
-    """The names joined by commas, the tail of a long list as "and 12 more"."""
+    """Join names by commas, and end a long list with "and 12 more"."""
     if len(names) <= most + 1:
         return ", ".join(names)
     return f"{', '.join(islice(names, most))} and {len(names) - most:,} more"
@@ -82,14 +82,14 @@ def tags(values: Iterable[str], separator: str = ", ") -> str:
 
 
 def percent(share: float) -> str:
-    """A whole percentage that says 0% only for none, and 100% only for all."""
+    """Return a whole percentage that says 0% only for none, and 100% only for all."""
     if 0 < share < 0.005:
         return "under 1%"
     return "over 99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
 def figure_of(value: float, *, signed: bool = False) -> str:
-    """A number with as many decimals as matter at its size."""
+    """Return a number with as many decimals as matter at its size."""
     if math.isnan(value):
         return "none"
     decimals = 0 if abs(value) >= 1000 or value == int(value) else 1 if abs(value) >= 1 else 2
@@ -97,31 +97,31 @@ def figure_of(value: float, *, signed: bool = False) -> str:
 
 
 def shown(value: object) -> str:
-    """A value as a message quotes it: on one line, and cut short if it is long."""
+    """Return a value as a message quotes it: on one line, and cut short if it is long."""
     text = str(value)
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 def folded(name: str) -> str:
-    """`Scene (min)` and `scène_min` both become `scenemin`."""
+    """Return only the letters and digits: `Scene (min)` and `scène_min` become `scenemin`."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name).casefold())
 
 
 def closest(word: str, known: Iterable[str], *, cutoff: float = 0.7) -> str | None:
-    """The known word that `word` is probably a slip for."""
+    """Return the known word that `word` is probably a slip for."""
     by_key = {folded(name): name for name in known}
     match = difflib.get_close_matches(folded(word[:60]), by_key, n=1, cutoff=cutoff)
     return by_key[match[0]] if match else None
 
 
 def hint(word: str, known: Iterable[str]) -> str:
-    """The first sentence of a remedy, or nothing when no known word is close."""
+    """Return the first sentence of a remedy, or nothing when no known word is close."""
     match = closest(word, known)
     return f"Did you mean {shown(match)}? " if match else ""
 
 
 def tidied(text: str) -> str:
-    """Text as it looks: no stray spaces, invisible characters or accents stored apart."""
+    """Return text as it looks, with no stray spaces, invisible signs or separate accents."""
     if text.isascii() and text.isprintable():
         return text.strip()
     text = _INVISIBLE.sub("", text).replace("\xa0", " ").replace("\u202f", " ")

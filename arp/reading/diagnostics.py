@@ -74,7 +74,7 @@ def account_lines(account: TableAccount) -> Iterator[str]:
 
 
 def _wrapped(line: str, parts: Sequence[str]) -> Iterator[str]:
-    """Broken between the parts only, since a header may hold spaces."""
+    """Yield the parts as lines that break only between them, since a header may hold spaces."""
     for part in parts:
         if len(line) + len(part) > _WIDTH and line.endswith(";"):
             yield line
@@ -109,7 +109,7 @@ class Diagnostics:
             self.errors += error.problems
 
     def as_data(self) -> dict[str, Any]:
-        """Ready for `json.dumps`. Each entry that has a wording has it under `text`."""
+        """Return everything as data for `json.dumps`, with each wording under `text`."""
         return {
             "tables": [asdict(account) for account in self.accounts],
             "left_out": left_out_data(self.left_out),

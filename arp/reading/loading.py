@@ -52,7 +52,7 @@ def load_scenario(path: str | os.PathLike[str]) -> Scenario:
 
 
 def load_noting(path: Path, found: Diagnostics) -> Scenario:
-    """As `load_scenario`. Even if that fails, `found` then holds how each table was read."""
+    """Load a scenario, and leave in `found` how each table was read, even if that fails."""
     return assemble(read_layers(path, found), found)
 
 
@@ -214,7 +214,7 @@ def assemble(layers: Sequence[Layer], found: Diagnostics, *, graph: Any = None) 
 def drafted(
     layers: Sequence[Layer], found: Diagnostics, *, graph: Any = None
 ) -> tuple[Scenario, dict[TableName, Edited]]:
-    """As much of the scenario as can be read, and all its rows, faulty or not."""
+    """Return as much of the scenario as can be read, and all its rows, faulty or not."""
     classes = triage_classes(layers, found)
     travel = read_travel(layers, graph, found)
     tables = read_tables(layers, travel, is_on_roads(layers, graph), found)
@@ -246,7 +246,7 @@ def drafted(
 
 
 def confirmed(scenario: Scenario, found: Diagnostics) -> Scenario:
-    """The draft, if nothing is wrong with it."""
+    """Return the draft, if nothing is wrong with it."""
     found.raise_errors()
     found.errors += impossible_orders(scenario)
     found.errors += unplaced_for_flights(scenario)

@@ -10,7 +10,7 @@ from arp.scenario.records import RECORD_TYPES, Casualty, Located, columns_of
 
 
 def table_rows(table: str, records: Sequence[Located]) -> list[dict[str, Cell]]:
-    """A row for each record, with the user's own columns last. None is an empty cell.
+    """Return a row for each record, with the user's own columns last. None is an empty cell.
 
     An own column whose header would be taken for a declared one gets `input_` in front.
     """
@@ -42,7 +42,7 @@ def _cell(record: Located, name: str, column: Column) -> Cell:
 
 
 def template_workbook(*, rows: Mapping[str, Sequence[Mapping[str, Any]]] | None = None) -> bytes:
-    """An .xlsx file with sheets for casualties, ambulances and hospitals.
+    """Return an .xlsx file with sheets for casualties, ambulances and hospitals.
 
     It has headers only, so that no example is ever planned for by mistake, unless `rows` gives
     some by sheet and column.

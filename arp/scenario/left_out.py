@@ -24,14 +24,14 @@ class LeftOut:
 
 
 def left_out_data(groups: Iterable[LeftOut]) -> list[dict[str, Any]]:
-    """Ready for `json.dumps`, with every name."""
+    """Return the groups as data for `json.dumps`, with every name."""
     return [
         vars(one) | {"names": list(one.names), "text": left_out_in_words(one)} for one in groups
     ]
 
 
 def left_out_in_words(group: LeftOut) -> str:
-    """Such as "Left out 2 casualties with no position: C4, C9"."""
+    """Return a sentence such as "Left out 2 casualties with no position: C4, C9"."""
     who = counted(group.count, _ONE[group.table])
     if not group.count:
         who = f"{counted(len(group.names), 'row')} of {group.table}"

@@ -14,7 +14,7 @@ Tags = frozenset[str]
 
 
 def shortages(scenario: Scenario) -> list[Problem]:
-    """Warnings to show before solving. Each one means that somebody is certain to fall short."""
+    """Return a warning for each way in which somebody is certain to fall short."""
     people = [person for person in scenario.casualties if person.triage != "black"]
     carried = [person for person in people if person.transport]
     fleet, hospitals = scenario.ambulances, scenario.hospitals
@@ -72,7 +72,7 @@ def _of_fleet(people: Sequence[Casualty], fleet: Sequence[Ambulance]) -> Iterato
 
 
 def _of_crews(group: Sequence[Casualty], able: Sequence[Ambulance]) -> Iterator[Problem]:
-    """The obstacles left for people whose crew tags the `able` ambulances all meet."""
+    """Yield the obstacles left for people whose crew tags the `able` ambulances all meet."""
     stock, last = max(unit.supplies for unit in able), max(unit.until for unit in able)
     if hungry := [person for person in group if person.supplies > stock + 1e-9]:
         message = "no suitable ambulance carries enough supplies for"

@@ -107,6 +107,7 @@ FORMS = {
     "all quoted": cells((), str, quoting=csv.QUOTE_ALL),
     "ids as formulas": cells({"id"}, lambda c: f'="{c}"'),
     "title rows": lambda t: "Exercise; day 2\nName,Harbour\nExported,2026\n\n" + t,
+    "pasted from a chat": lambda t: f"```csv\n{t}```\n",
     "empty rows": lambda t: t.replace("\n", "\n\n , ,\n"),
     "empty columns": lambda t: as_text([["", *r[:2], "", *r[2:], ""] for r in rows_of(t)]),
     "stray spaces": lambda t: as_text([[f" {c} " for c in r] for r in rows_of(t)]),

@@ -78,9 +78,10 @@ def test_a_form_of_the_matrix(tmp_path, form):
     assert [person.site for person in scenario.casualties] == ["Peña", "Peña"]
 
 
-def test_sites_may_be_numbers(tmp_path):
+@pytest.mark.parametrize("matrix", [",0,1\n0,0,1\n1,2,0\n", ",0,1\n0.0,0,1\n1.0,2,0\n"])
+def test_sites_may_be_numbers(tmp_path, matrix):
     tables = dict.fromkeys(TABLES, "site\n1") | {"casualties": "site,triage\n0,red"}
-    scenario = load(tmp_path, files(",0,1\n0,0,1\n1,2,0\n"), **tables)
+    scenario = load(tmp_path, files(matrix), **tables)
     assert by_site(scenario) == {"0": {"0": 0, "1": 1}, "1": {"0": 2, "1": 0}}
 
 
@@ -97,6 +98,7 @@ def test_sites_may_be_numbers(tmp_path):
         (CLEAN + "H2,1,1,0", 5, "", "no column has that site"),
         (CLEAN.replace("H1\n", "007\n"), 1, "", "more than one column for '007'"),
         (LONG + "H1,007,4", 9, "", "another time in a later row"),
+        (LONG.replace("H1,007", "h1,007"), None, "", "one site in several ways"),
         (LONG + "H1,007", 11, "minutes", "not a pair of sites and a time"),
         (LONG.replace("minutes", "km"), 1, "", "which column has their time"),
         ('{"code": "TooBig", "message": "Too many"}', None, "", "a failure: 'Too many'"),
@@ -222,6 +224,7 @@ AMBIGUOUS = {
     "labels first or last": ("0,1,2,\n0,1,2,0\n1,0,6,1\n2,6,0,2", [1, 6]),
     "zero for no route": ("from,0,1,2\n0,0,8,0\n1,8,0,0\n2,0,0,0", [math.inf, 0]),
     "hours": ("from,0,1,2\n0,0,0.1,0.2\n1,0.1,0,0.25\n2,0.2,0.25,0", [15, 0.25]),
+    "a corner that mentions hours": ("rush hours,0,1,2\n0,0,2,3\n1,2,0,4\n2,3,4,0", [240, 4]),
     "which cost": (as_text([["origin_id", "destination_id", "entry", "total"], *COSTS]), [4, 9]),
     "a site that OSRM moved": (json.dumps(FAR_OFF), [math.inf, 3]),
     "a time that OSRM guessed": (json.dumps(GUESSED), [math.inf, 3]),

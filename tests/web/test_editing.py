@@ -196,3 +196,19 @@ def test_a_scenario_on_a_matrix_is_edited_by_site(tab):
     assert "matrix" in refusal(tab.get("streets"))
     tab.edit(add("hospitals", {"site": "b"}), {"op": "road", "factor": 2}, solve=True)
     assert tab.plan()["incident"]["casualties"][0]["care"] == 8 + 10 + 8
+
+
+def test_a_question_comes_to_the_page_with_the_lines_that_settle_it(tab):
+    (tab.file.parent / "h.csv").write_text("id,lat,lon,Status\nH9,0,0.01,Closed\n", "utf-8")
+    state = tab.edit(
+        {
+            "op": "table",
+            "table": "hospitals",
+            "file": (tab.file.parent / "h.csv").relative_to(tab.root).as_posix(),
+        }
+    )
+    (asked,) = [problem for problem in state["errors"] if problem["choices"]]
+    lines = [choice["settings"][0]["line"] for choice in asked["choices"]]
+    assert lines == ['drop.Status = ["Closed"]', 'ignore = ["Status"]']
+    assert all(line in asked["message"] for line in lines)
+    assert not state["ready"]

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from arp.errors import BadValue, InputError, Problem, refusal
 from arp.reading.config import fields, schema, travel_schema
 from arp.reading.config.fields import RowEdits, Rows, TableFile
+from arp.reading.config.inject_schema import InjectSection
 from arp.reading.config.schema import FORMAT, Settings
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import Source
@@ -39,7 +40,7 @@ _SECTIONS: Mapping[str, type[fields.Section]] = {
     "travel": travel_schema.TravelSection,
     "closures": travel_schema.Closure,
     "closure": travel_schema.Closure,
-    "injects": schema.InjectSection,
+    "injects": InjectSection,
     "slowdowns": travel_schema.Slowdown,
     "near": travel_schema.Near,
     "survival": schema.Curve,
@@ -89,7 +90,7 @@ class Layer:
         return key_problem(key, complaint, remedy, self.label, self.text)
 
     def files(self) -> Iterator[Path]:
-        """This file and all that it names, even those that a later layer replaces."""
+        """Yield this file and all that it names, even those that a later layer replaces."""
         settings, travel = self.settings, self.settings.travel
         tables = settings.casualties, settings.ambulances, settings.hospitals, travel.matrix
         edits = [one for one in (settings, *settings.injects) if isinstance(one, RowEdits)]
@@ -107,7 +108,7 @@ class Layer:
 def read_layers(
     path: Path, found: Diagnostics, *, admit: Callable[[Path], object] = lambda _: None
 ) -> list[Layer]:
-    """The base first, and the file at `path` last. `admit` may refuse each before it is read."""
+    """Read a file and those that it extends, the base first. `admit` may refuse each."""
     admit(path)
     layers = [read_layer(path, found)]
     paths = [path]
@@ -137,7 +138,7 @@ def layer_of(document: Mapping[str, Any], found: Diagnostics) -> Layer:
 
 
 def latest(layers: Sequence[Layer], key: str) -> Any:
-    """A top-level setting, from the last layer that gives it."""
+    """Return a top-level setting, from the last layer that gives it."""
     values = (getattr(layer.settings, key) for layer in reversed(layers))
     return next((value for value in values if value is not None), None)
 
@@ -152,7 +153,7 @@ def start_of(layers: Sequence[Layer]) -> datetime | None:
 
 
 def was_faulty(layers: Sequence[Layer], *key: str) -> bool:
-    """Whether `key` is absent only because of a fault that has been reported."""
+    """Return whether `key` is absent only because of a fault that has been reported."""
     return any(bad[: len(key)] == key[: len(bad)] for layer in layers for bad in layer.faulty)
 
 
@@ -170,7 +171,7 @@ def read_layer(path: Path, found: Diagnostics) -> Layer:
 
 
 def _refuse_newer_format(text: str, path: Path) -> None:
-    """Looked for before parsing, since a newer file need not parse as this version expects."""
+    """Refuse a newer format before parsing, since it need not parse as this one does."""
     stated = re.search(
         r"(?m)^[ \t]*format[ \t]*=[ \t]*[\"']?(\d{1,9}(\.\d+)?)", text.split("\n[")[0]
     )
@@ -184,7 +185,7 @@ def _too_new(path: Path | str, version: object) -> InputError:
 
 
 def strict_toml(text: str) -> str:
-    """A scenario file's text, with any pasted Windows path written as TOML wants it."""
+    """Return a scenario file's text, with any pasted Windows path written as TOML wants it."""
     return _PATH_VALUE.sub(_windows_path, text)
 
 
@@ -206,7 +207,7 @@ def _parsed(text: str, path: Path) -> dict[str, Any]:
 
 
 def _number(text: str) -> float | str:
-    """nan stays text, to be refused: as a number it would pass for an empty cell."""
+    """Return a number, but leave nan as text: as a number it would pass for an empty cell."""
     return text if "nan" in text else float(text)
 
 
@@ -220,7 +221,7 @@ def _windows_path(match: re.Match[str]) -> str:
 def validated(
     document: Mapping[str, Any], file: str, text: str, found: Diagnostics
 ) -> tuple[schema.Settings, frozenset[Key]]:
-    """The sound settings, so that the tables can be checked too, and the keys of the others."""
+    """Return the sound settings, so that the tables can be checked, and the faulty keys."""
     faulty: set[Key] = set()
     while True:
         try:
@@ -235,7 +236,7 @@ def validated(
 
 
 def key_problem(key: Key, complaint: str, remedy: str, file: str, text: str) -> Problem:
-    """A fault of one key, with its line if the file's text shows which that is."""
+    """Return a fault of one key, with its line if the file's text shows which that is."""
     return Problem(f"{dotted(key)} {complaint}".strip(), remedy, file, line=_line_of(key, text))
 
 
@@ -303,7 +304,7 @@ def _line_of(key: Key, text: str) -> int | None:
 
 
 def _without(value: Any, keys: set[Key]) -> Any:
-    """A copy that lacks what `keys` lead to, or as near to that as they can be followed."""
+    """Return a copy that lacks what `keys` lead to, or as near to that as they can be followed."""
     if not isinstance(value, Mapping | list):
         return None
     pairs = list(value.items() if isinstance(value, Mapping) else enumerate(value))

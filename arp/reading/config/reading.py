@@ -25,7 +25,7 @@ _TOO_FAR_AHEAD = 18 * 60  # a window that opens so late by the clock opened befo
 
 
 def with_columns(reading: Reading, layers: Sequence[Layer], found: Diagnostics) -> Reading:
-    """By the last [columns] section for the table, which replaces any before it."""
+    """Apply the last [columns] section for the table, which replaces any before it."""
     table = reading.table
     stating = [layer for layer in layers if table in layer.settings.columns]
     columns, dates = dict[str, str](), dict[str, str]()
@@ -75,7 +75,7 @@ class _Sections:
     table: Any
 
     def stated(self, *key: str) -> tuple[Layer | None, Any]:
-        """The last layer that gives a key, and its value there."""
+        """Return the last layer that gives a key, and its value there."""
         for layer in reversed(self.layers):
             value = layer.settings.read.get(self.table)
             for part in key:
@@ -100,7 +100,7 @@ class _Sections:
 def with_options(
     reading: Reading, layers: Sequence[Layer], named: int, travel: Travel, found: Diagnostics
 ) -> Reading:
-    """For the table that layer `named` gives. A later layer's section holds for it too."""
+    """Apply the [read] sections to the table that layer `named` gives, later ones included."""
     table = reading.table
     # A file that names a table and says anything of how to read it starts afresh.
     afresh = [

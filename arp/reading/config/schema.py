@@ -57,7 +57,7 @@ def _by_field(value: Any) -> Any:
 
 
 def _headers(value: Any) -> Any:
-    """One header, a date's and a time's, or one for each triage class."""
+    """Accept one header, a date's and a time's, or one for each triage class."""
     match value:
         case str() | int() | float() if not isinstance(value, bool):
             return cell_text(value)

@@ -144,7 +144,7 @@ def _read_table(
 
 
 def _unknown_ids(tables: Mapping[TableName, Edited], found: Diagnostics) -> Iterator[Problem]:
-    """Cells that must name a row of another table, and do not."""
+    """Yield a fault for each cell that must name a row of another table, and does not."""
     for table, edited in tables.items():
         for name, column in columns_of(table).items():
             other = column.kind.refers_to
@@ -273,7 +273,7 @@ class _Editor:
     def _written(
         self, cells: Mapping[str, Any], key: Key, row: int | None
     ) -> tuple[Entry, set[str]]:
-        """A row written in the scenario file, and the fields that it states, if only as empty."""
+        """Read a row that is written in the scenario, and return the fields that it states too."""
         reading = self._plain
         vocabulary = reading.vocabulary
         for name in cells:
@@ -313,7 +313,7 @@ def _overlaid(entry: Entry, update: Entry, stated: set[str]) -> Entry:
 
 
 def _copied(model: Entry, update: Entry, stated: set[str]) -> Entry:
-    """A new row that is like `model`, and stands where it does, in all that it does not state."""
+    """Return a new row that is like `model`, even in its site, in all that it does not state."""
     placed = replace(model, values={"site": model.group or model.id, **model.values})
     copy = _overlaid(placed, update, stated | {"name"})
     return replace(copy, file=update.file, row=update.row, headers=update.headers, changed_in={})

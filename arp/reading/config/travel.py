@@ -25,7 +25,7 @@ _SELECTORS = ("street", "osm_way", "near", "area")
 
 
 def is_on_roads(layers: Sequence[Layer], graph: Any) -> bool | None:
-    """Whether rows need coordinates or else matrix sites. None if the scenario does not say."""
+    """Return whether rows need coordinates and not sites, or None if that is not said."""
     given = [names for layer in layers if (names := _sources(layer))]
     if graph is not None:
         return True
@@ -103,7 +103,7 @@ def _selectors(given: Closure) -> list[str]:
 
 
 def road_change(given: Closure, layer: Layer, key: Key, title: str) -> RoadChange:
-    """`title` is what messages call it, such as "closure 2"."""
+    """Return a closure or a slowdown. `title` names it in messages, as in "closure 2"."""
     slow, selectors = isinstance(given, Slowdown), _selectors(given)
     reported = any(bad[:2] == key[:2] for bad in layer.faulty)
     if len(selectors) > 1 or not (selectors or slow or reported):
@@ -135,7 +135,7 @@ def _speeds(layers: Sequence[Layer], found: Diagnostics) -> dict[str, float]:
 
 
 def _refuse_road_settings(layers: Sequence[Layer], found: Diagnostics) -> None:
-    """A matrix has no roads to pick from, and a closure must never be quietly ignored."""
+    """Refuse closures and speeds beside a matrix, which has no roads to apply them to."""
     remedy = "Put the change into the matrix itself, or use roads."
     for layer in layers:
         travel = layer.settings.travel

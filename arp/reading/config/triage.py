@@ -17,7 +17,7 @@ def triage_classes(layers: Sequence[Layer], found: Diagnostics) -> dict[Triage, 
 
 
 def triage_labels(layers: Sequence[Layer], found: Diagnostics) -> dict[str, Triage]:
-    """The words of the set that the scenario names, and over them its own labels."""
+    """Return the words of the set that the scenario names, and over them its own labels."""
     labels = dict(WORD_SETS.get(latest(layers, "triage_words"), {}))
     for layer in layers:
         own: dict[str, Triage] = {name: name for name in DEFAULT_TRIAGE}

@@ -57,7 +57,7 @@ def read_points(text: str, label: str, wanted: Wanted) -> Grid:
 
 
 def read_area(path: str | os.PathLike[str]) -> Geometry:
-    """The polygons of a geographic file as one shape, in longitude and latitude."""
+    """Return the polygons of a geographic file as one shape, in longitude and latitude."""
     import shapely
 
     path = Path(path)
@@ -125,7 +125,7 @@ def _features(document: Json, label: str) -> list[Json]:
 
 
 def _stated_crs(document: Json) -> str | None:
-    """The `crs` member of GeoJSON's first edition, which GIS programs still write."""
+    """Return the `crs` member of GeoJSON's first edition, which GIS programs still write."""
     match document.get("crs"):
         case {"properties": {"name": str(name)}} if not name.endswith(("CRS84", ":4326")):
             return name
@@ -171,7 +171,7 @@ def _polygons(geometry: Any, path: Path, number: int) -> Geometry:
 
 
 def is_gis(start: bytes, path: Path) -> bool:
-    """Whether a file that begins with `start` is one of these, zipped or not."""
+    """Return whether a file that begins with `start` is a shapefile, GeoPackage or KML."""
     if start.startswith(b"PK\x03\x04"):
         return any(name.lower().endswith((".shp", ".kml")) for name in archive_names(path))
     geopackage = start.startswith(b"SQLite format 3") and start[68:70] == b"GP"
@@ -213,7 +213,7 @@ def read_gis(path: Path, wanted: Wanted) -> Grid:
 
 
 def as_geojson(path: Path) -> dict[str, Any]:
-    """The geometries of every layer, as a FeatureCollection."""
+    """Return the geometries of every layer, as a FeatureCollection."""
     import pyogrio.raw
     import shapely
 

@@ -60,12 +60,10 @@ class Grid:
     keyed: bool = False  # the first row is known to be the header
     crs: str | None = None  # where the source states its own
     source: Source = field(default_factory=Source)
-    # Whether it surely has more rows than some number, where that shows without reading them.
-    exceeds: Callable[[int], bool] = lambda _: False
 
 
 def cell_text(value: Any) -> str:
-    """A value from a workbook, JSON, TOML or a DataFrame, as a cell."""
+    """Return a value from a workbook, JSON, TOML or a DataFrame, as a cell."""
     if isinstance(value, str):
         return tidied(value)
     if _is_missing(value):
@@ -89,7 +87,7 @@ def cell_text(value: Any) -> str:
 def from_records(
     label: str, records: Sequence[Mapping[Any, Any]], *, crs: str | None = None
 ) -> Grid:
-    """Rows given as names and values, numbered from 1. An empty one is kept, to be reported."""
+    """Return a grid of rows given as names and values. An empty row is kept, to be reported."""
     keys = list(dict.fromkeys(key for record in records for key in record))
     check_size(label, 1, len(keys))
     check_cells(label, len(records) * len(keys))
@@ -100,11 +98,11 @@ def from_records(
         for number, record in enumerate(records, 1):
             yield number, [cell_text(record.get(key)) for key in keys]
 
-    return Grid(label, Streamed(rows), keyed=True, crs=crs, exceeds=lambda n: len(records) > n)
+    return Grid(label, Streamed(rows), keyed=True, crs=crs)
 
 
 def from_frame(label: str, frame: Any) -> Grid:
-    """A DataFrame's rows, numbered from 1. A named index counts as columns."""
+    """Return a DataFrame as a grid, with rows from 1. A named index counts as columns."""
     check_size(label, 1, frame.shape[1])
     crs = getattr(frame, "crs", None) if hasattr(frame, "set_crs") else None
     if named := [name for name in frame.index.names if name and name not in frame.columns]:
@@ -136,7 +134,7 @@ def check_cells(label: str, cells: int) -> None:
 
 
 def column_letter(index: int) -> str:
-    """A, B, ... Z, AA, as a spreadsheet names the columns from 0."""
+    """Return a spreadsheet's name for a column: A for 0, and AA for 26."""
     before, last = divmod(index, 26)
     return (column_letter(before - 1) if before else "") + chr(ord("A") + last)
 

@@ -83,7 +83,7 @@ def as_input_errors(path: Path, kind: str = "a workbook") -> Iterator[None]:
 
 
 def archive_names(path: Path) -> list[str]:
-    """The files in a zip archive, which is refused if it is too large once unpacked."""
+    """Return the files in a zip archive, which is refused if it is too large once unpacked."""
     with as_input_errors(path), zipfile.ZipFile(path) as archive:
         members = archive.infolist()
     # zipfile never yields more than the size that an entry declares.

@@ -7,7 +7,7 @@ import re
 import stat
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -43,12 +43,12 @@ _GUARD = re.compile(r"""(?:^|(?<=[;\t\n]))'(?=[\s"\0]*[=+\-@＝＋－＠])|^'(?=
 
 
 def located(folder: Path, name: str) -> Path:
-    """The file that a scenario in `folder` means by `name`, on any system."""
+    """Return the file that a scenario in `folder` means by `name`, on any system."""
     return folder / os.path.expanduser(name.strip().replace("\\", "/"))  # noqa: PTH111, never raises
 
 
 def size_of(path: Path) -> int:
-    """The size in bytes of a file that must be there."""
+    """Return the size in bytes of a file that must be there."""
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -63,7 +63,7 @@ def size_of(path: Path) -> int:
 
 @contextmanager
 def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
-    """A file of at most `limit` bytes."""
+    """Open a file of at most `limit` bytes."""
     if (size := size_of(path)) > limit:
         message = f"is {size / MB:,.1f} MB, over the limit of {limit // MB} MB"
         raise refusal(path, message, "Check that it is the right file, or cut it down.")
@@ -166,13 +166,7 @@ def read_delimited(file: TextFile, separator: str | None, fit: Fit) -> Grid:
         # Excel neither shows nor counts the line that states the separator.
         return _rows(islice(file.lines(), bool(declared), None), label, mark)
 
-    def exceeds(most: int) -> bool:
-        filled = (row for row in csv.reader(file.lines(), delimiter=mark) if "".join(row).strip())
-        with suppress(csv.Error):  # the full reading reports it
-            return next(islice(filled, most, None), None) is not None
-        return False
-
-    return Grid(label, Streamed(rows), mark, exceeds=exceeds)
+    return Grid(label, Streamed(rows), mark)
 
 
 def _separator(text: str, label: str, fit: Fit) -> str:
@@ -218,7 +212,7 @@ def _rows(lines: Iterable[str], label: str, separator: str) -> Iterator[Row]:
                 row = list(map(str.strip, cells))
             else:
                 row = [cell.strip() if _is_plain(cell) else _cell(cell) for cell in cells]
-            if any(row):
+            if any(row) and not (len(row) == 1 and row[0].startswith("```")):  # as chats fence it
                 yield number, row
     except csv.Error:  # a cell of over 128 kB
         raise _open_quote(label, number + 1) from None

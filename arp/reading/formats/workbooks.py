@@ -10,8 +10,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
-from functools import partial
-from itertools import groupby, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -122,6 +121,8 @@ def _read_xlsx(data: bytes, path: Path, wanted: Wanted) -> Grid:
         with book[title]._get_source() as source:  # openpyxl tells of neither merges nor formulas
             xml = source.read()
         check_cells(label, xml.count(b"<c ") + xml.count(b"<c>"))
+        # Only the rows that hold a number count here, since a row of text may yet be empty.
+        wanted.check_rows(label, len({cell[1] for cell in _NUMBER_CELL.finditer(xml)}))
         has_formulas = re.search(rb"<(\w+:)?f[ >]", xml)
         formulas = _opened(data, values=False)[title] if has_formulas else None
         merges, stale = list(_merges(xml)), _awaits_calculation(data)
@@ -130,7 +131,7 @@ def _read_xlsx(data: bytes, path: Path, wanted: Wanted) -> Grid:
         stored = _xlsx_rows(book[title], label, formulas, stale=stale)
         return _guarded(_as_shown(stored, merges), path)
 
-    return Grid(label, Streamed(rows), exceeds=partial(_has_more_rows, xml))
+    return Grid(label, Streamed(rows))
 
 
 def _xlsx_rows(
@@ -163,16 +164,10 @@ def _opened(data: bytes, *, values: bool) -> Any:
 
 
 def _awaits_calculation(data: bytes) -> bool:
-    """A program that cannot calculate saves 0 for each formula, and leaves this request."""
+    """Return whether the formulas were saved as 0 by a program that cannot calculate them."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         main = archive.read(next(filter(_MAIN_PART.fullmatch, archive.namelist())))
     return bool(re.search(rb"""fullCalcOnLoad=["'](1|true)""", main))
-
-
-def _has_more_rows(xml: bytes, most: int) -> bool:
-    """Counts only the rows that hold a number, since a row of text may yet be empty."""
-    rows = groupby(cell[1] for cell in _NUMBER_CELL.finditer(xml))
-    return next(islice(rows, most, None), None) is not None
 
 
 def _merges(xml: bytes) -> Iterator[Merge]:
@@ -239,11 +234,12 @@ def _read_ods(data: bytes, path: Path, wanted: Wanted) -> Grid:
         sheets = _ods_sheets(data, path)
         title = wanted.among(list(sheets), lambda one: _as_shown(sheets[one][0], ()), path)
     label, (rows, merges) = f"{path}, sheet {title}", sheets[title]
+    wanted.check_rows(label, len(rows))
 
     def copies() -> Iterator[Row]:
         return _as_shown(((number, list(cells)) for number, cells in rows), merges)
 
-    return Grid(label, Streamed(copies), exceeds=lambda most: len(rows) > most)
+    return Grid(label, Streamed(copies))
 
 
 def _ods_sheets(data: bytes, path: Path) -> dict[str, tuple[list[Row], list[Merge]]]:

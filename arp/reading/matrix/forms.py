@@ -16,7 +16,7 @@ from arp.reading.formats.gis import parsed_json
 from arp.reading.formats.grid import Grid, Row, Source, Streamed, cell_at, cell_text
 from arp.scenario import limits
 from arp.scenario.travel import Matrix
-from arp.scenario.values.keywords import keyword, means_no_limit
+from arp.scenario.values.keywords import comparable, keyword, means_no_limit
 from arp.scenario.values.numerals import Numerals, check_calculated, is_number
 from arp.scenario.values.times import SECONDS_IN, duration, unit_named, words_of
 from arp.wording import counted, folded, listed, shown
@@ -34,7 +34,7 @@ _TIME = {"time", "duration", "traveltime", "drivetime", "tiempo"}
 
 
 def drive(text: str, numerals: Numerals, unit: str | None) -> float:
-    """How long it takes in `unit`, which is for ever if there is no road. Raises BadValue."""
+    """Return how long a drive takes in `unit`, or infinity for no road. Raises BadValue."""
     if not text or means_no_limit(text):
         return math.inf
     try:
@@ -49,7 +49,7 @@ def drive(text: str, numerals: Numerals, unit: str | None) -> float:
 
 
 def numerals_of(sample: Sequence[str], separator: str, stated: str | None) -> Numerals:
-    """Drives seldom take a thousand minutes, so a table's only mark is its decimal mark."""
+    """Learn the decimal mark. Drives seldom take a thousand minutes, so a lone mark is it."""
     if mark := Numerals.of(sample, separator=separator, stated=stated).mark:
         return Numerals(mark)
     marks = {mark for mark in ".," if any(mark in cell for cell in sample)}
@@ -69,7 +69,7 @@ def check_faults(faults: Sequence[Problem], label: str, row: int) -> None:
 
 
 def square_fit(rows: Sequence[Row]) -> int:
-    """The number of columns, if the rows are the top of a square matrix."""
+    """Return the number of columns, if the rows are the top of a square matrix."""
     tops = (_square_top(rows, last) for last in (False, True))
     return max((len(top.header) for top in tops if top), default=0)
 
@@ -86,31 +86,31 @@ class _SquareTop:
 
     @property
     def labels(self) -> list[str]:
-        return [keyword(cell_at(cells, self.margin)) for _, cells in self.body]
+        return [comparable(cell_at(cells, self.margin)) for _, cells in self.body]
 
     @property
     def is_consistent(self) -> bool:
         """Whether each row has a site of its own, which also heads a column."""
-        sites = set(map(keyword, self.header[self.margin + 1 :])) - {""}
+        sites = set(map(comparable, self.header[self.margin + 1 :])) - {""}
         return len(sites.intersection(self.labels)) == len(self.body)
 
     @property
     def has_zero_diagonal(self) -> bool:
-        columns = {keyword(site): k for k, site in enumerate(self.header) if k > self.margin}
+        columns = {comparable(site): k for k, site in enumerate(self.header) if k > self.margin}
         rows = zip(self.labels, self.body, strict=True)
         return not any(re.search("[1-9]", cell_at(row, columns[site])) for site, (_, row) in rows)
 
 
 def _square_top(rows: Sequence[Row], labels_last: bool) -> _SquareTop | None:
-    """The header is the first row that names the sites of most rows below it."""
+    """Find the header, which is the first row that names the sites of most rows below it."""
     for k, (_, header) in enumerate(rows[:-1]):
         body, last = rows[k + 1 :], None
         if labels_last:
             last = max(j for j, cell in enumerate(body[0][1]) if cell or not j)
             (_, header), *body = _turned(rows[k:], last)
         margin = min(_first_filled(cells) for _, cells in body)
-        labels = {keyword(cell_at(cells, margin)) for _, cells in body} - {""}
-        names = [keyword(cell) for cell in header[margin:]]
+        labels = {comparable(cell_at(cells, margin)) for _, cells in body} - {""}
+        names = [comparable(cell) for cell in header[margin:]]
         filled = sum(map(bool, names))
         if 2 * filled < sum(map(bool, body[0][1])):
             continue
@@ -124,7 +124,7 @@ def _square_top(rows: Sequence[Row], labels_last: bool) -> _SquareTop | None:
 
 
 def _chosen_top(head: Sequence[Row], grid: Grid) -> _SquareTop:
-    """The labels are in the first column, unless only the last column can hold them."""
+    """Take the labels from the first column, unless only the last column can hold them."""
     first, last = _square_top(head, False), _square_top(head, True)
     if layout := grid.source.stated.get("layout"):
         first = last if layout == "labels-last" else first
@@ -165,8 +165,7 @@ def read_square(
     )
     matrix = reader.read(islice(rows, top.index + 1, None))
     found.errors += reader.faults
-    # One letter in the corner is more likely a name than a unit, unless it is as in "Time (s)".
-    return matrix, re.sub(r"(?<! \()\b\w\b", "", header[margin])
+    return matrix, header[margin]
 
 
 class _RowReader:
@@ -177,8 +176,10 @@ class _RowReader:
         self.grid, self.columns, self.numerals, self.unit = grid, columns, numerals, unit
         self.margin, self.width = span.start, span.stop
         self.index = {site: k for k, site in enumerate(columns)}
-        spellings = Counter(map(keyword, columns))
-        self.loosely = {keyword(site): site for site in columns if spellings[keyword(site)] == 1}
+        spellings = Counter(map(comparable, columns))
+        self.loosely = {
+            comparable(site): site for site in columns if spellings[comparable(site)] == 1
+        }
         self.end = max(columns.values()) + 1
         self.seen: dict[str, int] = {}
         self.faults: list[Problem] = []
@@ -191,12 +192,14 @@ class _RowReader:
         for number, cells in rows:
             written = "".join(cells[self.margin : self.margin + 1])
             # A header row is often restyled in capitals. The first column has the true spelling.
-            site = written if written in self.index else self.loosely.get(keyword(written), written)
+            site = (
+                written if written in self.index else self.loosely.get(comparable(written), written)
+            )
             if fault := self._misfit(site, cells):
                 self.faults.append(fault.at(site, label, number))
             else:
                 minutes[self.index[site]] = self._minutes(site, cells, number)
-                sites[self.index[site]] = written
+                sites[self.index[site]] = min(written, site, key=len)  # 7 rather than 7.0
             self.seen.setdefault(site, number)
             check_faults(self.faults, label, number)
         if lacking := [shown(site) for site in self.index if site not in self.seen]:
@@ -227,7 +230,7 @@ class _RowReader:
         return [self._cell(text, number, to) for text, to in zip(texts, self.index, strict=True)]
 
     def _plainly(self, texts: list[str]) -> list[float] | None:
-        """The quick way, for a row of nothing but digits and the table's decimal mark."""
+        """Read a row quickly, if it has nothing but digits and the table's decimal mark."""
         joined = " ".join(texts)
         if self.numerals.mark == ",":
             if "." in joined:
@@ -261,8 +264,8 @@ def _columns(header: Row, body: Sequence[Row], margin: int, label: str) -> dict[
     number, cells = header
     sites = [(str(site), k) for k, site in enumerate(cells) if site and k > margin]
     check_sites(label, len(sites))
-    origins = {keyword("".join(row[margin : margin + 1])) for _, row in body}
-    sites = [(s, k) for s, k in sites if keyword(s) in origins or not _is_remark(s, k, body)]
+    origins = {comparable("".join(row[margin : margin + 1])) for _, row in body}
+    sites = [(s, k) for s, k in sites if comparable(s) in origins or not _is_remark(s, k, body)]
     if not sites:
         raise refusal(label, "is not a travel-time matrix", _SHAPE)
     if twice := [shown(site) for site, n in Counter(site for site, _ in sites).items() if n > 1]:
@@ -272,7 +275,7 @@ def _columns(header: Row, body: Sequence[Row], margin: int, label: str) -> dict[
 
 
 def _is_remark(header: str, k: int, body: Sequence[Row]) -> bool:
-    """Whether a column holds words rather than times."""
+    """Return whether a column holds words rather than times."""
     cells = [row[k] for _, row in body if k < len(row) and row[k]]
     if not cells:
         return bool(_REMARKS.fullmatch(keyword(header)))
@@ -280,7 +283,7 @@ def _is_remark(header: str, k: int, body: Sequence[Row]) -> bool:
 
 
 def pairs_fit(rows: Sequence[Row]) -> int:
-    """Above nothing, if one of the rows is the header of such a table."""
+    """Return more than 0 if one of the rows is the header of a table of pairs."""
     for k, (_, cells) in enumerate(rows):
         if _ends(cells):
             # A square may have sites called origin and target. Its next row starts with a site.
@@ -329,6 +332,10 @@ def read_pairs(
         pair = f"{shown(sites[origins[k]])} to {shown(sites[destinations[k]])}"
         message = f"{pair} has another time in a later row"
         faults.append(Problem(message, "Keep one row for each pair.", grid.label, numbers[k]))
+    spellings = Counter(map(comparable, sites))
+    if np.isnan(minutes).any() and (alike := [s for s in sites if spellings[comparable(s)] > 1]):
+        message = f"spells one site in several ways: {listed([shown(site) for site in alike])}"
+        faults.append(Problem(message, "Spell it the same in every row.", grid.label))
     if (missing := grid.source.stated.get("missing_pairs")) == "reverse":
         minutes = np.where(np.isnan(minutes), minutes.T, minutes)
     if not (missing or faults) and len(absent := np.argwhere(np.isnan(minutes))):
@@ -348,7 +355,7 @@ def read_pairs(
 
 
 def _ends(header: Sequence[str]) -> tuple[int, int] | None:
-    """The columns of the origin and the destination."""
+    """Return the columns of the origin and the destination."""
     keys = [folded(cell[:50]) for cell in header[:30]]
     for suffix in _NAMING:
         origin, destination = (

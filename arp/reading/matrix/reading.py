@@ -23,10 +23,11 @@ from arp.reading.matrix.forms import (
 from arp.scenario import limits
 from arp.scenario.model import Scenario
 from arp.scenario.travel import Matrix
-from arp.scenario.values.times import SECONDS_IN, unit_named
-from arp.wording import figure_of, folded, listed
+from arp.scenario.values.times import SECONDS_IN, unit_named, words_of
+from arp.wording import figure_of, folded, listed, shown
 
 _SHEET_NAMES = ("matrix", "minutes", "traveltimes")
+_OF_DRIVES = {"travel", "drive", "driving", "time", "times", "duration", "in", "from", "to"}
 _SITES_SAMPLED = 30  # sites
 _FLYING_KPH = 300  # read as minutes, the hours of 5 km/h come to this
 _CRAWL_KPH = 2  # in a straight line. Read as minutes, the seconds of 120 km/h come to this.
@@ -106,18 +107,30 @@ def read_matrix(source: Source, decimal: str | None, found: Diagnostics) -> Matr
     if stated.get("zero") == "no road":
         matrix.minutes[matrix.minutes == 0] = math.inf
         matrix.minutes.flat[:: len(matrix.sites) + 1] = 0
+    unit = stated.get("unit") or unit_named(heading)
+    if not (is_long or "unit" in stated or unit in (None, "minutes") or _is_a_unit(heading)):
+        if len(heading) > 1 and source.path:
+            choices = [source.choice(f"For {one}", unit=one) for one in (unit, "minutes")]
+            message = f"has {shown(heading)} in its corner, which may or may not be its unit"
+            found.errors.append(question(message, choices, grid.label))
+        unit = None
     found.matrix = MatrixFile(
         label=grid.label,
         source=source,
-        unit=stated.get("unit") or unit_named(heading),
+        unit=unit,
         unlabelled=is_reply and not stated.get("sites"),
         as_written=matrix,
     )
     return found.matrix.in_minutes
 
 
+def _is_a_unit(corner: str) -> bool:
+    """Return whether a corner cell says no more than "seconds" or "Drive time (h)" does."""
+    return len(corner) > 1 and all(w in _OF_DRIVES or unit_named(w) for w in words_of(corner))
+
+
 def _from_frame(source: Source) -> Grid:
-    """The origins are the index or, as `read_csv` leaves them, the first column."""
+    """Return a DataFrame as a grid. Its origins are its index, or else its first column."""
     frame = source.data
     header = [cell_text(name) for name in frame.columns]
     first = cell_text(next(iter(frame.index), ""))

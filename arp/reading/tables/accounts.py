@@ -27,7 +27,7 @@ _TRIAGE_SAMPLES = 10  # each word matters
 
 
 def account_of(table: Table, records: Sequence[Located]) -> TableAccount:
-    """`records` tell on which day each clock time fell."""
+    """Return how a table was read. `records` tell on which day each clock time fell."""
     layout, selecting = table.layout, table.selecting()
     by_row = {record.row: record for record in records if record.file == layout.label}
     used = {*table.texts.fields.values(), *table.texts.dates.values()}
@@ -121,7 +121,7 @@ def _understood(entry: Entry, field: str, column: Column, record: Located | None
 
 
 def cell_errors(entries: Sequence[Entry], tables: Sequence[Table]) -> Iterator[Problem]:
-    """The faults that are still there after every edit."""
+    """Yield the faults that are still there after every edit."""
     by_column: dict[tuple[str, str], dict[Problem, None]] = defaultdict(dict)
     for entry in entries:
         for field, problems in entry.faults.items():
@@ -200,7 +200,7 @@ class _Adviser:
         return [*choices, leave_out(reading, self.header, [value])]
 
     def _word_set(self, values: Sequence[str]) -> str | None:
-        """The set that knows every word that was refused."""
+        """Return the set that knows every word that was refused."""
         labels = self.table.reading.labels
         names = sorted(
             WORD_SETS, key=lambda name: name != "nato" or "t4" not in map(folded, values)

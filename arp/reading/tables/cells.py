@@ -93,7 +93,7 @@ class FieldTexts:
         return bool((marks := self._marks.get(field)) and text and comparable(text) in marks)
 
     def confirmed(self, body: Sequence[Row]) -> "FieldTexts":
-        """Without a guessed join whose dates do not fit the start, which may be an exercise's."""
+        """Return these texts, less an unasked join of dates that lie far from the start."""
         if not self.guessed or self.reading.selection.window or not self.reading.start:
             return self
         first = self.reading.start.date()
@@ -123,7 +123,7 @@ class FieldTexts:
         }
 
     def _date_beside_time(self, layout: Layout) -> int | None:
-        """`Date` beside `Time`, or `Call date` beside `Call time`, if the cells bear it out."""
+        """Return the column of `Date` beside `Time`, or of `Call date` beside `Call time`."""
         if "reported" not in self.fields or not self.reading.start:
             return None
         times = list(filter(None, (self.text("reported", cells) for _, cells in layout.body)))
@@ -149,14 +149,14 @@ class CellReader(Context):
     stations: Mapping[str, Station] | None
 
     def value(self, field: str, text: str) -> Any:
-        """What a cell that is not empty says. Raises BadValue."""
+        """Return what a cell that is not empty says. Raises BadValue."""
         kind = columns_of(self.table)[field].kind
         if not kind.verbatim:
             check_calculated(text)
         return kind.read(self.in_minutes(field, text), self)
 
     def in_minutes(self, field: str, text: str) -> str:
-        """A number in the unit that the scenario states for the field. Other text stays."""
+        """Return a number in the unit that the scenario states for the field. Other text stays."""
         unit = self.units.get(field, "")
         if unit not in SECONDS_IN or isinstance(text, Elapsed) or not _DIGITS.fullmatch(text):
             return text
@@ -169,7 +169,7 @@ class CellReader(Context):
         return cells.get("site") or (station.site if (station := self.station(cells)) else "")
 
     def lacks_position(self, cells: Mapping[str, str]) -> bool:
-        """Whether it is absent, rather than mistaken: empty, in part or whole, a word, or 0, 0."""
+        """Return whether the position is empty, half given, a word or 0, 0, and not mistyped."""
         with suppress(InputError):
             return self.position(cells, None) is None
         fields = next((group for group in POSITIONS if any(map(cells.get, group))), ())
@@ -177,7 +177,7 @@ class CellReader(Context):
         return not all(re.search(r"\d", one) for one in texts) or not re.search("[1-9]", str(texts))
 
     def position(self, cells: Mapping[str, str], row: int | None) -> Position | None:
-        """Where the row stands, if it says. Raises InputError."""
+        """Return where the row stands, if it says. Raises InputError."""
         fields = next((group for group in POSITIONS if any(map(cells.get, group))), None)
         if fields is None:
             if (station := self.station(cells)) and station.faults:
@@ -205,7 +205,7 @@ class CellReader(Context):
             raise InputError(fault.at(", ".join(texts), self.file, row, where)) from None
 
     def _is_projected(self, fields: tuple[str, ...], x: str, y: str) -> bool:
-        """A scenario with a projected crs may still have tables in latitude and longitude."""
+        """Return whether a position is projected. Some tables may be in degrees all the same."""
         if self.projection is None or self.projection.in_degrees:
             return False
         return fields == ("x", "y") or any(is_number(c) and abs(decimal(c)) > 360 for c in (x, y))
@@ -235,7 +235,7 @@ class CellReader(Context):
 
 
 def cell_reader(layout: Layout, grid: Grid, texts: FieldTexts) -> CellReader:
-    """A reader that has learnt the decimal mark and the order of dates from the layout's body."""
+    """Return a reader that has learnt the table's decimal mark and its order of dates."""
     reading = texts.reading
     kinds = {field: column.kind for field, column in columns_of(reading.table).items()}
     numeric = [k for f, k in layout.fields.items() if f not in kinds or kinds[f].numeric]

@@ -40,7 +40,7 @@ def means_unknown(text: str) -> bool:
 
 
 def sample_of(layout: Layout, k: int) -> list[str]:
-    """Cells from all down a column, but for those that are empty or say that nothing is known."""
+    """Return cells from all down a column, leaving out the empty and the unknown."""
     cells = layout.filled(k)
     return [cell for cell in cells[:: 1 + len(cells) // _SAMPLE] if not means_unknown(cell)]
 
@@ -54,7 +54,7 @@ def is_timestamp(text: str) -> bool:
 
 
 def is_date(text: str) -> bool:
-    """A day with no time, or with the midnight that stands for none."""
+    """Return whether a cell is a day with no time, or with the midnight that stands for none."""
     dated = DATED.fullmatch(text[:100])
     midnight = not dated or re.match(r"(?i)(0?0:00(:00)?(?![\d:])|12:00(:00)? ?am)", dated[2])
     return bool(midnight and not text.isdigit() and len(text) < 40 and readings(date_part(text)))
@@ -65,7 +65,7 @@ def is_time(text: str) -> bool:
 
 
 def whole_numbers(cells: Sequence[str]) -> list[int]:
-    """The cells as numbers, if they are counts rather than codes such as 007. Else nothing."""
+    """Return the cells as numbers if they are counts, and nothing for codes such as 007."""
     numbers = [
         match[1] for cell in cells if (match := re.fullmatch(r"(0|[1-9]\d{0,8})(\.0+)?", cell))
     ]
@@ -73,7 +73,7 @@ def whole_numbers(cells: Sequence[str]) -> list[int]:
 
 
 def could_be(field: str, cells: Sequence[str], reading: Reading) -> bool:
-    """Whether a column with these cells could be read as `field`."""
+    """Return whether a column with these cells could be read as `field`."""
     if field not in (columns := columns_of(reading.table)) or field in ("lat", "lon"):
         return mostly(lambda cell: _could_place(field, cell), cells)
     kind = columns[field].kind

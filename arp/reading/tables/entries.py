@@ -41,7 +41,7 @@ class Entry:
     changed_in: Mapping[str, str] = field(default_factory=dict)  # the [change] behind a field
 
     def origin(self, field: str) -> tuple[str, int | None]:
-        """The file and row where the user wrote this field."""
+        """Return the file and row where the user wrote this field."""
         return (self.changed_in[field], None) if field in self.changed_in else (self.file, self.row)
 
     def problem(self, field: str, value: str, fault: BadValue) -> Problem:
@@ -77,7 +77,7 @@ def entries_of(layout: Layout, texts: FieldTexts, reader: CellReader) -> list[En
 
 
 def by_class(entry: Entry) -> Iterator[Entry]:
-    """A row with 2 under P1 and 1 under P3 becomes C7-red, with a count of 2, and C7-green."""
+    """Split a row that counts by class: C7 with P1 and P3 becomes C7-red and C7-green."""
     counts = {name: value for name, value in entry.values.items() if name.startswith("count.")}
     rest = {name: value for name, value in entry.values.items() if name not in counts}
     if faults := [
@@ -97,7 +97,7 @@ def by_class(entry: Entry) -> Iterator[Entry]:
 
 
 def expanded(entries: Sequence[Entry], table: str, *, already: int = 0) -> list[Entry]:
-    """One entry for each person or ambulance: C7 with a count of 2 becomes C7/1 and C7/2."""
+    """Return an entry for each person or ambulance: C7 with a count of 2 is C7/1 and C7/2."""
     total, most = already, limits.RECORDS[table]
     for entry in entries:
         if (total := total + entry.values.get("count", 1)) > most:
@@ -135,7 +135,7 @@ def repeated_ids(entries: Iterable[Entry], table: str) -> Iterator[Problem]:
 def _values(
     cells: Mapping[str, str], row: int, reader: CellReader
 ) -> tuple[dict[str, Any], Faults]:
-    """The values of one row, but for its position, and the faults of those that cannot be read."""
+    """Return a row's values, but for its position, and the faults of its unreadable cells."""
     values: dict[str, Any] = {}
     faults: Faults = {}
     for name, text in cells.items():
@@ -201,7 +201,7 @@ def one_class_for_all() -> list[Choice]:
 
 
 def site_of(entry: Entry) -> str:
-    """Those counted in one row stand at that row's site."""
+    """Return an entry's site. Those counted in one row stand at that row's site."""
     return str(entry.values.get("site") or entry.group or entry.id)
 
 
@@ -224,7 +224,10 @@ def records_of(
         reported = _reported(entry, found)
         if level := classes.get(entry.values.get("triage", "")):
             by_class: dict[str, Any] = {"scene_min": level.scene_min, "transport": level.transport}
-            own = {"reported": reported, "triage_word": str(entry.texts.get("triage", ""))}
+            own: dict[str, Any] = {
+                "reported": reported,
+                "triage_word": str(entry.texts.get("triage", "")),
+            }
             people.append(Casualty(**by_class | _fields(entry) | own))
     return tuple(people)
 

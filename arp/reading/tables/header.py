@@ -101,7 +101,7 @@ class Vocabulary:
         return {spelling(header): (field, 0) for field, header in self.own.items() if header}
 
     def meaning(self, header: str) -> tuple[str, int] | None:
-        """The field that a header may stand for, and its rank among that field's headers."""
+        """Return the field that a header may stand for, and its rank among that field's headers."""
         if not header or len(header) > 200:
             return None
         known = self._own.get(spelling(header)) or self._ranked.get(folded(_NOTE.sub("", header)))
@@ -110,11 +110,11 @@ class Vocabulary:
         return self._shortened.get(spelling(header))
 
     def fit(self, cells: Sequence[str]) -> int:
-        """How many fields a row would name if it were the header."""
+        """Return how many fields a row would name if it were the header."""
         return len({meaning[0] for meaning in map(self.meaning, cells) if meaning})
 
     def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
-        """For each field that is there, the columns with the best claim to it."""
+        """Return, for each field that is there, the columns with the best claim to it."""
         claims: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for k, meaning in enumerate(map(self.meaning, header)):
             if meaning:
@@ -129,7 +129,7 @@ class Vocabulary:
         return best
 
     def suspect(self, header: str, present: Mapping[str, int]) -> str | None:
-        """The absent field that an unknown header may have been meant for."""
+        """Return the absent field that an unknown header may have been meant for."""
         harmless = self._harmless(present)
         absent = {
             name: field
@@ -145,7 +145,7 @@ class Vocabulary:
         return absent.get(key[:5] + "min")  # scene or handover, in some other unit
 
     def _harmless(self, present: Mapping[str, int]) -> set[str]:
-        """Fields whose absence changes no plan."""
+        """Return the fields whose absence changes no plan."""
         placed = any(all(field in present for field in fields) for fields in POSITIONS)
         fields = {"name", "station", "road", "x", "y", "geometry", "lat_lon", "lon_lat"}
         fields |= {"id", "site"} if self.on_roads else set()
@@ -168,7 +168,7 @@ class Layout:
     source: Source = Source()  # noqa: RUF009, it is frozen
 
     def column(self, name: str, named_by: str) -> int:
-        """The column with this header, or else of this field."""
+        """Return the column with this header, or else of this field."""
         k = self.find(name)
         if k is None:
             raise InputError(_absent(name, named_by, self.header, self.label, self.row))
@@ -183,7 +183,7 @@ class Layout:
         return [(k, name) for k, name in enumerate(self.header) if k not in taken]
 
     def filled(self, k: int) -> list[str]:
-        """The cells of a column that are not empty."""
+        """Return the cells of a column that are not empty."""
         return [cells[k] for _, cells in self.body if k < len(cells) and cells[k]]
 
 

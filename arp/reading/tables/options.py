@@ -86,7 +86,7 @@ class Reading:
         return Vocabulary(self.table, self.columns, self.on_roads)
 
     def plain(self) -> "Reading":
-        """For rows that are written in the scenario itself, and not in a file's own manner."""
+        """Return the reading for rows that are written in the scenario itself."""
         return replace(
             self,
             columns={},

@@ -68,7 +68,7 @@ class Sieve:
             found.errors += rule.faults()
 
     def heads(self, cells: Sequence[str]) -> int:
-        """How many a row stands for. A count that cannot be read is taken as one."""
+        """Return how many a row stands for. A count that cannot be read is taken as one."""
         total = 0
         for field in self._counts:
             text = self.texts.text(field, cells)
@@ -109,7 +109,7 @@ class Rule:
 def rules_of(
     layout: Layout, texts: FieldTexts, reader: CellReader, heads: Callable[[Cells], int]
 ) -> list[Rule]:
-    """In the order in which they apply. A row is counted under the first that drops it."""
+    """Return the rules in order. A row is counted under the first that drops it."""
     if not layout.header:
         return []
     reading, rules = texts.reading, list[Rule]()
@@ -174,7 +174,7 @@ def _wildcard(value: str) -> re.Pattern[str]:
 
 
 def window_column(window: Window, layout: Layout, texts: FieldTexts) -> tuple[int, str, FieldTexts]:
-    """The column that a window tests, and the field under which the returned texts give it."""
+    """Return the column that a window tests, its field, and the texts that give that field."""
     k = layout.column(window.column, f"[read.{texts.reading.table}] needs for its window")
     field = next((field for field, column in texts.fields.items() if column == k), "window")
     return k, field, replace(texts, fields={field: k})
@@ -270,7 +270,7 @@ def _repeats(texts: FieldTexts) -> Callable[[Cells], bool]:
 
 
 def with_body(layout: Layout, rows: Iterable[Row], reading: Reading, found: Diagnostics) -> Layout:
-    """With `rows` as its body, each as wide as the header, and a different name for each column."""
+    """Return the layout with `rows` as its body, all of one width, under distinct headers."""
     body = list(_bounded(rows, layout.label, reading))
     if layout.separator:
         body = list(_aligned(body, layout, reading, found))
@@ -295,7 +295,7 @@ def too_large(label: str, reading: Reading, message: str = "") -> InputError:
 
 
 def with_quotes_checked(layout: Layout, reading: Reading, found: Diagnostics) -> Iterator[Row]:
-    """Every row. Even one that is to be left out may have swallowed others."""
+    """Yield every row, and report stray quotes, even in a row that is to be left out."""
     width, separator = len(trimmed(layout.header)), layout.separator
     for number, cells in layout.rows:
         for name, cell in (
@@ -321,7 +321,7 @@ def _bounded(rows: Iterable[Row], label: str, reading: Reading) -> Iterator[Row]
 def _without_totals(
     body: Sequence[Row], layout: Layout, table: str, found: Diagnostics
 ) -> Iterator[Row]:
-    """A row of sums would pass for one more hospital, with as many beds as all the others."""
+    """Refuse a row of sums, which would pass for a hospital with all the others' beds."""
     for number, cells in body:
         k = layout.fields.get("id", len(cells))
         if not any(cells[k : k + 1]):
@@ -340,7 +340,7 @@ def _without_totals(
 def _aligned(
     body: Sequence[Row], layout: Layout, reading: Reading, found: Diagnostics
 ) -> Iterator[Row]:
-    """The rows of delimited text whose cells stand under their own headers."""
+    """Yield the rows of delimited text whose cells stand under their own headers."""
     header, label, width = layout.header, layout.label, len(trimmed(layout.header))
     for number, cells in body:
         size = f"the row has {len(cells)} cells for {len(header)} columns"

@@ -47,7 +47,7 @@ class Table:
         return isinstance(self.layout.source.data, list)
 
     def selecting(self) -> set[int | None]:
-        """The columns that only choose rows, or give the date of a time."""
+        """Return the columns that only choose rows, or give the date of a time."""
         selection = self.reading.selection
         window = [selection.window.column] if selection.window else []
         named = map(self.layout.find, [*selection.keep, *selection.drop, *window])
@@ -85,9 +85,7 @@ def open_table(
 
 
 def read_table(grid: Grid, reading: Reading, found: Diagnostics, *, first_id: int = 1) -> Table:
-    """The rows that the scenario keeps. With no id column, rows are numbered from `first_id`."""
-    if not reading.selection.cuts and grid.exceeds(limits.RECORDS[reading.table] + HEAD):
-        raise too_large(grid.label, reading)
+    """Read the rows that the scenario keeps. Rows with no id are numbered from `first_id`."""
     layout = lay_out(grid, reading.vocabulary, reading.labels, found)
     selection = reading.selection
     if selection.lenient and selection.window and layout.find(selection.window.column) is None:
@@ -115,7 +113,7 @@ def read_table(grid: Grid, reading: Reading, found: Diagnostics, *, first_id: in
 
 
 def read_row(grid: Grid, reading: Reading, found: Diagnostics) -> Entry:
-    """A grid of one row, which need not have the columns that a table must."""
+    """Read a grid of one row, which need not have the columns that a table must."""
     layout = lay_out(grid, reading.vocabulary, reading.labels, found)
     texts = FieldTexts(reading=reading, fields=layout.fields, dates={})
     reader = cell_reader(layout, grid, texts)
@@ -123,7 +121,7 @@ def read_row(grid: Grid, reading: Reading, found: Diagnostics) -> Entry:
 
 
 def _with_date_order(texts: FieldTexts, layout: Layout) -> FieldTexts:
-    """A window needs it first: by themselves, 03/04 and 04/03 could both be the start's day."""
+    """Learn the order of dates from the whole file, which a window needs beforehand."""
     reading = texts.reading
     if not (reading.selection.window and reading.start and layout.header) or reading.dates:
         return texts
@@ -133,7 +131,7 @@ def _with_date_order(texts: FieldTexts, layout: Layout) -> FieldTexts:
 
 
 def _without_plane(texts: FieldTexts, layout: Layout, reader: CellReader) -> FieldTexts:
-    """Beside a matrix, x and y may be points on some plane. The plan does not need them."""
+    """Drop x and y beside a matrix if they are not degrees. The plan does not need them."""
     plane = {"x", "y"} & texts.fields.keys()
     if texts.reading.on_roads or reader.projection or not plane:
         return texts

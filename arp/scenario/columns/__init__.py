@@ -165,7 +165,7 @@ class Column:
     in_template: bool
 
     def cell(self, value: Any) -> Cell:
-        """A value as it is written. "None" and "no limit" are left empty if that means the same."""
+        """Return a value as it is written, or None where an empty cell means the same."""
         if value == self.default and value in (None, "", frozenset(), math.inf):
             return None
         return self.kind.write(value)
@@ -188,7 +188,7 @@ def column(
     headers: str = "",
     in_template: bool = True,
 ) -> Any:
-    """A field of a record that is also a column of its table, under the same name.
+    """Return a field of a record that is also a column of its table, under the same name.
 
     `default` is what an empty cell means, and `empty` says so in words if the value would not.
     `headers` are its other headers, parted by commas. One after a bar counts only if none before
@@ -211,7 +211,7 @@ def ranked_headers(text: str) -> tuple[tuple[str, ...], ...]:
 
 @dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(column, field))
 def record(cls: type[_T]) -> type[_T]:
-    """A frozen dataclass, of which a type checker knows which columns have a default."""
+    """Return a frozen dataclass, of which a type checker knows which columns have a default."""
     return dataclass(frozen=True, kw_only=True)(cls)
 
 

@@ -67,7 +67,7 @@ class Projection:
 
 
 def read_position(text: str) -> Position:
-    """Latitude and longitude from a text such as `-29.95, -71.33` or `29°57'S 71°20'W`."""
+    """Read a latitude and a longitude, such as `-29.95, -71.33` or `29°57'S 71°20'W`."""
     try:
         lat, lon = halves(tidied(text))
         return checked(degrees(lat, "latitude"), degrees(lon, "longitude"))
@@ -76,7 +76,7 @@ def read_position(text: str) -> Position:
 
 
 def point_of(geometry: Geometry) -> str:
-    """As WKT, the point itself or one inside an outline. Of a line, its kind, to be refused."""
+    """Return a point, or one inside an outline, as WKT. For a line, return its kind."""
     import shapely
 
     if geometry.is_empty:
@@ -91,7 +91,7 @@ def point_of(geometry: Geometry) -> str:
 
 
 def degrees(text: str, axis: str) -> float:
-    """A latitude or a longitude, as `axis` says."""
+    """Return a latitude or a longitude, as `axis` says."""
     letters, most = _AXES[axis]
     value, letter = _angle(text)
     if letter not in letters:
@@ -112,7 +112,7 @@ def checked(lat: float, lon: float) -> Position:
 
 
 def halves(text: str, *, lon_first: bool = False) -> tuple[str, str]:
-    """The latitude and the longitude of a position written in one cell."""
+    """Return the latitude and the longitude of a position written in one cell."""
     plain = _plain(_inside(text) if _OUTLINE.match(text) else text)
     if recorded := _ODK.fullmatch(plain):
         return recorded[1], recorded[2]
@@ -152,7 +152,7 @@ def _plain(text: str) -> str:
 
 
 def _angle(text: str) -> tuple[float, str]:
-    """Signed degrees, and the hemisphere's letter if there is one."""
+    """Return signed degrees, and the hemisphere's letter if there is one."""
     if is_number(text) or is_number(text := _plain(text)):
         return decimal(text), ""
     remedy = "Write decimal degrees, such as -29.953, or 29°57'11\"S."

@@ -17,14 +17,14 @@ _NO_TAG |= {"not applicable", "not available", "no aplica", "ninguno", "ninguna"
 
 
 def keyword(text: str) -> str:
-    """A word with its letter case, its spacing and a closing full stop set aside."""
+    """Return a word with its letter case, its spacing and a closing full stop set aside."""
     plain = unicodedata.normalize("NFKC", text).casefold().replace("’", "'")
     return " ".join(plain.split()).removesuffix(".")
 
 
 @lru_cache(maxsize=4096)
 def comparable(text: str) -> str:
-    """A cell as it is compared with a value in the scenario: 2.0 is 2, and TRUE is yes."""
+    """Return a cell as it is compared with the scenario's values: 2.0 is 2, and TRUE is yes."""
     word = re.sub(r"^(-?\d+)[.,]0+$", r"\1", keyword(text) or text)
     return {"true": "yes", "false": "no"}.get(word, word)
 
@@ -78,7 +78,7 @@ WORD_SETS = {
 
 
 def read_triage(label: str) -> Triage:
-    """The class that a label such as `Red`, `immediate` or `P1` stands for."""
+    """Return the class that a label such as `Red`, `immediate` or `P1` stands for."""
     try:
         return triage(label, {})
     except BadValue as fault:
@@ -86,7 +86,7 @@ def read_triage(label: str) -> Triage:
 
 
 def known_triage(text: str, own: Mapping[str, Triage]) -> Triage | None:
-    """`own` holds the scenario's labels, by keyword, which come before the usual ones."""
+    """Return the class of a word, if it has one. The scenario's `own` labels come first."""
     if "?" in text and keyword(text) not in own:
         return None
     if level := own.get(keyword(text)) or _USUAL.get(folded(text)):

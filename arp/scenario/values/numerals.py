@@ -29,7 +29,7 @@ class Elapsed(Exact):
 
 
 def normalized(text: str) -> str:
-    """With full-width digits and typographic minus signs made plain."""
+    """Return the text with full-width digits and typographic minus signs made plain."""
     if len(text) > _LONGEST:
         raise BadValue("is too long for this column", "Check that the cells of this row line up.")
     if text.isascii():
@@ -44,7 +44,7 @@ def is_number(text: str) -> bool:
 
 
 def decimal(text: str) -> float:
-    """A number that has no thousands, so that a point and a comma can only mean the same."""
+    """Return a number that has no thousands, so that a point and a comma can only mean the same."""
     if not is_number(text := normalized(text)):
         raise _not_a_number(text)
     if not math.isfinite(value := float(text.replace(",", "."))):
@@ -93,7 +93,7 @@ class Numerals:
         return decimal(text)
 
     def amount(self, text: str, *, most: float = limits.NUMBER) -> float:
-        """A number from zero to `most`."""
+        """Return a number from zero to `most`."""
         if (value := self.number(text)) < 0:
             raise BadValue("is negative", "Write 0 or more.")
         if value > most:

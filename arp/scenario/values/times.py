@@ -45,7 +45,7 @@ class Moment:
 
 
 def duration(text: str, numerals: Numerals) -> float:
-    """A length of time, in minutes."""
+    """Return a length of time, in minutes."""
     if span := re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", normalized(text)):
         hours = int(span[1])
         # Typed into Excel, twelve and a half minutes as 12:30 turns into 12:30:00.
@@ -66,7 +66,7 @@ def moment(
     most: float,
     order: DateOrder | None = None,
 ) -> Moment:
-    """A point in time, at most `most` minutes after the start. It may lie before the start."""
+    """Read a point in time, which may lie before the start or up to `most` minutes after it."""
     plain = normalized(text).lower()
     if isinstance(text, Exact) or not re.search(r":|\d[-/h]\w|\d ?[ap]\.?m|\.\d+\.\d{4}", plain):
         found = Moment(_minutes(text, numerals, start), text=text)
@@ -85,7 +85,7 @@ def moment(
 
 
 def is_clock(text: str) -> bool:
-    """Whether it is a time of day with no date, such as 09:55, and could not be minutes."""
+    """Return whether it is a time of day with no date, such as 09:55, and could not be minutes."""
     with suppress(BadValue):
         return not text.isdigit() and _clock(normalized(text).lower()) is not None
     return False
@@ -208,7 +208,7 @@ def _parsed_day(text: str, *, day_first: bool) -> date | None:
 
 
 def day_of(text: str, start: date, order: DateOrder | None) -> date | None:
-    """The one day that `text` names, if it is a date."""
+    """Return the one day that `text` names, if it is a date."""
     found = readings(text)
     if len(days := set(found.values())) < 2:
         return next(iter(days), None)
@@ -225,7 +225,7 @@ def day_of(text: str, start: date, order: DateOrder | None) -> date | None:
 
 
 def date_order(stamps: Iterable[str], start: date) -> DateOrder | None:
-    """What the first date that has one reading shows, or else the order that comes near `start`."""
+    """Return the order that any one date proves, or else the one that comes near `start`."""
     near: set[DateOrder] = set()
     others = 0
     for stamp in stamps:
@@ -241,7 +241,7 @@ def date_order(stamps: Iterable[str], start: date) -> DateOrder | None:
 
 
 def date_part(text: str) -> str:
-    """A date column's cell without the midnight that exports add, or Excel's count as a date."""
+    """Return the date in a cell, without any time of day. Excel's count of days is one too."""
     if dated := DATED.fullmatch(text[:100]):
         return dated[1]
     if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
@@ -252,19 +252,19 @@ def date_part(text: str) -> str:
 
 
 def unit_named(header: str) -> Length | None:
-    """The unit that a header such as `Scene (s)` states."""
+    """Return the unit that a header such as `Scene (s)` states."""
     words = set(words_of(header))
     return next((unit for unit, names in _NAMED.items() if words & set(names.split())), None)
 
 
 def words_of(header: str) -> list[str]:
-    """`ReceivedTime_UTC` has received, time and utc."""
+    """Return the words of a header: `ReceivedTime_UTC` has received, time and utc."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])|['’]s\b", " ", header)
     return re.findall(r"[^\W_]+", parted.casefold())
 
 
 def as_clock(text: str) -> str:
-    """700, 0700 and 7.00 as 07:00. Any other text comes back as it is."""
+    """Return 700, 0700 and 7.00 as 07:00, and any other text as it is."""
     if isinstance(text, Elapsed):
         return _time_of_day(float(text) * 60)
     if re.fullmatch(r"0[.,]\d{3,}", text):  # Excel's part of a day
@@ -277,7 +277,7 @@ def as_clock(text: str) -> str:
 
 
 def from_unix(text: str) -> str:
-    """Seconds or milliseconds since 1970 as a timestamp. Any other text comes back as it is."""
+    """Return seconds or milliseconds since 1970 as a timestamp, and other text as it is."""
     if not is_number(text) or not 0 <= (value := float(text.replace(",", "."))) < 1e14:
         return text
     seconds = value / 1000 if value >= _MILLISECONDS_FROM else value

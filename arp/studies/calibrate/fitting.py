@@ -61,12 +61,12 @@ def median_error(predicted_min: Floats, measured_min: Floats) -> float:
 
 
 def spread(predicted_min: Floats, measured_min: Floats) -> float:
-    """The standard deviation of a lognormal factor of mean 1 that scatters as these trips do."""
+    """Return the standard deviation of a lognormal factor of mean 1 that scatters like these."""
     return float(np.sqrt(np.expm1(_sigma(np.log(measured_min / predicted_min)) ** 2)))
 
 
 def trials(trips: Trips, before: Model) -> list[Trial]:
-    """The scenario's own model, and then more and more terms. The last one kept is the best."""
+    """Try the scenario's own model, and then more and more terms. The last one kept is best."""
     tried = [best := Trial((), before.minutes(trips))]
     for term in (FACTOR, START_UP, HOURS):
         if term == HOURS and len(set(trips.hour.tolist()) - {NO_HOUR}) < 2:

@@ -79,7 +79,7 @@ class Snapshot:
 
 
 def take_snapshot(path: Path, folder: Folder, maps: Maps) -> Snapshot:
-    """No file is opened before the folder has admitted it, or before its stamp is taken."""
+    """Read a scenario. Each file is admitted by the folder and stamped before it is opened."""
     shot = Snapshot(path)
     found = shot.found
 
@@ -123,7 +123,7 @@ def _stamp(path: Path, folder: Folder) -> Stamp:
 
 
 def _join_roads(shot: Snapshot, map_: Map, rows: list[Located]) -> None:
-    """A row that is off the map is an error, which must not cost the others their place."""
+    """Put each row on its road. One that is off the map is an error, and spares the others."""
     network, rows = map_.network, [row for row in rows if row.lat is not None]
     while rows:
         try:

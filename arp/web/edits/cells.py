@@ -20,7 +20,7 @@ _PREFIXES = {"casualties": "C", "ambulances": "A", "hospitals": "H"}
 
 
 def written(draft: Draft, table: TableName, cells: Mapping[str, Any]) -> dict[str, Any]:
-    """An empty cell is "". A cell that cannot be read is kept, to be shown with its error."""
+    """Return cells as the file holds them. One that cannot be read is kept, to be shown."""
     columns, result = columns_of(table), {}
     for name, value in cells.items():
         value = "" if value is None else value
@@ -39,7 +39,7 @@ def written(draft: Draft, table: TableName, cells: Mapping[str, Any]) -> dict[st
 
 
 def ids_in_use(draft: Draft, table: TableName) -> set[str]:
-    """With those of groups, and of rows that are left out, since they may be taken in again."""
+    """Return the ids of rows and groups, with those left out, which may be taken in again."""
     entries = [entry for entry in draft.rows[table].values() if entry is not None]
     groups = {id_ for entry in entries for id_ in (entry.group, entry.parent)}
     groups |= {id_.rpartition("/")[0] for id_ in draft.rows[table]}
@@ -48,7 +48,7 @@ def ids_in_use(draft: Draft, table: TableName) -> set[str]:
 
 
 def new_ids(draft: Draft, table: TableName, taken: set[str]) -> Iterator[str]:
-    """Counting on from the highest. No id returns for another row: a plan may still name it."""
+    """Yield ids that count on from the highest. None is reused, since a plan may name it."""
     prefix = _PREFIXES[table]
     removed = (id_ for layer in draft.shot.layers for id_ in getattr(layer.settings.remove, table))
     known = (*taken, *removed, *draft.ids_elsewhere)

@@ -44,7 +44,7 @@ class Draft:
         return ids_added_beside(self.folder, self.shot.path)
 
     def section(self, *key: str) -> Settings:
-        """It is made if need be, and dropped again if it is left empty."""
+        """Return a section, which is made if need be and dropped again if it is left empty."""
         section = self.settings
         for depth, part in enumerate(key, 1):
             self._emptiable.add(key[:depth])
@@ -53,7 +53,7 @@ class Draft:
         return section
 
     def list_at(self, *key: str) -> list[Any]:
-        """Likewise. A file may give one item by itself."""
+        """Return a list, made and dropped as a section is. A file may give one item alone."""
         section = self.section(*key[:-1])
         self._emptiable.add(key)
         if not isinstance(items := section.setdefault(key[-1], []), list):
@@ -69,7 +69,7 @@ class Draft:
         return InputError(Problem(message, remedy, str(self.shot.path)))
 
     def content(self) -> bytes:
-        """The file's new bytes, or its old ones if nothing has changed."""
+        """Return the file's new bytes, or its old ones if nothing has changed."""
         for *path, last in sorted(self._emptiable, key=len, reverse=True):
             parent = _at(self.settings, path)
             if parent and parent.get(last) in ({}, []) and not self._was_empty(path, last):

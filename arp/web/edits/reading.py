@@ -82,7 +82,7 @@ class Read(Form):
 
 
 def _merge(section: dict[str, Any], given: Mapping[str, Any]) -> None:
-    """None takes a key away."""
+    """Merge settings into a section. None takes a key away."""
     for key, value in given.items():
         if isinstance(value, dict):
             inner = old if isinstance(old := section.get(key), dict) else {}

@@ -136,7 +136,7 @@ class Scatter(Form):
 
 
 def _polygon(outline: list[Point]) -> shapely.Geometry:
-    """An outline that crosses itself stands for all that it encloses."""
+    """Return all that an outline encloses, even if it crosses itself."""
     ring = shapely.Polygon([(round(lon, 6), round(lat, 6)) for lat, lon in outline])
     parts = shapely.get_parts(shapely.make_valid(ring))
     if not (area := shapely.union_all([part for part in parts if part.area > 0])).area > 0:

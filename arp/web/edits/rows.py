@@ -146,7 +146,7 @@ def _check_count(row: Row, table: TableName, room: int) -> None:
 
 
 def _places(draft: Draft, table: TableName, ids: Sequence[str]) -> Iterator[tuple[str, Row | None]]:
-    """Each id, with its row under [add] if it has one. A group that is named in part is split."""
+    """Yield each id with its row under [add], if any. A group that is named in part is split."""
     if unknown := [shown(id_) for id_ in ids if id_ not in draft.rows[table]]:
         raise InputError(f"The {table} have no row {listed(unknown)}.")
     if "" in ids:
@@ -181,7 +181,7 @@ def _lapse_orders(draft: Draft, table: TableName, gone: set[str]) -> None:
 
 
 def _lapse_injects(draft: Draft, table: TableName, gone: set[str]) -> int:
-    """Those of this file, and the base's that have a name. Any other is left as an error."""
+    """Remove and count the injects about rows that have gone, but for a base's unnamed ones."""
     kind, own = _INJECTS[table], draft.list_at("injects")
     lapsed = [one for one in own if isinstance(one, dict) and str(one.get(kind)) in gone]
     own[:] = [one for one in own if one not in lapsed]

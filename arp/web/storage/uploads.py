@@ -74,7 +74,7 @@ def sheets_of(path: Path) -> list[str]:
 
 
 def _likeliest_table(path: Path) -> str | None:
-    """By the file's name, or else by its headers."""
+    """Return which table a file seems to be, by its name or else by its headers."""
     named = [t for t, names in SHEET_NAMES.items() if any(n in folded(path.stem) for n in names)]
     fits = dict.fromkeys(named, 1) if len(named) == 1 else dict(_fits(path))
     best = [table for table, fit in fits.items() if fit == max(fits.values())]

@@ -37,17 +37,20 @@ def problems_in(error: Exception) -> tuple[Problem, ...]:
 
 
 def plain(problem: Problem, root: Path | None = None) -> Data:
-    """With its paths counted from the served folder."""
+    """Return a problem as data, with its paths counted from the served folder."""
     if root is not None and root.parent != root:
         parts = {name: getattr(problem, name) for name in ("file", "message", "remedy")}
         problem = replace(
             problem, **{k: v.replace(f"{root}{os.sep}", "") for k, v in parts.items()}
         )
-    return asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
+    data = asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
+    if problem.choices:  # the page shortens a remedy, and a question must show all its lines
+        data |= {"message": f"{problem.message}. {problem.remedy}", "remedy": ""}
+    return data
 
 
 def addressed(problems: Iterable[Problem], shot: Snapshot, root: Path) -> list[Data]:
-    """One that recurs down a column is listed once, with all its rows."""
+    """Return the problems with their rows. One that recurs down a column is listed once."""
     rows, files = _rows_by_place(shot), {name: table_file(shot, name) for name in shot.tables}
     roads = {change.origin: key for key, change in road_changes(shot).items()}
     fixable = orphans(shot)
@@ -80,7 +83,7 @@ def _rows_by_place(shot: Snapshot) -> dict[tuple[str, int | None], list[tuple[Ta
 
 
 def _fields(column: str, table: TableName, entry: Entry) -> list[str]:
-    """A problem names the user's own header, or a field, or the two of a position."""
+    """Return the fields that a problem's column stands for."""
     by_header = {header: field for field, header in entry.headers.items()}
     names = [column] if column in by_header else re.split(r" and |, ", column)
     fields = [by_header.get(name, name) for name in names]
@@ -90,7 +93,7 @@ def _fields(column: str, table: TableName, entry: Entry) -> list[str]:
 
 
 def orphans(shot: Snapshot) -> dict[Problem, tuple[str, str, str]]:
-    """Errors of a [change] or [remove] whose row has gone, with its section, table and name."""
+    """Return the errors of a [change] or [remove] whose row has gone, and where each is."""
     own = [error for error in shot.found.errors if error.file == str(shot.path)]
     return {
         error: (section, table, name)

@@ -89,7 +89,7 @@ def reading_of(shot: Snapshot, table: TableName, folder: Folder) -> Data:
 def _opened(
     layer: Layer, reading: Reading, encoding: str | None
 ) -> tuple[Layout | None, list[list[str]]]:
-    """The header, and the rows before any is left out. A column that was named may be absent."""
+    """Return the header and all the rows, even if a column that was named is absent."""
     source = layer.source(getattr(layer.settings, reading.table), (reading.table,), encoding)
     for attempt in (reading, replace(reading, columns={})):
         with suppress(InputError):  # the scenario's own errors say why

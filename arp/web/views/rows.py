@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 def naming_layer(shot: Snapshot, table: TableName) -> Layer | None:
-    """The last scenario file that says where a table is."""
+    """Return the last scenario file that says where a table is."""
     return next((one for one in reversed(shot.layers) if getattr(one.settings, table)), None)
 
 
@@ -72,7 +72,7 @@ def rows_of(shot: Snapshot, table: TableName) -> list[dict[str, Any]]:
 
 
 def cells_of(shot: Snapshot, table: TableName, entry: Entry) -> dict[str, Any]:
-    """What the row states. A cell that cannot be read is given as it was written."""
+    """Return what the row states. A cell that cannot be read is given as it was written."""
     columns, cells = columns_of(table), dict[str, Any](entry.extra)
     for name, value in entry.values.items():
         cells[name] = columns[name].kind.write(
@@ -90,7 +90,7 @@ def cells_of(shot: Snapshot, table: TableName, entry: Entry) -> dict[str, Any]:
 
 
 def road_changes(shot: Snapshot) -> dict[str, RoadChange]:
-    """By a key that holds for as long as the files do."""
+    """Return the closures and slowdowns, by a key that holds while the files are unchanged."""
     if shot.now is None:
         return {}
     kinds = {"closure": shot.now.travel.closures, "slowdown": shot.now.travel.slowdowns}
@@ -116,7 +116,7 @@ def _bounds(shot: Snapshot, change: RoadChange) -> list[list[float]] | None:
 
 
 def bounds_of(lonlat: Floats) -> list[list[float]] | None:
-    """South and west, then north and east."""
+    """Return south and west, and then north and east."""
     return (
         [side(lonlat, axis=0)[::-1].tolist() for side in (np.min, np.max)] if len(lonlat) else None
     )

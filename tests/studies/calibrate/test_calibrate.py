@@ -56,7 +56,7 @@ def calibrated(folder, table, columns=None, **scenario):
 
 def test_the_command_writes_a_scenario_with_the_times_of_the_log(tmp_path):
     log(240, rush=1.5).to_csv(trips := tmp_path / "trips.csv", index=False)
-    base, out = scenario_file(tmp_path), tmp_path / "out"
+    base, out = scenario_file(tmp_path, more="start_up_min = 0"), tmp_path / "out"
     run = CliRunner().invoke(app, ["calibrate", str(base), str(trips), "--out", str(out), "--json"])
     figures = json.loads(run.stdout)
     assert figures["median_error_after"] < 0.01 < 0.25 < figures["median_error_before"]
@@ -183,7 +183,7 @@ def test_only_terms_that_help_are_kept_despite_noise_and_outliers(truth, terms):
 
 def test_measured_emergency_runs_are_matched(shared, tmp_path):
     (path := tmp_path / "scenario.toml").write_text(
-        f"""format = 2
+        f"""
 ambulances = [{{ id = "A1", lat = 37.7856, lon = -122.4467 }}]
 casualties = [{{ id = "C1", lat = 37.7826, lon = -122.4436, triage = "green" }}]
 travel.roads = '{shared / "trips" / "san-francisco-north.osm.pbf"}'""",
@@ -193,3 +193,9 @@ travel.roads = '{shared / "trips" / "san-francisco-north.osm.pbf"}'""",
     assert result.error(result.trials[0]) <= 0.22
     assert 0.9 <= result.ratio(result.trials[0]) <= 1.1
     assert result.error(result.best) <= 0.195
+
+
+def test_a_log_in_utc_is_not_fitted_to_the_wrong_hours(tmp_path):
+    trips = log()
+    with pytest.raises(arp.InputError, match="times in UTC"):
+        calibrated(tmp_path, trips.assign(start=trips["start"].dt.tz_localize("UTC")))
