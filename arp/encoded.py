@@ -10,11 +10,11 @@ from arp.errors import InputError
 from arp.reading.loading import as_scenario
 from arp.report.public_plan import Plan
 from arp.scenario import Scenario
-from arp.solver import Settings, dispatching, warm_up
+from arp.solver import Settings, warm_up
+from arp.solver.dispatch import PointsRule, dispatch_dimension, nearest_unit_solution
 from arp.solver.keys import NEUTRAL, decode_priorities, fitness
 from arp.solver.model import build_model
-from arp.solver.solution import Solution, nearest_unit_solution, solution_of
-from arp.solver.solving import checked_plan
+from arp.solver.solution import Solution
 
 
 class EncodedProblem:
@@ -47,15 +47,14 @@ class EncodedProblem:
         objective = Settings(objective=objective).objective or scenario.objective
         self._model = build_model(scenario, routed(scenario), objective)
         warm_up()
-        rule = nearest_unit_solution(self._model.arrays).score
         # A shortfall that no plan avoids would otherwise drown the objective in its penalty.
-        self._reference = rule if scenario.allows_shortfalls else rule._replace(short=0)
+        self._reference = nearest_unit_solution(self._model.arrays).score
 
     @property
     def dimension(self) -> int:
         """The number of keys: by default, of the casualties whom some plan could serve."""
         if self._dispatches:
-            return dispatching.dimension(self._model.arrays)
+            return dispatch_dimension(self._model.arrays)
         return len(self._model.people)
 
     @property
@@ -79,7 +78,7 @@ class EncodedProblem:
         ----------
         point : array of `dimension` keys
         """
-        return Plan.of(checked_plan(self._model, self._solution(point).visits))
+        return Plan.of(self._model.checked_plan(self._solution(point).visits))
 
     def _solution(self, point: ArrayLike) -> Solution:
         keys, arrays = np.asarray(point, dtype=float), self._model.arrays
@@ -87,5 +86,5 @@ class EncodedProblem:
             raise InputError(f"expected {self.dimension} keys, not shape {keys.shape}")
         if self._dispatches:
             within = np.nan_to_num(keys, nan=NEUTRAL).clip(0, 1)
-            return dispatching.Decoder(arrays).play(within[None])[0]
-        return solution_of(arrays, decode_priorities(arrays, keys))
+            return PointsRule(arrays).play(within[None])[0]
+        return decode_priorities(arrays, keys)

@@ -43,8 +43,7 @@ def solve(
     """Plan an incident, and write the plan, its report and its tables."""
     from arp.api import plan_incident
     from arp.reading.loading import as_scenario
-    from arp.solver import Settings
-    from arp.solver.settings import DEFAULT_METHOD
+    from arp.solver import DEFAULT_METHOD, Settings
 
     settings = Settings(
         time_limit=time_limit,

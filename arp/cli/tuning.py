@@ -32,7 +32,7 @@ def tune(
     scheduler: studies.Scheduler = None,
 ) -> None:
     """Tune a dispatch rule for a city, test it on other incidents, and put it in words."""
-    from arp.solver.settings import DEFAULT_METHOD
+    from arp.solver import DEFAULT_METHOD
     from arp.studies.tune import tune
 
     with studies.running("Tuning", out, resumes=True) as on_progress:

@@ -1,7 +1,14 @@
 """Arrays, random keys, compiled kernels, the swarm search and the nearest-unit rule."""
 
-from arp.solver.compilation import warm_up
-from arp.solver.settings import Settings
-from arp.solver.solving import nearest_unit, optimize
+from arp.solver.params import DEFAULT_METHOD, Settings, SolveParams
+from arp.solver.solve import Progress, nearest_unit, optimize, warm_up
 
-__all__ = ["Settings", "nearest_unit", "optimize", "warm_up"]
+__all__ = [
+    "DEFAULT_METHOD",
+    "Progress",
+    "Settings",
+    "SolveParams",
+    "nearest_unit",
+    "optimize",
+    "warm_up",
+]

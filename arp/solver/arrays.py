@@ -1,27 +1,39 @@
-"""From a scenario to the arrays that kernels read."""
+"""From a scenario to the arrays that kernels read, with the tables of who may serve whom."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, fields
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arp.objectives import Objective, objective_named
 from arp.plan.ranking import survival_curves
-from arp.plan.schedule import intakes, urgency_of
+from arp.plan.schedule import urgency_of
 from arp.plan.underway import Underway
 from arp.roads import TravelTimes
-from arp.scenario import ROUTED, Casualty, Scenario
+from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario
 from arp.scenario.classes import SAME_MOMENT_MIN
-from arp.solver.fits import crew_fits, hospital_fits
+from arp.scenario.orders import may_attend
 from arp.solver.kernels import layout
-from arp.solver.kernels.layout import HELD, NONE, UNSERVED, Arrays, Records
+from arp.solver.kernels.layout import (
+    BARRED,
+    HELD,
+    LACKING,
+    MEETS,
+    NONE,
+    UNMET,
+    UNSERVED,
+    Arrays,
+    Records,
+)
+from arp.solver.params import MoveMix, MoveParams, SolveParams
+
+Offer = TypeVar("Offer", Ambulance, Hospital)
 
 _NO_LIMIT = 2**30
-TIERS_FROM = 40  # casualties. Up to here, all are searched at once, and by the objective alone.
-_JUMP_MIN = 1.0  # a green sent for ahead of a waiting red is charged as this long a wait for a red
-_FEW_CARRIED = 0.1  # of the casualties
-_TIER_GAP = 8  # a class that outweighs the next by this much is annealed apart from it
+_PARAMS = layout.record(**{one.name: one.type for one in (*fields(MoveParams), *fields(MoveMix))})
 
 
 def build_arrays(
@@ -30,29 +42,33 @@ def build_arrays(
     objective: str,
     underway: Underway,
     people: Sequence[Casualty],
+    params: SolveParams,
 ) -> Arrays:
     declared = objective_named(objective)
-    crews, wards = crew_fits(scenario, people), hospital_fits(scenario, people)
-    beds, hospitals = _beds(scenario), _hospitals(scenario, travel, underway)
+    crews, wards = _crew_fits(scenario, people), _hospital_fits(scenario, people)
+    beds, hospitals = _beds(scenario), _hospitals(scenario, travel)
     records = _people(scenario, travel, declared, people)
     records["crew"], records["needs"] = crews.rows, wards.rows
     records["bed"] = np.where(records["urgency"] + 1 < len(beds), records["urgency"] + 1, 0)
     held = np.array([person.id in underway.held for person in people], np.bool_)
-    records["holdable"] = records["transport"] & ~held & scenario.allows_shortfalls
+    records["holdable"] = records["transport"] & ~held
     records["abandoned"] = np.where(held, HELD, UNSERVED)
+    goal = _goal(scenario, declared, records, hospitals, params)
+    goal["partial_care"] = records["transport"].any() or (crews.table == LACKING).any()
     arrays = Arrays(
         minutes=np.require(travel.minutes, np.float64, ["C", "W"]),
         spots=np.zeros(0, layout.SPOT),
         people=records,
-        stones=records[:0],
         units=_units(scenario, travel, declared, underway, hospitals),
         hospitals=hospitals,
+        queues=_queues(scenario, hospitals, beds, underway),
         beds=beds,
         begun=_begun(scenario, underway, hospitals),
         skilled=crews.table,
         suits=wards.table,
         levels=_levels(scenario, records, declared),
-        goal=_goal(scenario, declared, records, hospitals),
+        goal=goal,
+        params=kernel_params(params, goal, records),
     )
     return _with_spots(arrays, scenario, underway, people) if _flies(scenario) else arrays
 
@@ -61,22 +77,40 @@ def _flies(scenario: Scenario) -> bool:
     return any(unit.air_kph for unit in scenario.ambulances)
 
 
-def _goal(scenario: Scenario, objective: Objective, people: Records, hospitals: Records) -> Records:
+def _goal(
+    scenario: Scenario,
+    objective: Objective,
+    people: Records,
+    hospitals: Records,
+    params: SolveParams,
+) -> Records:
     goal = np.zeros(1, layout.GOAL)
     goal["curve"] = layout.SURVIVAL if objective.counts == "survival" else layout.LINEAR
     goal["judge_latest"] = objective.counts == "longest"
     goal["driving"] = objective.per_minute_driven
     goal["targets"] = people["late_loss"].any()
-    goal["lenient"] = scenario.allows_shortfalls
-    goal["queues"] = hospitals["queues"].any()
+    goal["queues"] = (hospitals["queue"] != NONE).any()
     goal["flights"] = _flies(scenario)
-    goal["rounds"] = people["transport"].sum() < _FEW_CARRIED * len(people)
     weights = np.unique(people["weight"][people["weight"] > 0])
-    wide = (weights[1:] >= _TIER_GAP * weights[:-1]).any()
+    wide = (weights[1:] >= params.tier_gap * weights[:-1]).any()
     goal["tiered"] = wide and objective.counts == "sum"
-    if goal["tiered"] and len(people) > TIERS_FROM and (people["urgency"] == layout.GREEN).any():
-        goal["jump_cost"] = _JUMP_MIN * objective.per_minute(scenario.triage["red"])
+    if (
+        goal["tiered"]
+        and len(people) > params.tiers_from
+        and (people["urgency"] == layout.GREEN).any()
+    ):
+        goal["jump_cost"] = params.green_first_min * objective.per_minute(scenario.triage["red"])
     return goal
+
+
+def kernel_params(params: SolveParams, goal: Records, people: Records) -> Records:
+    """The record of the moves' parameters, with the mix that suits the incident."""
+    mix = params.plain_mix
+    if goal["queues"][0]:
+        mix = params.queued_mix
+    elif people["transport"].sum() < params.tours_under * len(people):
+        mix = params.tour_mix
+    return np.array([tuple((vars(params.moves) | vars(mix)).values())], _PARAMS)
 
 
 def _people(
@@ -90,7 +124,7 @@ def _people(
     records["reported"] = [person.reported for person in people]
     records["scene"] = [person.scene_min for person in people]
     records["supplies"] = [person.supplies for person in people]
-    records["usual"], records["stone"], records["due"] = NONE, NONE, np.inf
+    records["usual"], records["due"] = NONE, np.inf
     levels = [scenario.triage[triage] for triage in ROUTED]
     targets = [math.inf if level.target_min is None else level.target_min for level in levels]
     records["weight"] = np.take([objective.per_minute(level) for level in levels], urgency)
@@ -108,20 +142,20 @@ def _units(
 ) -> Records:
     units, fleet = np.zeros(len(scenario.ambulances), layout.UNIT), scenario.ambulances
     units["site"] = [travel.ambulance_site[unit.id] for unit in fleet]
-    units["capacity"] = [min(unit.capacity, len(scenario.casualties)) for unit in fleet]
+    units["capacity"] = [min(unit.capacity, _NO_LIMIT) for unit in fleet]
     units["available"] = [unit.available for unit in fleet]
     units["until"] = [unit.until for unit in fleet]
     units["supplies"] = [unit.supplies for unit in fleet]
     units["pace"] = [60 / unit.air_kph if unit.air_kph else 0 for unit in fleet]
     units["takeoff"] = [unit.takeoff_min if unit.air_kph else 0 for unit in fleet]
-    units["queue_at"] = NONE
+    units["hospital"] = NONE
     numbers = {hospital.id: k for k, hospital in enumerate(scenario.hospitals)}
     for record, unit in zip(units, fleet, strict=True):
         if delivery := underway.deliveries.get(unit.id):
             ward = hospitals[numbers[delivery.hospital]]
             record["site"], record["available"] = ward["site"], delivery.arrive_min
-            if ward["queues"]:
-                record["queue_at"] = numbers[delivery.hospital]
+            if ward["queue"] != NONE:
+                record["hospital"] = numbers[delivery.hospital]
                 record["urgency"] = urgency_of(delivery.aboard)
                 levels = (scenario.triage[person.triage] for person in delivery.aboard)
                 record["weight"] = sum(map(objective.per_minute, levels))
@@ -130,16 +164,25 @@ def _units(
     return units
 
 
-def _hospitals(scenario: Scenario, travel: TravelTimes, underway: Underway) -> Records:
+def _hospitals(scenario: Scenario, travel: TravelTimes) -> Records:
     records, wards = np.zeros(len(scenario.hospitals), layout.HOSPITAL), scenario.hospitals
-    limited = intakes(scenario, underway) if scenario.has_queues else {}
+    limited = np.array([math.isfinite(min(ward.bays, ward.reds_per_hour)) for ward in wards], bool)
     records["site"] = [travel.hospital_site[ward.id] for ward in wards]
     records["landing"] = [ward.landing and _flies(scenario) for ward in wards]
-    records["queues"] = [ward.id in limited for ward in wards]
+    records["queue"] = np.where(limited, limited.cumsum() - 1, NONE)
+    records["handover"] = [ward.handover_min for ward in wards]
+    return records
+
+
+def _queues(
+    scenario: Scenario, hospitals: Records, beds: NDArray[np.int32], underway: Underway
+) -> Records:
+    limited = np.flatnonzero(hospitals["queue"] != NONE)
+    records, wards = np.zeros(len(limited), layout.QUEUE), [scenario.hospitals[k] for k in limited]
     records["bays"] = [min(ward.bays, _NO_LIMIT) for ward in wards]
     # With no reds an hour it has no beds for them, so the limit is never met.
     records["reds_per_hour"] = [min(ward.reds_per_hour, _NO_LIMIT) or _NO_LIMIT for ward in wards]
-    records["handover"] = [ward.handover_min for ward in wards]
+    records["most_stays"] = beds[0, limited] + len(scenario.ambulances)
     records["opens"] = underway.now_min
     return records
 
@@ -155,9 +198,9 @@ def _beds(scenario: Scenario) -> NDArray[np.int32]:
 
 def _begun(scenario: Scenario, underway: Underway, hospitals: Records) -> Records:
     rows = [
-        (number, one.red, one.start_min, one.end_min)
-        for number, ward in enumerate(scenario.hospitals)
-        if hospitals["queues"][number]
+        (queue, one.red, one.start_min, one.end_min)
+        for queue, ward in zip(hospitals["queue"].tolist(), scenario.hospitals, strict=True)
+        if queue != NONE
         for one in underway.begun.get(ward.id, ())
     ]
     return np.array(rows, layout.BEGUN)
@@ -199,3 +242,99 @@ def _with_spots(
     spots["lat"][sites], spots["lon"][sites] = np.radians([place[1:] for place in distinct]).T
     spots["cos_lat"] = np.cos(spots["lat"])
     return arrays._replace(minutes=minutes, spots=spots)
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Casualties who are alike share a row of `table`, which has a column for each offer."""
+
+    rows: NDArray[np.int64]
+    table: NDArray[np.int8]
+
+    def best(self, among: Sequence[bool]) -> NDArray[np.int8]:
+        """For each casualty, the best fit among some of the offers."""
+        allowed = np.array(among, dtype=bool)
+        return np.asarray((self.table * allowed).max(axis=1, initial=BARRED)[self.rows])
+
+
+def _crew_fits(scenario: Scenario, people: Sequence[Casualty]) -> Fits:
+    def fit(person: Casualty, unit: Ambulance) -> int:
+        return _fit(may_attend(unit, person), person.crew <= unit.skills)
+
+    def likeness(person: Casualty) -> Hashable:
+        return person.crew, person.triage, person.assigned_ambulance, person.landing
+
+    return _fits(people, scenario.ambulances, likeness, fit)
+
+
+def _hospital_fits(scenario: Scenario, people: Sequence[Casualty]) -> Fits:
+    """Beds are left to the kernels, which count them."""
+
+    def fit(person: Casualty, hospital: Hospital) -> int:
+        ordered = person.assigned_hospital in ("", hospital.id)
+        return _fit(ordered, person.needs <= hospital.capabilities)
+
+    return _fits(people, scenario.hospitals, lambda one: (one.needs, one.assigned_hospital), fit)
+
+
+def least_shortfalls(
+    scenario: Scenario, travel: TravelTimes, people: Sequence[Casualty], underway: Underway
+) -> NDArray[np.int64]:
+    """The shortfall that each would have even with first call on every crew and bed."""
+    crews, wards, units = (
+        _crew_fits(scenario, people),
+        _hospital_fits(scenario, people),
+        scenario.ambulances,
+    )
+    on_roads = _reachable(travel, scenario, underway)[
+        [travel.casualty_site[person.id] for person in people]
+    ]
+
+    def best_crew(seats: int) -> NDArray[np.int8]:
+        by_air = crews.best([unit.capacity >= seats and bool(unit.air_kph) for unit in units])
+        return np.where(on_roads, crews.best([unit.capacity >= seats for unit in units]), by_air)
+
+    best_ward = np.zeros(len(people), np.int8)
+    for triage in {person.triage for person in people}:
+        of_class = np.array([person.triage == triage for person in people])
+        has_beds = [hospital.beds_for(triage) > 0 for hospital in scenario.hospitals]
+        best_ward[of_class] = wards.best(has_beds)[of_class]
+    shortfall_of = np.zeros(3, np.int64)
+    shortfall_of[[BARRED, LACKING, MEETS]] = UNSERVED, UNMET, 0
+    treated, carried = shortfall_of[best_crew(0)], shortfall_of[np.minimum(best_crew(1), best_ward)]
+    carried = np.minimum(carried, HELD + treated)
+    return np.where([person.transport for person in people], carried, treated).astype(np.int64)
+
+
+def _fit(allowed: bool, has_every_tag: bool) -> int:
+    if allowed and has_every_tag:
+        return MEETS
+    return LACKING if allowed else BARRED
+
+
+def _fits(
+    people: Sequence[Casualty],
+    offers: Sequence[Offer],
+    likeness: Callable[[Casualty], Hashable],
+    fit: Callable[[Casualty, Offer], int],
+) -> Fits:
+    keys = list(map(likeness, people))
+    samples = dict(zip(keys, people, strict=True))
+    rows = {key: k for k, key in enumerate(samples)}
+    table = np.array([[fit(one, offer) for offer in offers] for one in samples.values()], np.int8)
+    numbers = np.array([rows[key] for key in keys], np.int64)
+    return Fits(numbers, table.reshape(len(rows), len(offers)))
+
+
+def _reachable(travel: TravelTimes, scenario: Scenario, underway: Underway) -> NDArray[np.bool_]:
+    """The sites to which some chain of drives leads from an ambulance."""
+    reached = np.zeros(len(travel.minutes), np.bool_)
+    starts = {travel.ambulance_site[unit.id] for unit in scenario.ambulances if not unit.air_kph}
+    wards = {travel.hospital_site[one.hospital] for one in underway.deliveries.values()}
+    unexplored = list(starts | wards)
+    while unexplored and not reached.all():
+        ahead = np.flatnonzero(~reached)
+        found = ahead[np.isfinite(travel.minutes[unexplored.pop(), ahead])]
+        reached[found] = True
+        unexplored += found.tolist()
+    return reached

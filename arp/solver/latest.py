@@ -8,28 +8,26 @@ centred on and which the kernels can price. It then holds the longest times, and
 import numpy as np
 
 from arp.solver.kernels.layout import CLASSES, NONE, SOFT_MAX, Arrays, Records
-
-# τ as a share of the mean time to care, at the start and at the end of cooling.
-SOFTEST, SHARPEST = 0.05, 0.012
-# How much mean time to care counts beside the longest, to guide those far from the longest.
-MEAN_SHARE = 0.05
+from arp.solver.params import LatestParams
 
 
-def smoothed(arrays: Arrays) -> Arrays:
+def smoothed(arrays: Arrays, params: LatestParams) -> Arrays:
+    """The problem with the smooth maximum as its loss."""
     people, goal = arrays.people.copy(), arrays.goal.copy()
-    people["weight"] *= MEAN_SHARE / np.bincount(people["urgency"])[people["urgency"]]
+    people["weight"] *= params.mean_share / np.bincount(people["urgency"])[people["urgency"]]
     goal["curve"], goal["softness"] = SOFT_MAX, 1.0
-    goal["change_cost"] *= MEAN_SHARE * CLASSES / len(people)
+    goal["change_cost"] *= params.mean_share * CLASSES / len(people)
     return arrays._replace(people=people, goal=goal)
 
 
-def centred(arrays: Arrays, visits: Records, cooled: float) -> Arrays:
+def centred(arrays: Arrays, visits: Records, cooled: float, params: LatestParams) -> Arrays:
     """A smoothed problem made tight at `visits`, and sharper the further it has `cooled`."""
     if arrays.goal["curve"][0] != SOFT_MAX:
         return arrays
     served = visits["ambulance"] != NONE
     waits = (visits["care"] - arrays.people["reported"])[served]
-    softness = max(waits.sum() / max(len(waits), 1), 1.0) * SOFTEST * (SHARPEST / SOFTEST) ** cooled
+    softness = max(waits.sum() / max(len(waits), 1), 1.0)
+    softness *= params.softest * (params.sharpest / params.softest) ** cooled
     levels, goal = arrays.levels.copy(), arrays.goal.copy()
     goal["softness"] = softness
     for urgency in range(CLASSES):

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from arp.plan import Plan
+from arp.plan.check import broken_rules
 from arp.plan.schedule import Place, held, schedule
 from arp.plan.underway import FROM_THE_START, Underway
 from arp.roads import TravelTimes
 from arp.scenario import ROUTED, Casualty, Scenario
-from arp.solver.arrays import build_arrays
-from arp.solver.fits import least_shortfalls
+from arp.solver.arrays import build_arrays, least_shortfalls
 from arp.solver.kernels.layout import HELD, NONE, UNSERVED, Arrays, Records, nobody_served
+from arp.solver.params import DEFAULT_PARAMS, SolveParams
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ class Model:
                     route.append(self.scenario.hospitals[hospital])
         return schedule(self.scenario, self.travel, places, self.objective, self.underway)
 
+    def checked_plan(self, visits: Records) -> Plan:
+        """The plan, which must pass the separate check unless it is only the rest of one."""
+        plan = self.plan(visits)
+        if self.underway is FROM_THE_START and (faults := broken_rules(plan)):
+            raise RuntimeError(
+                f"the solver made a plan that breaks a rule, which is a bug: {faults[0]}"
+            )
+        return plan
+
     def visits(self, plan: Plan) -> Records:
         """The order of a plan's stops, as far as this scenario has the same ids."""
         people = {person.id: k for k, person in enumerate(self.people)}
@@ -62,13 +72,17 @@ class Model:
 
 
 def build_model(
-    scenario: Scenario, travel: TravelTimes, objective: str, underway: Underway = FROM_THE_START
+    scenario: Scenario,
+    travel: TravelTimes,
+    objective: str,
+    underway: Underway = FROM_THE_START,
+    params: SolveParams = DEFAULT_PARAMS,
 ) -> Model:
     """Leaves out whom no crew or hospital could ever help, so that no search time goes on them."""
     living = [person for person in scenario.casualties if person.triage in ROUTED]
     least = least_shortfalls(scenario, travel, living, underway)
     hopeful = least < [HELD if person.id in underway.held else UNSERVED for person in living]
     people = tuple(person for person, kept in zip(living, hopeful, strict=True) if kept)
-    arrays = build_arrays(scenario, travel, objective, underway, people)
+    arrays = build_arrays(scenario, travel, objective, underway, people, params)
     arrays.people["least"] = least[hopeful]
     return Model(scenario, travel, objective, underway, people, arrays)

@@ -11,11 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver.kernels.layout import NONE, Arrays, Indices, Records
+from arp.solver.params import AnnealParams
 
-# Routes in a part. With fewer there is too little to exchange, unless they are long.
-FEWEST_ROUTES, FEWEST_LONG_ROUTES = 6, 3
-LONG_ROUTE = 25  # casualties
-NOISE = 0.03  # blurs the borders between parts, so that any two routes meet now and then
+FAR_MIN = 1e4  # stands for the drive where there is no road
 _LARGEST_OWN_MATRIX = 700  # sites; a part's own small matrix stays in the processor's cache
 
 
@@ -25,41 +23,47 @@ class Part:
     units: Indices
     beds: NDArray[np.int32]
 
-    def cut_out(self, whole: Arrays, visits: Records) -> tuple[Arrays, Records]:
-        """The part as a problem of its own, with its share of `visits`."""
-        people, own_visits = whole.people[self.people], visits[self.people]
+    def cut_out(self, whole: Arrays) -> Arrays:
+        """The part as a problem of its own."""
+        people, units = whole.people[self.people], whole.units[self.units]
         hospitals, goal = whole.hospitals.copy(), whole.goal.copy()
         goal["judge_latest"] = False  # the longest times may lie in another part
-        # An ambulance of another part is renumbered to one that does not exist. NONE stays NONE.
-        numbers = np.append(np.full(len(whole.units), len(self.units)), NONE)
-        numbers[self.units] = np.arange(len(self.units))
-        people["usual"] = numbers[people["usual"]]
-        own_visits["ambulance"] = numbers[own_visits["ambulance"]]
-        units, lent = whole.units[self.units], people["stone"] != NONE
-        stones = whole.stones[people["stone"][lent]]
-        people["stone"][lent] = np.arange(len(stones))
-        arrays = _with_own_sites(whole, people, stones, units, hospitals)._replace(
+        people["usual"] = self._numbers(len(whole.units))[people["usual"]]
+        return _with_own_sites(whole, people, units, hospitals)._replace(
             beds=self.beds,
             people=people,
-            stones=stones,
             units=units,
             hospitals=hospitals,
             skilled=np.ascontiguousarray(whole.skilled[:, self.units]),
             goal=goal,
         )
-        return arrays, own_visits
+
+    def renumbered(self, visits: Records, fleet: int) -> Records:
+        """Visits to the part's casualties, with the ambulances numbered as they are within it."""
+        visits = visits.copy()
+        visits["ambulance"] = self._numbers(fleet)[visits["ambulance"]]
+        return visits
+
+    def _numbers(self, fleet: int) -> Indices:
+        """An ambulance of another part gets a number that none has here. NONE stays NONE."""
+        numbers = np.append(np.full(fleet, len(self.units)), NONE)
+        numbers[self.units] = np.arange(len(self.units))
+        return numbers
 
 
-def count_parts(arrays: Arrays, size: int, lanes: int) -> int:
-    """Enough parts of up to `size` casualties to fill the lanes evenly, if there are the routes."""
-    wanted = lanes * -(-len(arrays.people) // (lanes * size))
-    long = len(arrays.people) > LONG_ROUTE * len(arrays.units)
-    return max(min(wanted, len(arrays.units) // (FEWEST_LONG_ROUTES if long else FEWEST_ROUTES)), 1)
+def count_parts(arrays: Arrays, params: AnnealParams, workers: int) -> int:
+    """Enough small parts to keep the workers evenly busy, if there are the routes for them."""
+    wanted = workers * -(-len(arrays.people) // (workers * params.part_size))
+    long = len(arrays.people) > params.long_route * len(arrays.units)
+    routes = params.long_part_routes if long else params.part_routes
+    return max(min(wanted, len(arrays.units) // routes), 1)
 
 
-def split(arrays: Arrays, visits: Records, count: int, rng: np.random.Generator) -> list[Part]:
-    """Up to `count` parts, drawn afresh at each call."""
-    groups = _bisect(np.arange(len(arrays.units)), count, arrays, visits, rng)
+def split(
+    arrays: Arrays, visits: Records, count: int, noise: float, rng: np.random.Generator
+) -> list[Part]:
+    """Up to `count` parts, drawn afresh at each call, with `noise` blurring their borders."""
+    groups = _bisect(np.arange(len(arrays.units)), count, arrays, visits, noise, rng)
     part_of_unit = np.empty(len(arrays.units), np.int64)
     for k, group in enumerate(groups):
         part_of_unit[group] = k
@@ -91,7 +95,7 @@ def _admitted(arrays: Arrays, visits: Records, kind: int) -> NDArray[np.bool_]:
     return admitted
 
 
-def join(visits: Records, parts: Sequence[Part], answers: Sequence[Records]) -> Records:
+def join_parts(visits: Records, parts: Sequence[Part], answers: Sequence[Records]) -> Records:
     joined = visits.copy()
     for part, answer in zip(parts, answers, strict=True):
         joined[part.people] = answer
@@ -100,27 +104,32 @@ def join(visits: Records, parts: Sequence[Part], answers: Sequence[Records]) -> 
 
 
 def _bisect(
-    units: Indices, count: int, arrays: Arrays, visits: Records, rng: np.random.Generator
+    units: Indices,
+    count: int,
+    arrays: Arrays,
+    visits: Records,
+    noise: float,
+    rng: np.random.Generator,
 ) -> list[Indices]:
     if count == 1:
         return [units]
-    side = side_of(units, arrays, visits, rng)
-    ranked = units[np.argsort(side + NOISE * (side.std() + 1e-9) * rng.normal(size=len(units)))]
+    side = _side_of(units, arrays, visits, rng)
+    ranked = units[np.argsort(side + noise * (side.std() + 1e-9) * rng.normal(size=len(units)))]
     near, far = np.split(ranked, [len(units) * (count // 2) // count])
     return [
-        *_bisect(near, count // 2, arrays, visits, rng),
-        *_bisect(far, count - count // 2, arrays, visits, rng),
+        *_bisect(near, count // 2, arrays, visits, noise, rng),
+        *_bisect(far, count - count // 2, arrays, visits, noise, rng),
     ]
 
 
-def side_of(
+def _side_of(
     units: Indices, arrays: Arrays, visits: Records, rng: np.random.Generator
 ) -> NDArray[np.float64]:
     """How much nearer each route lies to one random stop than to another. Needs no coordinates."""
     members = np.isin(visits["ambulance"], units)
     owners = np.concatenate([units, visits["ambulance"][members]])
     sites = np.concatenate([arrays.units["site"][units], arrays.people["site"][members]])
-    one, other = (np.minimum(arrays.minutes[pole, sites], 1e4) for pole in rng.choice(sites, 2))
+    one, other = (np.minimum(arrays.minutes[pole, sites], FAR_MIN) for pole in rng.choice(sites, 2))
     mean: NDArray[np.float64] = np.bincount(owners, one - other)[units] / np.bincount(owners)[units]
     return mean
 

@@ -1,17 +1,27 @@
-"""Python's side of the kernels: a solution, and the ways to make one."""
+"""Python's side of the kernels: a plan as visits, and its score."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from arp.solver.kernels import layout
-from arp.solver.kernels.decode import Verdict, build, read_out
-from arp.solver.kernels.dispatch.board import new_board
-from arp.solver.kernels.dispatch.nearest import dispatch_nearest
-from arp.solver.kernels.layout import HELD, NONE, UNMET, UNSERVED, Arrays, Flag, Indices, Records
+from arp.solver.kernels.decode import VERDICT, Verdict, decode
+from arp.solver.kernels.layout import (
+    CLASSES,
+    HELD,
+    NONE,
+    UNMET,
+    UNSERVED,
+    Arrays,
+    Flag,
+    Indices,
+    Records,
+)
 from arp.solver.kernels.state import Routes, empty_routes
+
+Mask = NDArray[np.bool_]
 
 NEVER: Flag = np.zeros(1, np.bool_)
 
@@ -24,23 +34,28 @@ class Score(NamedTuple):
     tie: float
 
 
-def shortfall_of(arrays: Arrays, by_class: Iterable[int]) -> int:
-    kinds = (UNSERVED, HELD, UNMET) if arrays.goal["lenient"][0] else (UNSERVED,)
+def _shortfall(arrays: Arrays, by_class: Iterable[int]) -> int:
     short = 0
     for left, people in zip(by_class, arrays.levels["people"].tolist(), strict=True):
-        for kind in kinds:
+        for kind in (UNSERVED, HELD, UNMET):
             count, left = divmod(left, kind)
             short = short * (people + 1) + count
     return short
 
 
+def least_shortfall(arrays: Arrays) -> int:
+    """The shortfall that is left if each casualty has first call on every crew and bed."""
+    least, urgency = arrays.people["least"], arrays.people["urgency"]
+    return _shortfall(arrays, (int(least[urgency == k].sum()) for k in range(CLASSES)))
+
+
 def score_of(arrays: Arrays, verdict: Verdict) -> Score:
-    return Score(shortfall_of(arrays, verdict[:3]), *verdict[3:])
+    return Score(_shortfall(arrays, verdict[:3]), *verdict[3:])
 
 
-def scores_of(arrays: Arrays, verdicts: Records) -> list[Score]:
+def _scores(arrays: Arrays, verdicts: Records) -> list[Score]:
     by_class = list(map(tuple, verdicts["short"].tolist()))
-    shorts = {counts: shortfall_of(arrays, counts) for counts in set(by_class)}
+    shorts = {counts: _shortfall(arrays, counts) for counts in set(by_class)}
     values, ties = verdicts["value"].tolist(), verdicts["tie"].tolist()
     return list(map(Score, map(shorts.__getitem__, by_class), values, ties))
 
@@ -51,55 +66,53 @@ class Solution:
     score: Score
 
 
-@dataclass(frozen=True)
-class Plans:
-    """Those of a swarm."""
-
-    visits: Records  # [particle, casualty]
-    scores: list[Score]
-
-    def __getitem__(self, particle: int) -> Solution:
-        return Solution(self.visits[particle], self.scores[particle])
-
-    def __iter__(self) -> Iterator[Solution]:
-        return map(Solution, self.visits, self.scores)
-
-
 def best_of(*solutions: Solution) -> Solution:
     return min(solutions, key=lambda solution: solution.score)
 
 
-def lay_out(
+def decode_plans(
+    arrays: Arrays,
+    plans: Records,
+    orders: Indices,
+    *,
+    fill: bool = False,
+    stop: Flag = NEVER,
+    state: Routes | None = None,
+) -> list[Score]:
+    """Make each row of visits into a timed plan that keeps every rule, in place, and score it.
+
+    Casualties are taken in the row's order, and keep their visit as far as the rules allow.
+    `fill` inserts everyone else. A given `state` is left with the routes of the last row.
+    """
+    verdicts = np.zeros(len(plans), VERDICT)
+    routes = empty_routes(arrays) if state is None else state
+    decode(arrays, routes, plans, np.ascontiguousarray(orders), verdicts, fill, stop)
+    return _scores(arrays, verdicts)
+
+
+def evaluate(
     arrays: Arrays,
     visits: Records,
     order: Indices | None = None,
     *,
     fill: bool = False,
     stop: Flag = NEVER,
-) -> Routes:
-    """Routes that follow `visits` as far as the rules allow. `fill` inserts everyone else.
+) -> Solution:
+    """As `decode_plans`, for a copy of one plan. By default its visits are taken in turn."""
+    plans = visits[None].copy()
+    order = _in_turn(arrays, visits) if order is None else order
+    [score] = decode_plans(arrays, plans, order[None], fill=fill, stop=stop)
+    return Solution(plans[0], score)
 
-    Casualties are taken in `order`: by default in turn, and then the unserved by urgency.
-    """
-    if order is None:
-        unserved = visits["ambulance"] == NONE
-        turn = np.where(unserved, arrays.people["urgency"], visits["turn"])
-        order = np.lexsort((turn, unserved))
+
+def lay_out(arrays: Arrays, visits: Records) -> Routes:
+    """The linked routes that follow `visits`, for a kernel to work on."""
     state = empty_routes(arrays)
-    build(arrays, state, visits, order, fill, stop)
+    decode_plans(arrays, visits[None].copy(), _in_turn(arrays, visits)[None], state=state)
     return state
 
 
-def solution_of(arrays: Arrays, state: Routes) -> Solution:
-    visits = layout.nobody_served(len(arrays.people))
-    return Solution(visits, score_of(arrays, read_out(arrays, state, visits)))
-
-
-def evaluate(arrays: Arrays, visits: Records) -> Solution:
-    return solution_of(arrays, lay_out(arrays, visits))
-
-
-def nearest_unit_solution(arrays: Arrays) -> Solution:
-    board, calls = new_board(arrays), np.argsort(arrays.people["urgency"], kind="stable")
-    dispatch_nearest(arrays, empty_routes(arrays), board, calls)
-    return evaluate(arrays, board.visits)
+def _in_turn(arrays: Arrays, visits: Records) -> Indices:
+    """The served in their turn, and then the unserved by urgency."""
+    unserved = visits["ambulance"] == NONE
+    return np.lexsort((np.where(unserved, arrays.people["urgency"], visits["turn"]), unserved))

@@ -1,117 +1,281 @@
-"""The swarms. `qpso` moves the keys; each particle is decoded, improved and written back."""
+"""The search: a cooperative swarm whose particles are plans.
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple
+Over and over a block of casualties is chosen, and `qpso` moves the particles' keys for that block.
+Each moved particle is decoded with the rest of its own plan as its context, is annealed briefly,
+and replaces that plan if it is better. docs/solver.md has the whole of it as pseudocode.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-import qpso
-from arp.solver import keys, latest
-from arp.solver.improvement import Cooling, improve
-from arp.solver.kernels.layout import Arrays, Flag, Records
-from arp.solver.keys import Keys
-from arp.solver.parts import count_parts, join, split
-from arp.solver.run import Stage
-from arp.solver.solution import Score, Solution, best_of, evaluate
-
-PARTICLES = 4
-PART_SIZE = 100  # casualties for a sub-swarm
-PART_EVALUATIONS = 3 * PARTICLES
-
-
-class Flight(NamedTuple):
-    """How hard each particle is improved."""
-
-    steps: int  # for each casualty
-    reheat: float  # where on the cooling schedule it starts
-    gathered: bool  # all particles start from the best plan, rather than one
-
-
-EXPLORING = Flight(steps=300, reheat=0.25, gathered=False)
-REFINING = Flight(steps=20, reheat=0.55, gathered=True)
-POLISHING = Flight(steps=2, reheat=1.0, gathered=True)
+from arp.solver.anneal import Cooling, anneal_at_length, improve
+from arp.solver.dispatch import tune_dispatch_rule
+from arp.solver.kernels.layout import GREEN, NONE, Arrays, Indices, Records, nobody_served
+from arp.solver.keys import (
+    Keys,
+    encode,
+    fitness,
+    follow_keys,
+    last_arrival_min,
+    new_swarm,
+    read_pins,
+    scattered,
+)
+from arp.solver.latest import capped, centred, smoothed
+from arp.solver.params import Phase, SwarmParams
+from arp.solver.parts import FAR_MIN, Part, join_parts, part_with
+from arp.solver.run import STEPS_PER_PARTICLE, Run, Stage
+from arp.solver.solution import NEVER, Mask, Solution, best_of, decode_plans, evaluate, lay_out
 
 
-def fly_whole(stage: Stage, arrays: Arrays, method: str, flight: Flight) -> None:
-    """One swarm over the whole problem, its particles improved side by side."""
-    run = stage.run
-    particles = max(PARTICLES, run.budget.lanes)
-    start = np.tile(keys.encode(arrays, run.best.visits), (particles if flight.gathered else 1, 1))
-    swarm = keys.new_swarm(method, start.shape[1], particles, start, run.new_seed())
-    reference = run.best.score
+def search(run: Run) -> None:
+    """Leave the best plan that the budget finds in `run.best`."""
+    arrays, params = run.arrays, run.params
+    if not run.improve or len(arrays.people) > params.swarm.rules_from:
+        tune_dispatch_rule(run.stage(params.swarm.rules_share))
+    if run.best.score.short and not run.stage(1.0).over:
+        # When something runs short, building afresh by urgency serves the right people at once.
+        order = np.lexsort((arrays.people["reported"], arrays.people["urgency"]))
+        run.offer_completed(nobody_served(len(order)), order)
 
-    def refine_all(batch: list[Keys]) -> list[Solution]:
-        steps = min(flight.steps * len(arrays.people), stage.steps_each(1.0, len(batch)))
-        return run.side_by_side(
-            partial(_refine, arrays, flight.reheat, steps, run.stop), batch, steps
-        )
-
-    while found := _answer(stage, swarm.ask(), particles, refine_all):
-        _write_back(swarm, arrays, found, reference, stage.progress)
-
-
-def fly_in_parts(stage: Stage, arrays: Arrays, method: str, flight: Flight) -> None:
-    """Cooperative sub-swarms: each takes a few neighbouring routes of the best plan."""
-    run = stage.run
-    count = count_parts(arrays, PART_SIZE, run.budget.lanes)
-    while not stage.over:
-        visits = run.best.visits
-        focused = latest.centred(arrays, visits, 1.0)
-        parts = split(focused, visits, count, run.rng)
-        usual = flight.steps * len(arrays.people) // len(parts)
-        steps = min(usual, stage.steps_each(1.0, len(parts)) // PART_EVALUATIONS + 1)
-        tasks = [part.cut_out(focused, visits) for part in parts]
-        fly = partial(_fly_part, method, flight.reheat, steps, run.stop)
-        run.offer(join(visits, parts, run.side_by_side(fly, tasks, steps * PART_EVALUATIONS)))
+    last_start = params.last_start
+    if arrays.goal["judge_latest"][0]:
+        stage = run.stage(1 - params.latest.tie_share)
+        run_swarm(stage, smoothed(arrays, params.latest), params.everyone, [run.best])
+        arrays, last_start = capped(arrays, run.best.visits), params.latest.tie_start
+    elif arrays.goal["tiered"][0] and len(arrays.people) > params.tiers_from:
+        _plan_urgent_first(run)
+    else:
+        stage = run.stage(1.0).first(params.everyone.share)
+        run_swarm(stage, arrays, params.everyone, [run.best])
+    last = Phase(1.0, last_start, last_start, 1.0)
+    run_swarm(run.stage(1.0), arrays, last, [run.best], alone=True)
 
 
-def _fly_part(
-    method: str, reheat: float, steps: int, stop: Flag, task: tuple[Arrays, Records], seed: int
-) -> Records:
-    arrays, visits = task
-    if stop[0]:
-        return visits
-    best, rng = evaluate(arrays, visits), np.random.default_rng(seed)
-    start = np.tile(keys.encode(arrays, best.visits), (PARTICLES, 1))
-    swarm = keys.new_swarm(method, start.shape[1], PARTICLES, start, seed)
-    reference, left = best.score, PART_EVALUATIONS
-    while True:
-        points = swarm.ask()[:left]
-        seeds = rng.integers(2**62, size=len(points)).tolist()
-        found = list(map(partial(_refine, arrays, reheat, steps, stop), points, seeds))
-        best, left = best_of(best, *found), left - len(found)
-        if stop[0] or not left:
-            return best.visits
-        _write_back(swarm, arrays, found, reference, 1 - left / PART_EVALUATIONS)
+def _plan_urgent_first(run: Run) -> None:
+    """Search for the reds alone, then with the yellows, and then insert the greens.
+
+    At a temperature that moves a red, the greens' part of a plan is noise, and carrying it along
+    would take most of the time. But greens who are short of beds or time join with the yellows,
+    who could otherwise take those for a small gain.
+    """
+    arrays, params, urgency = run.arrays, run.params, run.arrays.people["urgency"]
+    classes = np.unique(urgency)
+    short = lay_out(arrays, run.best.visits).nodes["short"][: len(urgency)] > arrays.people["least"]
+    last_can_wait = len(classes) > 2 and not short[urgency == classes[-1]].any()
+    second = classes[-2] if last_can_wait else classes[-1]
+    plans = _search_among(run, params.first_tier, urgency == classes[0], [run.best.visits])
+    plans = _search_among(run, params.second_tier, urgency <= second, plans)
+    visits = _completed(run, arrays, plans[0]).visits
+    if run.stop[0]:  # with no time left to insert them, the rest come last, by their former crews
+        left, after = visits["ambulance"] == NONE, visits["turn"].max() + 1
+        visits[left] = run.best.visits[left]
+        visits["turn"][left] += after
+    run.offer(visits)
 
 
-def _answer(
-    stage: Stage, points: Keys, size: int, solve: Callable[[list[Keys]], list[Solution]]
+def _search_among(run: Run, phase: Phase, among: Mask, origins: list[Records]) -> list[Records]:
+    """Plans for some casualties only, best first. They and the `origins` have a row for everyone.
+
+    The best plan for the reds need not leave the yellows the most, so all are handed on.
+    """
+    people, goal = run.arrays.people[among], run.arrays.goal.copy()
+    if not (people["urgency"] == GREEN).any():
+        goal["jump_cost"] = 0
+    arrays = run.arrays._replace(people=people, goal=goal)
+    starts = [_completed(run, arrays, visits[among]) for visits in origins]
+    own = replace(run, arrays=arrays, best=best_of(*starts), history=[])
+    plans = []
+    for found in run_swarm(own.stage(1.0).first(phase.share), arrays, phase, starts):
+        plans.append(nobody_served(len(among)))
+        plans[-1][among] = found.visits
+    return plans
+
+
+def _completed(run: Run, arrays: Arrays, visits: Records) -> Solution:
+    """The plan with everyone else inserted. A cancelled search still does this, to lose nothing."""
+    cancelled = run.stop[0] and run.budget.spent() < 1
+    return evaluate(arrays, visits, fill=True, stop=NEVER if cancelled else run.stop)
+
+
+def run_swarm(
+    stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution], *, alone: bool = False
 ) -> list[Solution]:
-    """A solution for each point, or none once the stage is over, as it may be among many points."""
-    found: list[Solution] = []
-    for first in range(0, len(points), size):
-        if stage.over:
-            break
-        found += solve(list(points[first : first + size]))
-        stage.run.offer(best_of(*found[first:]).visits)
-    return [] if stage.over else found
+    """The particles' last plans, best first. With `alone` there is only one.
+
+    `arrays` is the run's problem, or a stand-in for it that is easier to search.
+    """
+    run, params, plans = stage.run, stage.run.params.swarm, [stage.run.best]
+    if run.improve:
+        stage, count = (stage, 1) if alone else _afford(stage, arrays, phase)
+        if count == 1:
+            anneal_at_length(stage, arrays, phase.start, phase.end)
+            return [run.best]
+        plans = _first_plans(stage, arrays, phase, starts, count)
+    count, stage = len(plans), stage.rest()
+    while not stage.over:
+        block = choose_block(arrays, plans[0].visits, _block_size(stage), params, run.rng)
+        plans = _move_block(stage, arrays, phase, plans, block)
+        plans = plans[: max(round(count * (1 - stage.progress)), params.last_particles)]
+    return plans
 
 
-def _refine(
-    arrays: Arrays, reheat: float, steps: int, stop: Flag, point: Keys, seed: int
-) -> Solution:
-    state = keys.decode(arrays, point, stop)
-    return improve(arrays, state, Cooling(reheat, 1.0, steps, seed), stop).best
+def _afford(stage: Stage, arrays: Arrays, phase: Phase) -> tuple[Stage, int]:
+    """The part of the stage that the phase may use, and how many particles that pays for."""
+    run, params, people = stage.run, stage.run.params.swarm, len(arrays.people)
+    # This shows how many steps a time limit will buy, and gives a fair plan to show early.
+    anneal_at_length(stage.first(run.params.anneal.pace_share), arrays, phase.end, phase.end)
+    stage, workers = stage.rest(), run.budget.workers
+    steps = stage.steps_each(1.0, workers) * workers
+    used = min(steps, phase.most_steps * people)
+    each = max(params.first_steps * people, params.fewest_steps)
+    count = min(int(params.first_share * used / each), params.most_particles)
+    if count > workers:
+        count -= count % workers  # so that none of them waits
+    enough = count >= params.fewest_particles and not stage.over
+    return stage.first(used / steps), count if enough else 1
 
 
-def _write_back(
-    swarm: qpso.Optimizer,
-    arrays: Arrays,
-    found: Sequence[Solution],
-    reference: Score,
-    progress: float,
-) -> None:
-    values = [keys.fitness(one.score, reference) for one in found]
-    swarm.tell(values, [keys.encode(arrays, one.visits) for one in found], progress=progress)
+def _first_plans(
+    stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution], count: int
+) -> list[Solution]:
+    """A plan for each particle, best first, annealed from each of the `starts` in turn."""
+    run = stage.run
+    steps = stage.steps_each(run.params.swarm.first_share, count)
+
+    def annealed(start: Solution, seed: int) -> tuple[Solution, int]:
+        cooling = Cooling(phase.start, phase.end, steps, seed)
+        found = improve(arrays, start.visits, cooling, run.params, run.stop)
+        return evaluate(run.arrays, found.best.visits), steps
+
+    plans = run.side_by_side(annealed, [starts[k % len(starts)] for k in range(count)])
+    return _ranked(run, [run.best, *plans])[:count]
+
+
+def _ranked(run: Run, plans: list[Solution]) -> list[Solution]:
+    plans = sorted(plans, key=lambda plan: plan.score)
+    run.keep(plans[0])
+    return plans
+
+
+def _block_size(stage: Stage) -> int:
+    run, params = stage.run, stage.run.params.swarm
+    if not run.improve:
+        return int(run.rng.integers(*params.small_blocks, endpoint=True))
+    share = params.first_block + (params.last_block - params.first_block) * stage.progress
+    return max(round(share * len(run.arrays.people)), params.small_blocks[0])
+
+
+def choose_block(
+    arrays: Arrays, visits: Records, size: int, params: SwarmParams, rng: np.random.Generator
+) -> Indices:
+    """Up to `size` casualties who belong with one at random, in one of three ways.
+
+    They are on a few neighbouring routes, or are the next to be reached, or are near in both place
+    and time. Whoever is unserved counts as reached at the same minute.
+    """
+    centre, served = rng.integers(len(visits)), visits["ambulance"] != NONE
+    minute = (visits[centre] if served[centre] else rng.choice(visits))["arrive"]
+    later = np.where(served, visits["arrive"] - minute, 0)
+    sites = arrays.people["site"]
+    drives = np.minimum(arrays.minutes[sites[centre], sites], FAR_MIN)
+    apart = np.abs(later) + drives + rng.exponential(params.blur_min, len(visits))
+    first = np.zeros(len(visits), np.bool_)
+    match rng.integers(3):
+        case 0:
+            crews, route_of, stops = np.unique(
+                visits["ambulance"], return_inverse=True, return_counts=True
+            )
+            away = np.bincount(route_of, drives) / stops * rng.uniform(1, 2, len(crews))
+            away[route_of[centre]] = -1
+            nearest = np.argsort(away)
+            count = max(int(np.searchsorted(stops[nearest].cumsum(), size)) + 1, 2)
+            first = np.isin(route_of, nearest[:count])
+        case 1:
+            first, apart = later >= 0, np.abs(later)
+    return np.lexsort((apart, ~first))[:size]
+
+
+def _move_block(
+    stage: Stage, arrays: Arrays, phase: Phase, plans: list[Solution], block: Indices
+) -> list[Solution]:
+    """Let a swarm move the plans' keys for a block. Returns the plans after that, best first."""
+    run, params, reference = stage.run, stage.run.params.swarm, plans[0].score
+    size, moves = max(len(plans), params.fewest_particles), 1
+    if not run.improve:
+        size, moves = params.small_block_particles, params.small_block_moves
+    horizon_min = max(last_arrival_min(plan.visits) for plan in plans)
+    own = np.array([encode(arrays, plan.visits[block], horizon_min) for plan in plans])
+    start = own[np.arange(size) % len(plans)]
+    start[len(plans) :] = scattered(start[len(plans) :], params.scatter, run.rng)
+    swarm = new_swarm(run.method, start, run.new_seed())
+
+    plans, asked = list(plans), 0
+    while asked < size * (1 + moves) and not stage.over:
+        points = swarm.ask()
+        wanted = points[: size * (1 + moves) - asked]
+        # The swarm's starting points are only valued. The points that it moves to are improved.
+        affordable = stage.steps_each(1.0, len(wanted)) if run.improve and asked else 0
+        tasks = min(
+            max(len(plans), run.budget.workers) if not affordable else len(wanted), len(wanted)
+        )
+        trial = _Trial(run, arrays, phase, block, horizon_min, affordable)
+        contexts = [(plans[k % len(plans)], wanted[k::tasks]) for k in range(tasks)]
+        values, positions = np.full(len(points), np.inf), points.copy()
+        for k, (plan, excess) in enumerate(run.side_by_side(trial, contexts, timed=affordable > 0)):
+            values[k : len(wanted) : tasks] = fitness(plan.score, reference) + excess
+            if affordable:
+                positions[k] = encode(arrays, plan.visits[block], horizon_min)
+            if plan.score <= plans[k % len(plans)].score:
+                plans[k % len(plans)] = plan
+        asked += len(wanted)
+        swarm.tell(values, positions, progress=stage.progress)
+    return _ranked(run, plans)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """Decodes keys for a block within a plan, and anneals the best of the plans that they give."""
+
+    run: Run
+    arrays: Arrays
+    phase: Phase
+    block: Indices
+    horizon_min: float
+    most_steps: int
+
+    def __call__(
+        self, task: tuple[Solution, Keys], seed: int
+    ) -> tuple[tuple[Solution, NDArray[np.float64]], int]:
+        """The whole plan, with how much worse each point is than the best; and the steps spent."""
+        (context, points), run, params = task, self.run, self.run.params
+        arrays = centred(self.arrays, context.visits, self.phase.reheat, params.latest)
+        visits, part = context.visits, self._part(context.visits, points, seed)
+        rows, orders = follow_keys(arrays, visits, self.block, points, self.horizon_min, part)
+        if part is not None:
+            arrays, rows = part.cut_out(arrays), part.renumbered(rows, len(arrays.units))
+        scores = decode_plans(arrays, rows, orders, fill=True, stop=run.stop)
+        best = min(range(len(scores)), key=scores.__getitem__)
+        excess = np.array([fitness(score, scores[best]) for score in scores]) - scores[best].value
+        found, steps = (
+            rows[best],
+            max(params.swarm.block_steps * len(arrays.people), params.swarm.fewest_steps),
+        )
+        steps = min(steps, self.most_steps)
+        if steps:
+            cooling = Cooling(self.phase.reheat, self.phase.end, steps, seed)
+            found = improve(arrays, found, cooling, params, run.stop).best.visits
+        whole = found if part is None else join_parts(visits, [part], [found])
+        return (evaluate(run.arrays, whole), excess), steps + STEPS_PER_PARTICLE * len(points)
+
+    def _part(self, visits: Records, points: Keys, seed: int) -> Part | None:
+        """The routes that the block bears on, or None if they cannot be searched by themselves."""
+        goal, units = self.arrays.goal[0], len(self.arrays.units)
+        if goal["queues"] or goal["judge_latest"]:
+            return None
+        spare = np.random.default_rng(seed).permutation(units)[: self.run.params.swarm.spare_crews]
+        pinned = read_pins(self.arrays, points[:, len(self.block) :])["ambulance"]
+        crews = np.concatenate([visits["ambulance"][self.block], pinned.ravel(), spare])
+        return part_with(self.arrays, visits, np.unique(crews[crews != NONE]))

@@ -26,7 +26,6 @@ def allowed(scenario, unit, riders, ward):
             person.triage not in unit.takes
             or person.assigned_ambulance not in ("", unit.id)
             or (unit.air_kph and not person.landing)
-            or (scenario.format == 1 and any(shortfalls(unit, person, ward)))
         ):
             return False
     if ward is None:
@@ -103,7 +102,7 @@ def play(scenario, routes):
         ward, level, minute = calls[one]
         starts = [start for start, other, _ in begun if other is ward]
         reds = [start for start, other, red in begun if other is ward and red]
-        if scenario.format > 1 and len(starts) >= ward.bays:
+        if len(starts) >= ward.bays:
             minute = max(minute, starts[-int(ward.bays)] + ward.handover_min)
         if level == 0 and len(reds) >= ward.reds_per_hour:
             minute = max(minute, reds[-int(ward.reds_per_hour)] + 60)

@@ -3,6 +3,8 @@
 import numpy as np
 from hypothesis import strategies as st
 
+from arp.roads import travel_times
+from arp.solver.model import build_model
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 
 scenarios = st.builds(
@@ -43,3 +45,7 @@ def on_a_line(people, fleet, wards, **places):
 
 def stops(plan):
     return {route.ambulance: [stop.id for stop in route.stops] for route in plan.routes}
+
+
+def model_of(scenario, objective="weighted-time"):
+    return build_model(scenario, travel_times(scenario), objective)

@@ -9,12 +9,14 @@ from arp.solver import warm_up
 from arp.solver.kernels import jit
 
 
+@pytest.mark.slow
 def test_a_second_process_compiles_nothing():
     warm_up()
     command = [sys.executable, "-c", "from arp.solver import warm_up; warm_up()"]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stderr == ""
 
 
+@pytest.mark.slow
 def test_compiling_is_announced(tmp_path):
     command = [sys.executable, "-c", "from arp.solver import warm_up; warm_up()"]
     empty = os.environ | {"AMBROUTE_CACHE": str(tmp_path)}
@@ -37,6 +39,7 @@ def test_an_unusable_cache_gives_way_to_a_private_folder(monkeypatch, tmp_path, 
     assert (folder.parent == private) if used else (folder is None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("suffix", "content"), [("nbi", b""), ("nbc", b"not a pickle")])
 def test_a_damaged_cache_is_compiled_again(tmp_path, suffix, content):
     script = tmp_path / "tiny.py"

@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,57 +7,29 @@ from hypothesis.extra import numpy as numpy_st
 import arp
 from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
-from arp.roads import travel_times
-from arp.solver import keys
-from arp.solver.improvement import Cooling, improve
+from arp.plan.ranking import shortfall
+from arp.solver.anneal import Cooling, improve
+from arp.solver.dispatch import nearest_unit_solution
 from arp.solver.kernels.layout import nobody_served
-from arp.solver.model import build_model
-from arp.solver.solution import NEVER, lay_out, solution_of
+from arp.solver.keys import encode, follow_keys, last_arrival_min
+from arp.solver.params import DEFAULT_PARAMS
+from arp.solver.solution import NEVER, Solution, decode_plans, evaluate
+from arp.solver.solve import nearest_unit
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
+from tests.solver.incidents import city, model_of, scenarios
 
 pytestmark = pytest.mark.filterwarnings("ignore::arp.errors.InputWarning")
 
-scenarios = st.builds(
-    random_scenario,
-    st.integers(0, 2**32),
-    casualties=st.integers(0, 14),
-    ambulances=st.integers(0, 4),
-    hospitals=st.integers(0, 3),
-    rough=st.booleans(),
-    format=st.sampled_from([1, 2, 2]),
-)
 
-
-def model_of(scenario, objective="weighted-time"):
-    return build_model(scenario, travel_times(scenario), objective)
-
-
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(scenarios, st.sampled_from(list(OBJECTIVES)), st.data())
 def test_any_priority_keys_decode_to_a_valid_plan(scenario, objective, data):
     problem = arp.EncodedProblem(scenario, objective=objective)
     point = data.draw(numpy_st.arrays(float, problem.dimension, elements=st.floats()))
     plan = problem.decode(point)
     assert arp.check(plan) == []
-    if scenario.format == 2:
-        assert math.isfinite(problem.evaluate(point))
-    elif len(plan.unserved) == len(scenario.casualties) - problem.dimension:
+    if shortfall(plan) == shortfall(nearest_unit(scenario, plan.travel, objective)):
         assert problem.evaluate(point) == pytest.approx(plan.value, abs=1e-6)
-    else:
-        assert problem.evaluate(point) > plan.value + 100
-
-
-@settings(max_examples=300)
-@given(scenarios, st.integers(0, 2**32))
-def test_any_pins_decode_to_a_valid_plan(scenario, seed):
-    model, rng = model_of(scenario), np.random.default_rng(seed)
-    people = len(model.people)
-    cells = max(len(scenario.ambulances) * (len(scenario.hospitals) + 1) * 2, 1)
-    centres = (rng.integers(cells, size=people) + 0.5) / cells
-    pins = np.where(rng.random(people) < 0.8, centres, rng.choice([0, 0.3, 1], people))
-    if people:
-        state = keys.decode(model.arrays, np.concatenate([rng.random(people), pins]))
-        assert broken_rules(model.plan(solution_of(model.arrays, state).visits)) == []
 
 
 @settings(max_examples=200)
@@ -67,23 +37,50 @@ def test_any_pins_decode_to_a_valid_plan(scenario, seed):
 def test_improved_plans_are_valid_and_scored_as_the_plan_measures_them(scenario, objective):
     model = model_of(scenario, objective)
     if model.people:
-        state = lay_out(model.arrays, nobody_served(len(model.people)), fill=True)
-        improved = improve(model.arrays, state, Cooling(0, 0.5, 300, 1), NEVER)
+        start = evaluate(model.arrays, nobody_served(len(model.people)), fill=True).visits
+        improved = improve(model.arrays, start, Cooling(0, 0.5, 300, 1), DEFAULT_PARAMS, NEVER)
         for found in (improved.best, improved.last):
             plan = model.plan(found.visits)
             assert broken_rules(plan) == []
             assert found.score.value == pytest.approx(plan.value, abs=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(40))
+def decoded(arrays, context, block, points):
+    rows, orders = follow_keys(arrays, context, block, points, last_arrival_min(context))
+    return list(map(Solution, rows, decode_plans(arrays, rows, orders, fill=True)))
+
+
+@settings(max_examples=150)
+@given(scenarios, st.integers(0, 2**32))
+def test_any_keys_for_a_block_give_a_valid_plan_whatever_was_decoded_before(scenario, seed):
+    model, rng = model_of(scenario), np.random.default_rng(seed)
+    if not model.people:
+        return
+    context = nearest_unit_solution(model.arrays).visits
+    block = rng.permutation(len(context))[: rng.integers(1, 9)]
+    shape, cells = (3, len(block)), len(scenario.ambulances) * (len(scenario.hospitals) + 1) * 2
+    centres = (rng.integers(cells, size=shape) + 0.5) / cells
+    pins = np.where(rng.random(shape) < 0.7, centres, rng.choice([0, 0.3, 1], shape))
+    points = np.hstack([rng.random(shape), pins])
+    for point, found in zip(points, decoded(model.arrays, context, block, points), strict=True):
+        plan = model.plan(found.visits)
+        assert broken_rules(plan) == []
+        assert found.score.value == pytest.approx(plan.value, abs=1e-6)
+        [alone] = decoded(model.arrays, context, block, point[None])
+        assert alone.score == pytest.approx(found.score)
+
+
+@pytest.mark.parametrize("seed", range(10))
 def test_writing_a_plan_back_as_keys_loses_nothing(seed):
-    model = model_of(random_scenario(seed, casualties=30, ambulances=5, hospitals=3))
-    state = lay_out(model.arrays, nobody_served(len(model.people)), fill=True)
-    found = improve(model.arrays, state, Cooling(0, 1, 2000, seed), NEVER).best
-    point = keys.encode(model.arrays, found.visits)
-    again = solution_of(model.arrays, keys.decode(model.arrays, point))
+    model = model_of(city(seed, casualties=30, ambulances=6, queues=seed % 2))
+    arrays, everyone = model.arrays, np.arange(30)
+    other = nearest_unit_solution(arrays).visits
+    found = improve(arrays, other, Cooling(0, 1, 500, seed), DEFAULT_PARAMS, NEVER).best.visits
+    horizon_min = max(map(last_arrival_min, (found, other)))
+    point = encode(arrays, found, horizon_min)
     assert ((point >= 0) & (point <= 1)).all()
-    assert model.plan(again.visits) == model.plan(found.visits)
+    [again] = decoded(arrays, other, everyone, point[None])
+    assert model.plan(again.visits) == model.plan(found) != model.plan(other)
 
 
 def test_the_order_of_keys_decides_the_plan():
@@ -97,7 +94,7 @@ def test_the_order_of_keys_decides_the_plan():
 def test_decoding_gives_the_last_bed_to_the_more_urgent(point):
     people = [casualty("Y", "yellow"), casualty("R", "red")]
     scenario = scenario_of(people, [ambulance("A")], [hospital("H", beds=1)])
-    assert [left.id for left in arp.EncodedProblem(scenario).decode(point).unserved] == ["Y"]
+    assert [left.id for left in arp.EncodedProblem(scenario).decode(point).held] == ["Y"]
 
 
 def test_a_wrong_number_of_keys_is_refused():

@@ -10,13 +10,16 @@ from tests.builders import random_scenario
 from tests.solver.enumeration import optimum
 
 SHAPES = {
-    "format 1": {"casualties": 5, "ambulances": 2},
-    "format 2": {"casualties": 5, "ambulances": 2, "format": 2},
-    "three in a queue": {"casualties": 4, "ambulances": 3, "hospitals": 1, "format": 2},
+    "no queues": {"casualties": 5, "ambulances": 2},
+    "queues": {"casualties": 5, "ambulances": 2, "limits": True},
+    "three in a queue": {"casualties": 4, "ambulances": 3, "hospitals": 1, "limits": True},
+    "ties": {"casualties": 4, "ambulances": 3, "limits": True, "ties": True},
 }
 
 
-@pytest.mark.parametrize("seed", range(4, 14))
+@pytest.mark.parametrize(
+    "seed", [4, 5, *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 14))]
+)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_search_finds_the_optimum_of_a_tiny_scenario(shape, seed):
     scenario = random_scenario(seed, **SHAPES[shape])

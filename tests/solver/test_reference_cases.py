@@ -3,15 +3,21 @@
 import subprocess
 import sys
 
+import pytest
+
 import arp
 from arp.plan.storage import plan_json
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_referee_accepts_every_plan(shared, tmp_path):
-    scenarios = sorted(shared.glob("cases/*/scenario.toml"))
+    scenarios = sorted(shared.glob("cases/*/scenario.toml")) + sorted(
+        shared.glob("incidents/*/scenario.toml")
+    )
     assert scenarios
     for k, path in enumerate(scenarios):
-        objective = ("weighted-time", "latest-time", "driving-time")[k % 3]
+        objective = ("weighted-time", "latest-time", "driving-time", "triage-first")[k % 4]
         plan = arp.solve(path, iterations=10, objective=objective)
         (tmp_path / "plan.json").write_text(plan_json(plan))
         command = [sys.executable, shared / "referee.py", path, tmp_path / "plan.json"]

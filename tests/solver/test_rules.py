@@ -1,11 +1,10 @@
-"""The rules of format 2, each in a scenario small enough to work out by hand."""
+"""The dispatch rules, each in a scenario small enough to work out by hand."""
 
 from dataclasses import replace
 
 import pytest
 
 import arp
-import qpso
 from arp.objectives import OBJECTIVES
 from arp.plan.measures import care_given
 from arp.plan.ranking import rank, shortfall
@@ -19,7 +18,6 @@ from tests.builders import ambulance, casualty, hospital, random_scenario, scena
 pytestmark = pytest.mark.filterwarnings("ignore::arp.errors.InputWarning")
 
 BURNS, ALS = frozenset(["burns"]), frozenset(["als"])
-MIXED = random_scenario(3, casualties=60, ambulances=8, hospitals=3, format=2)
 
 
 def solved(*tables, **fields):
@@ -120,18 +118,12 @@ def test_a_delivery_under_way_queues_with_the_new_trips():
     assert {r.ambulance: r.stops[-1].start_min for r in plan.routes} == {"A": 25, "B": 35}
 
 
-@pytest.mark.parametrize("method", qpso.methods())
-@pytest.mark.parametrize("improve", [True, False])
-def test_every_method_keeps_the_rules(method, improve):
-    plan = arp.solve(MIXED, iterations=3, method=method, improve=improve)
-    assert arp.check(plan) == []
-    assert rank(plan) < rank(plan.baseline)
-
-
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("queues", [True, False])
 def test_every_objective_repeats_on_any_number_of_threads(objective, queues):
-    scenario = random_scenario(5, casualties=220, ambulances=24, hospitals=4, rough=True, format=2)
+    scenario = random_scenario(
+        5, casualties=120, ambulances=14, hospitals=4, rough=True, limits=True
+    )
     if not queues:
         free = {"bays": float("inf"), "reds_per_hour": float("inf")}
         scenario = replace(

@@ -4,24 +4,33 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from arp.solver.budget import StepBudget, TimeBudget
-from arp.solver.run import Run
+from arp.solver.params import DEFAULT_PARAMS
+from arp.solver.run import Run, StepBudget, TimeBudget
 from arp.solver.solution import Score, Solution
 
 
 @pytest.mark.parametrize(
     ("budget", "patience", "ended"), [(TimeBudget(60, 2, 0), 30, True), (StepBudget(9), 0.1, False)]
 )
-def test_the_first_lane_ends_the_others_round_only_against_the_clock(budget, patience, ended):
-    def lane(seconds, _seed):
+def test_the_first_worker_ends_the_others_epoch_only_against_the_clock(budget, patience, ended):
+    def worker(seconds, _seed):
         until = time.monotonic() + seconds
         while time.monotonic() < until and not run.stop[1]:
             time.sleep(0.001)
         return bool(run.stop[1])
 
     with ThreadPoolExecutor(2) as pool:
-        run = Run(None, Solution(None, Score(0, 0, 0)), budget, np.random.default_rng(1), pool)
-        assert run.race(lane, [0, patience], 1) == [False, ended]
+        run = Run(
+            None,
+            Solution(None, Score(0, 0, 0)),
+            budget,
+            np.random.default_rng(1),
+            pool,
+            "qpso",
+            True,
+            DEFAULT_PARAMS,
+        )
+        assert run.race(worker, [0, patience], 1) == [False, ended]
     assert not run.stop.any()
 
 

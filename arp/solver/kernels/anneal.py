@@ -1,66 +1,40 @@
-"""The improvement step: simulated annealing over six kinds of move."""
+"""Simulated annealing. A *step* is one ruin and recreate, and several of the cheaper moves."""
 
 import math
-from typing import NamedTuple
 
-from arp.solver.kernels.beds import adjust_prices
-from arp.solver.kernels.chance import uniform
 from arp.solver.kernels.decode import Verdict, copy_visits, judge, shortfall
-from arp.solver.kernels.exchange import exchange_runs
-from arp.solver.kernels.hospitals import trade_beds
-from arp.solver.kernels.jit import entry, inlined, merged
+from arp.solver.kernels.jit import entry, merged
 from arp.solver.kernels.journal import (
     commit,
+    exact_change,
     most_urgent_moved,
     open_journal,
     roll_back,
+    total_loss,
 )
 from arp.solver.kernels.layout import Arrays, Flag, Records
-from arp.solver.kernels.overload import adjust_overload_price, overloaded
-from arp.solver.kernels.pricing import exact_change, total_loss
-from arp.solver.kernels.recreate import ruin_and_recreate
-from arp.solver.kernels.reversal import reverse_run
-from arp.solver.kernels.shifts import shift_runs
+from arp.solver.kernels.loss import adjust_overload_price, overloaded
+from arp.solver.kernels.moves.draws import uniform
+from arp.solver.kernels.moves.exchange import exchange_runs, swap_casualties
+from arp.solver.kernels.moves.hospitals import adjust_prices, trade_beds
+from arp.solver.kernels.moves.ruin import ruin_and_recreate
+from arp.solver.kernels.moves.runs import reverse_run, shift_runs
 from arp.solver.kernels.state import Journal, Routes
-from arp.solver.kernels.swaps import swap_casualties
-
-
-class Step(NamedTuple):
-    """A step is one ruin and recreate, and this many of the cheaper moves."""
-
-    bed_trades: float  # one at most
-    exchanges: int
-    reversals: int
-    shifts: int
-    swaps: int
-
-
-_PLAIN, _ROUNDS = Step(0.2, 5, 1, 0, 7), Step(0.2, 2, 1, 2, 0)
-_TIERED, _QUEUED = Step(0.4, 4, 1, 0, 10), Step(0.8, 2, 0, 0, 10)
-_THRIFT_GROWTH, _THRIFTY_STEPS = 1.15, 1000  # see `_try_move`
-
-
-@inlined
-def _step(arrays: Arrays) -> Step:
-    goal = arrays.goal[0]
-    return (
-        _QUEUED if goal.queues else _TIERED if goal.tiered else _ROUNDS if goal.rounds else _PLAIN
-    )
 
 
 @merged
 def _move(arrays: Arrays, state: Routes, journal: Journal, turn: int, allowance: float) -> bool:
     """Make one move. Returns False if it has overbooked a hospital."""
-    step = _step(arrays)
+    mix = arrays.params[0]
     if turn == 0:
         ruin_and_recreate(arrays, state, journal)
     elif turn == 1:
-        return uniform(state) > step.bed_trades or trade_beds(arrays, state, allowance)
-    elif turn < 2 + step.exchanges:
+        return uniform(state) > mix.bed_trades or trade_beds(arrays, state, allowance)
+    elif turn < 2 + mix.exchanges:
         exchange_runs(arrays, state, journal, allowance)
-    elif turn < 2 + step.exchanges + step.reversals:
+    elif turn < 2 + mix.exchanges + mix.reversals:
         reverse_run(arrays, state, allowance)
-    elif turn < 2 + step.exchanges + step.reversals + step.shifts:
+    elif turn < 2 + mix.exchanges + mix.reversals + mix.shifts:
         shift_runs(arrays, state, allowance)
     else:
         return swap_casualties(arrays, state, allowance)
@@ -83,8 +57,8 @@ def _try_move(
     if not allowed or (tally.touched == 0 and tally.pooled == 0) or shortfall(state) > short:
         return math.inf, allowance
     if shortfall(state) < short:
-        allowance = temperature * tally.thrift
-        tally.thrift *= _THRIFT_GROWTH
+        allowance = temperature * tally.mending_limit
+        tally.mending_limit *= arrays.params[0].mending_growth
     elif arrays.goal[0].tiered:
         allowance *= arrays.levels[most_urgent_moved(arrays, state, journal)].heat
     return exact_change(arrays, state, journal, allowance), allowance
@@ -111,19 +85,19 @@ def anneal(
     best = judge(arrays, state)
     copy_visits(state.nodes, best_visits)
     temperature, cooling = hot, (cold / hot) ** (1 / max(steps, 1))
-    mix = _step(arrays)
+    mix = arrays.params[0]
     moves = 2 + mix.exchanges + mix.reversals + mix.shifts + mix.swaps
-    tally.thrift, over = 1.0, False
+    tally.mending_limit, over = 1.0, False
     for step in range(steps):
         if stop[0] or stop[len(stop) - 1]:
             break
-        if not goal.tiered or step >= min(steps // 2, _THRIFTY_STEPS):
-            tally.thrift = math.inf
+        if not goal.tiered or step >= min(steps // 2, arrays.params[0].mending_steps):
+            tally.mending_limit = math.inf
         temperature *= cooling
         adjust_prices(arrays, state, temperature)
-        adjust_overload_price(state, over)
+        adjust_overload_price(arrays, state, over)
         for turn in range(moves):
-            short, before = shortfall(state), (tally.sheet, tally.jumps, tally.last_red_sent)
+            short, before = shortfall(state), (tally.timetable, tally.jumps, tally.last_red_sent)
             change, allowance = _try_move(arrays, state, journal, turn, temperature)
             if tally.touched == 0 and tally.pooled == 0:
                 continue
@@ -142,7 +116,7 @@ def anneal(
             else:
                 roll_back(arrays, state, journal)
                 tally.short[0], tally.short[1], tally.short[2] = short
-                tally.sheet, tally.jumps, tally.last_red_sent = before
+                tally.timetable, tally.jumps, tally.last_red_sent = before
     if not over:
         copy_visits(state.nodes, last_visits)
     return best

@@ -2,9 +2,6 @@
 
 from typing import TypeAlias
 
-from arp.solver.kernels.beds import has_bed
-from arp.solver.kernels.edits import put_in, retime_and_trim, take_out, touch
-from arp.solver.kernels.insertion import can_serve, insert
 from arp.solver.kernels.jit import entry, inlined, kernel, merged
 from arp.solver.kernels.journal import any_broken, copy_beds
 from arp.solver.kernels.layout import (
@@ -18,16 +15,25 @@ from arp.solver.kernels.layout import (
     Records,
     record,
 )
+from arp.solver.kernels.moves.insertion import insert
 from arp.solver.kernels.replay import adopt_replay, replay
+from arp.solver.kernels.routes import (
+    can_serve,
+    has_bed,
+    head_of,
+    put_in,
+    retime_and_trim,
+    set_shortfall,
+    take_out,
+    touch,
+)
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.timing import head_of, set_shortfall
 from arp.solver.kernels.triage_order import count_jumps, list_reds
 
 # The shortfall of each class, the value and its tie-break. Lower is better, in that order.
 Verdict: TypeAlias = tuple[int, int, int, float, float]
 VERDICT = record(short=("i8", (CLASSES,)), value="f8", tie="f8")
 
-_REPLAYS_IN_A_FILL = 100  # the most: the guessed waits of a fill go stale between two
 _FILLS = 3  # a replay can push someone past a shift's end, who is then inserted again
 
 
@@ -35,6 +41,7 @@ _FILLS = 3  # a replay can push someone past a shift's end, who is then inserted
 def _clear(arrays: Arrays, state: Routes) -> None:
     copy_beds(arrays.beds, state.beds)
     list_reds(arrays, state)
+    state.tally[0].random = 0  # so that a plan owes nothing to those decoded before it
     for index in range(len(arrays.people)):
         person, node = arrays.people[index], state.nodes[index]
         node.route = node.queue_at = NONE
@@ -43,7 +50,10 @@ def _clear(arrays: Arrays, state: Routes) -> None:
         unit, head = arrays.units[route], state.nodes[head_of(arrays, route)]
         head.previous = head.next = head.hospital = NONE
         head.route, head.site, head.free = route, unit.site, unit.available
-        head.queue_at, head.door, head.urgency = unit.queue_at, unit.available, unit.urgency
+        head.queue_at, head.join_min, head.urgency = NONE, unit.available, unit.urgency
+        if unit.hospital != NONE:
+            hospital = arrays.hospitals[unit.hospital]
+            head.queue_at, head.stay = hospital.queue, hospital.handover
         head.queued = state.routes[route].supplies = 0.0
         state.routes[route].last = head_of(arrays, route)
 
@@ -106,8 +116,8 @@ def _settle(arrays: Arrays, state: Routes) -> int:
     return dropped
 
 
-@kernel
-def follow(arrays: Arrays, state: Routes, visits: Records, order: Indices) -> None:
+@merged
+def _follow(arrays: Arrays, state: Routes, visits: Records, order: Indices) -> None:
     """Make routes afresh of the visits that are allowed, taken in `order`."""
     tally = state.tally[0]
     _clear(arrays, state)
@@ -121,7 +131,7 @@ def follow(arrays: Arrays, state: Routes, visits: Records, order: Indices) -> No
 
 @merged
 def _fill(arrays: Arrays, state: Routes, order: Indices, stop: Flag) -> int:
-    inserted, dropped, between_replays = 0, 0, 1 + len(order) // _REPLAYS_IN_A_FILL
+    inserted, dropped, between_replays = 0, 0, 1 + len(order) // arrays.params[0].replays_in_a_fill
     for index in order:
         if state.nodes[index].route == NONE and not stop[0]:
             insert(arrays, state, index, len(arrays.units), 0.0, 0)
@@ -129,21 +139,6 @@ def _fill(arrays: Arrays, state: Routes, order: Indices, stop: Flag) -> int:
             if inserted == between_replays:
                 inserted, dropped = 0, dropped + _settle(arrays, state)
     return dropped + _settle(arrays, state)
-
-
-@entry
-def build(
-    arrays: Arrays, state: Routes, visits: Records, order: Indices, fill: bool, stop: Flag
-) -> None:
-    """Make routes that keep every rule, whatever `visits` holds.
-
-    Casualties are taken in `order`. Those whose visit is allowed get it. With `fill`, the others
-    are then inserted where they cost least, unless `stop` is set first.
-    """
-    follow(arrays, state, visits, order)
-    for _ in range(_FILLS if fill else 0):
-        if not _fill(arrays, state, order, stop):
-            break
 
 
 @inlined
@@ -169,11 +164,6 @@ def judge(arrays: Arrays, state: Routes) -> Verdict:
     return red, yellow, green, round(latest * 1e7) / 1e7, weighted
 
 
-@inlined
-def write_verdict(row: Record, verdict: Verdict) -> None:
-    row.short[0], row.short[1], row.short[2], row.value, row.tie = verdict
-
-
 @kernel
 def copy_visits(nodes: Records, visits: Records) -> None:
     for index in range(len(visits)):
@@ -185,7 +175,27 @@ def copy_visits(nodes: Records, visits: Records) -> None:
 
 
 @entry
-def read_out(arrays: Arrays, state: Routes, visits: Records) -> Verdict:
-    """Write the routes into `visits`, and return their score."""
-    copy_visits(state.nodes, visits)
-    return judge(arrays, state)
+def decode(
+    arrays: Arrays,
+    state: Routes,
+    plans: Records,
+    orders: Indices,
+    verdicts: Records,
+    fill: bool,
+    stop: Flag,
+) -> None:
+    """Turn each row of visits in `plans` into a plan that keeps every rule, and score it.
+
+    Casualties are taken in the row's order. Those whose visit is allowed get it. With `fill`, the
+    others are then inserted where they cost least, unless `stop` is set first. `state` is left
+    with the routes of the last row.
+    """
+    for row in range(len(plans)):
+        _follow(arrays, state, plans[row], orders[row])
+        for _ in range(_FILLS if fill else 0):
+            if not _fill(arrays, state, orders[row], stop):
+                break
+        copy_visits(state.nodes, plans[row])
+        verdict = verdicts[row]
+        red, yellow, green, verdict.value, verdict.tie = judge(arrays, state)
+        verdict.short[0], verdict.short[1], verdict.short[2] = red, yellow, green

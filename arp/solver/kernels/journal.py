@@ -1,12 +1,16 @@
-"""Keeping or undoing a move, in time proportional to the routes that it touched."""
+"""Pricing a move exactly and then keeping or undoing it, by the routes that it touched."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver.kernels.jit import inlined, kernel
 from arp.solver.kernels.layout import CLASSES, NONE, Arrays
+from arp.solver.kernels.replay import adopt_replay, queues_changed, replay
+from arp.solver.kernels.routes import head_of
 from arp.solver.kernels.state import Journal, Routes
-from arp.solver.kernels.timing import head_of
+from arp.solver.kernels.triage_order import jumps_after_move
 
 
 @kernel
@@ -55,7 +59,7 @@ def _copy_changes(
     tally.touched = tally.pooled = 0
 
 
-@kernel
+@inlined
 def loss_change(state: Routes, journal: Journal) -> float:
     change = 0.0
     for k in range(state.tally[0].touched):
@@ -105,3 +109,39 @@ def commit(arrays: Arrays, state: Routes, journal: Journal, others_wait: bool) -
 @kernel
 def roll_back(arrays: Arrays, state: Routes, journal: Journal) -> None:
     _copy_changes(arrays, state, journal, state)
+
+
+@kernel
+def total_loss(state: Routes) -> float:
+    """Summed afresh, since a running total would keep the rounding of every huge past term."""
+    total = 0.0
+    for route in range(len(state.routes)):
+        total += state.routes[route].loss
+    return total
+
+
+@inlined
+def exact_change(arrays: Arrays, state: Routes, journal: Journal, allowance: float) -> float:
+    """A move's change in loss, or infinity if it breaks a rule or is clearly over the allowance."""
+    goal, tally, change = arrays.goal[0], state.tally[0], loss_change(state, journal)
+    if not change < math.inf:
+        return math.inf
+    allowance += goal.jump_cost if tally.jumps else 0.0  # which the move may be saving
+    if goal.queues and queues_changed(arrays, state, journal):
+        few = len(arrays.people) <= arrays.params[0].replay_all_up_to
+        cheap = few or (
+            tally.pooled > 0 and len(arrays.people) <= arrays.params[0].replay_ruins_up_to
+        )
+        if change > allowance * arrays.params[0].replay_doubt and not cheap:
+            return math.inf
+        # Under latest-time, a move that the search refuses may still be the best plan yet.
+        if not change + replay(arrays, state) < (
+            math.inf if few and goal.judge_latest else allowance
+        ):
+            return math.inf
+        adopt_replay(arrays, state)
+        change = loss_change(state, journal)
+    if goal.jump_cost and change < allowance:
+        jumps = jumps_after_move(arrays, state, journal)
+        change, tally.jumps = change + goal.jump_cost * (jumps - tally.jumps), jumps
+    return math.inf if any_broken(state) else change

@@ -42,7 +42,6 @@ PERSON = record(
     crew="i4",  # row of Arrays.skilled
     needs="i4",  # row of Arrays.suits
     usual="i4",  # the ambulance that serves them without Goal.change_cost, or NONE for any
-    stone="i4",  # the row of Arrays.stones by way of whom a crew may come, or NONE
     reported="f8",
     scene="f8",
     supplies="f8",
@@ -61,22 +60,25 @@ UNIT = record(
     supplies="f8",
     pace="f8",  # minutes for a kilometre of flight, or 0 if it drives
     takeoff="f8",
-    # In a replan, it may begin in a hospital's queue, which it joins at `available`.
-    queue_at="i4",
+    # In a replan, it may begin in this hospital's queue, which it joins at `available`.
+    hospital="i4",
     urgency="i4",
     weight="f8",  # loss for each minute that it waits there
 )
 HOSPITAL = record(
     site="i4",
     landing="?",
-    queues="?",
+    queue="i4",  # its row of Arrays.queues, or NONE if no crew ever waits there
+    handover="f8",
+)
+QUEUE = record(  # a place with bays, for which crews may have to wait
     bays="i4",
     reds_per_hour="i4",
-    handover="f8",
-    opens="f8",  # no handover begins earlier
+    most_stays="i4",  # that any plan could make there
+    opens="f8",  # no crew is let in earlier
 )
 SPOT = record(lat="f8", lon="f8", cos_lat="f8")  # in radians
-BEGUN = record(hospital="i4", red="?", start="f8", end="f8")  # a handover before a replan
+BEGUN = record(queue="i4", red="?", start="f8", end="f8")  # a stay before a replan
 LEVEL = record(  # one triage class
     people="i8",
     weight="f8",
@@ -91,10 +93,9 @@ GOAL = record(
     judge_latest="?",  # keep the plan with the best latest-time, not the least loss
     targets="?",  # someone has a late_loss
     tiered="?",  # the classes' weights lie so far apart that each needs its own temperature
-    lenient="?",  # needs may go unmet, and casualties may be held
-    queues="?",  # some hospital has one
+    queues="?",  # there are any
+    partial_care="?",  # someone could be held, or have a need unmet
     flights="?",
-    rounds="?",  # nearly everyone is treated on scene, so the routes are long rounds of calls
     driving="f8",  # loss per minute driven
     change_cost="f8",
     jump_cost="f8",  # for each green who is set out for while a red waits
@@ -107,15 +108,16 @@ class Arrays(NamedTuple):
     minutes: NDArray[np.float64]
     spots: Records  # by site, if any unit flies
     people: Records
-    stones: Records  # people who are not part of this search: see `arp.solver.stones`
     units: Records
     hospitals: Records
+    queues: Records
     beds: NDArray[np.int32]  # [kind, hospital]: all beds, then red and yellow if any are limited
     begun: Records
     skilled: NDArray[np.int8]  # [crew, ambulance]: BARRED, LACKING or MEETS
     suits: NDArray[np.int8]  # [needs, hospital], likewise
     levels: Records
     goal: Records  # one element
+    params: Records  # one element, with the fields of `MoveParams` and of a `MoveMix`
 
 
 # A plan as Python sees it: one of these for each casualty.

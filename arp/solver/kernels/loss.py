@@ -1,11 +1,23 @@
-"""What waiting costs. Every objective is searched as a sum of these, plus minutes driven."""
+"""What a plan costs. Every objective is searched as a sum over casualties, plus minutes driven.
+
+Where supplies are nearly used up, few moves keep every route within them. The annealer may then
+pass through plans in which a crew is *overloaded*, at a price for each unit too many.
+"""
 
 import math
 
 from arp.solver.kernels.jit import inlined, rarely
-from arp.solver.kernels.layout import LINEAR, NONE, PRICING_MARGIN, SURVIVAL, Arrays, Record
+from arp.solver.kernels.layout import (
+    LINEAR,
+    NONE,
+    PRICING_MARGIN,
+    SURVIVAL,
+    TIMING_MARGIN,
+    Arrays,
+    Record,
+)
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import approach
+from arp.solver.kernels.travel import arrival, leg
 
 _LARGEST_EXPONENT = 60.0
 _WHOLE_ROUTE = 2**31 - 1
@@ -13,7 +25,7 @@ _WHOLE_ROUTE = 2**31 - 1
 
 @inlined
 def care_terms(arrays: Arrays, person: Record, care: float) -> tuple[float, float, float]:
-    """The loss from care at this minute, with the slope and strain that price a delay of it."""
+    """The loss from care at this minute, with the two terms that price a delay of it."""
     goal, wait = arrays.goal[0], care - person.reported
     if not rarely(goal.curve != LINEAR):
         late_loss = person.late_loss if care > person.target else 0.0
@@ -24,8 +36,8 @@ def care_terms(arrays: Arrays, person: Record, care: float) -> tuple[float, floa
         alive = level.p0 / (1 + odds)
         return 1 - alive, alive * level.shape * odds / ((1 + odds) * max(wait, 1e-9)), 0.0
     exponent = min((wait - level.longest) / goal.softness, _LARGEST_EXPONENT)
-    strain = level.weight * goal.softness * math.exp(exponent)
-    return person.weight * wait + strain, person.weight, strain
+    soft_max = level.weight * goal.softness * math.exp(exponent)
+    return person.weight * wait + soft_max, person.weight, soft_max
 
 
 @inlined
@@ -42,10 +54,10 @@ def change_loss(arrays: Arrays, person: Record, route: int) -> float:
 
 
 @inlined
-def _shift_loss(arrays: Arrays, slope: float, strain: float, delay: float) -> float:
+def _shift_loss(arrays: Arrays, slope: float, soft_max: float, delay: float) -> float:
     loss = slope * delay
-    if rarely(strain > 0):
-        loss += strain * (math.exp(min(delay / arrays.goal[0].softness, _LARGEST_EXPONENT)) - 1)
+    if rarely(soft_max > 0):
+        loss += soft_max * (math.exp(min(delay / arrays.goal[0].softness, _LARGEST_EXPONENT)) - 1)
     return loss
 
 
@@ -55,7 +67,7 @@ def _late_loss(arrays: Arrays, state: Routes, index: int, end: int, delay: float
     loss = 0.0
     while index != end:
         person, node = arrays.people[index], state.nodes[index]
-        if -node.overdue < delay <= node.spare:
+        if -node.overdue_min < delay <= node.on_time_min:
             break
         if (node.care + delay > person.target) != (node.care > person.target):
             loss += person.late_loss if delay > 0 else -person.late_loss
@@ -79,18 +91,18 @@ def delay_loss(
     loss = _late_loss(arrays, state, first, end, delay) if arrays.goal[0].targets else 0.0
     end_turn = _WHOLE_ROUTE if end == NONE else nodes[end].turn
     while True:
-        following = node.next if delay < -node.lead else node.next_wait
+        following = node.next if delay < -node.advance_min else node.next_wait
         if following == NONE or nodes[following].turn >= end_turn:
             break
         later = nodes[following]
-        loss += _shift_loss(arrays, node.slope - later.slope, node.strain - later.strain, delay)
+        loss += _shift_loss(arrays, node.slope - later.slope, node.soft_max - later.soft_max, delay)
         node, delay = later, max(delay, later.wait) - max(later.wait, 0.0)
         if delay == 0:
             return loss, 0.0
-    slope, strain = node.slope, node.strain
+    slope, soft_max = node.slope, node.soft_max
     if end != NONE:
-        slope, strain = slope - nodes[end].slope, strain - nodes[end].strain
-    return loss + _shift_loss(arrays, slope, strain, delay), delay
+        slope, soft_max = slope - nodes[end].slope, soft_max - nodes[end].soft_max
+    return loss + _shift_loss(arrays, slope, soft_max, delay), delay
 
 
 @inlined
@@ -101,9 +113,41 @@ def onward_loss(
     if following == NONE:
         return 0.0 if free <= arrays.units[route].until + PRICING_MARGIN else math.inf
     person, node = arrays.people[following], state.nodes[following]
-    free, drive = approach(arrays, route, site, free, person)
-    delay = max(free, person.reported) + drive - node.arrive
+    drive = leg(arrays, arrays.units[route], site, person.site)
+    delay = arrival(person, free, drive) - node.arrive
     if not delay < node.slack + PRICING_MARGIN:  # nor infinite, when the slack is
         return math.inf
     loss, _ = delay_loss(arrays, state, following, NONE, delay)
     return loss + arrays.goal[0].driving * (drive - node.drive)
+
+
+@inlined
+def excess(unit: Record, supplies: float) -> float:
+    return supplies - unit.supplies if supplies > unit.supplies + TIMING_MARGIN else 0.0
+
+
+@inlined
+def overload_loss(arrays: Arrays, state: Routes, route: int, more: float) -> float:
+    """The charge for using `more` supplies on a route. Infinite if it may not be overloaded."""
+    unit, used, price = arrays.units[route], state.routes[route].supplies, state.tally[0].overload
+    if price == 0:
+        return math.inf if used + more > unit.supplies + PRICING_MARGIN else 0.0
+    return price * (excess(unit, used + more) - excess(unit, used))
+
+
+@inlined
+def overloaded(state: Routes) -> bool:
+    found = False
+    for route in range(len(state.routes) if state.tally[0].overload else 0):
+        found |= state.routes[route].excess > 0
+    return found
+
+
+@inlined
+def adjust_overload_price(arrays: Arrays, state: Routes, over: bool) -> None:
+    """Raise the price while the plan is overloaded, and lower it while it is not."""
+    tally, pressure = state.tally[0], over - arrays.params[0].time_overloaded
+    if tally.overload:
+        tally.overload = min(
+            max(tally.overload * (1 + arrays.params[0].overload_price_step * pressure), 1e-9), 1e12
+        )

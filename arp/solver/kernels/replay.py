@@ -6,14 +6,12 @@ against those times. It changes no node, so a move that it shows to be bad costs
 
 import math
 
-from arp.solver.kernels.edits import touch
 from arp.solver.kernels.jit import inlined, kernel
 from arp.solver.kernels.layout import NONE, TIMING_MARGIN, Arrays
 from arp.solver.kernels.loss import care_terms
 from arp.solver.kernels.queues import admit, join, next_to_admit, open_queues
+from arp.solver.kernels.routes import head_of, retime, touch
 from arp.solver.kernels.state import Journal, Routes
-from arp.solver.kernels.timing import head_of, retime
-from arp.solver.kernels.travel import approach
 
 _ROUNDING = 1e-11  # a shift this small is none
 
@@ -32,26 +30,16 @@ def _shifted_trip(arrays: Arrays, state: Routes, last: int, shift: float) -> flo
 
 
 @inlined
-def _shift_at(arrays: Arrays, state: Routes, index: int, shift: float) -> float:
-    """How much later a casualty is reached, if the crew is free later by `shift`."""
-    person, node = arrays.people[index], state.nodes[index]
-    if person.stone == NONE:
-        return max(shift, node.wait) - max(node.wait, 0.0)
-    before = state.nodes[node.previous]
-    ready, drive = approach(arrays, node.route, before.site, before.free + shift, person)
-    return max(ready, person.reported) + drive - node.arrive
-
-
-@inlined
 def _drive_on(arrays: Arrays, state: Routes, route: int, index: int, shift: float) -> float:
     """Follow a crew from the node `index` into its next queue. Returns the change in loss."""
     change, crew = 0.0, state.routes[route]
     while index != NONE:
         node = state.nodes[index]
         if shift != 0:
-            shift = _shift_at(arrays, state, index, shift)
+            shift = max(shift, node.wait) - max(node.wait, 0.0)  # a late report soaks some up
         if node.queue_at != NONE:
-            crew.door, crew.urgency, crew.node = node.door + shift, node.urgency, index
+            crew.join_min, crew.urgency, crew.node = node.join_min + shift, node.urgency, index
+            crew.stay = node.stay
             join(state, node.queue_at, route)
             return change
         if shift != 0 and not node.carries_on:
@@ -63,7 +51,7 @@ def _drive_on(arrays: Arrays, state: Routes, route: int, index: int, shift: floa
 
 @kernel
 def replay(arrays: Arrays, state: Routes) -> float:
-    """Fill the trial sheet with every handover. Returns how the exact waits change the loss."""
+    """Fill the trial timetable with every stay. Returns how the exact waits change the loss."""
     open_queues(arrays, state)
     change = 0.0
     for route in range(len(arrays.units)):
@@ -71,12 +59,12 @@ def replay(arrays: Arrays, state: Routes) -> float:
         first = state.nodes[head].next if state.nodes[head].queue_at == NONE else head
         change += _drive_on(arrays, state, route, first, 0.0)
     while True:
-        hospital = next_to_admit(arrays, state)
-        if hospital == NONE:
+        queue = next_to_admit(arrays, state)
+        if queue == NONE:
             return change
-        route, start = admit(arrays, state, hospital)
+        route, start = admit(arrays, state, queue)
         last = state.routes[route].node
-        shift = start - state.nodes[last].care
+        shift = start - (state.nodes[last].join_min + state.nodes[last].queued)
         if abs(shift) > _ROUNDING:
             change += _shifted_trip(arrays, state, last, shift)
         else:
@@ -86,16 +74,16 @@ def replay(arrays: Arrays, state: Routes) -> float:
 
 @kernel
 def adopt_replay(arrays: Arrays, state: Routes) -> None:
-    """Make the trial sheet the exact one, and give the routes its waits."""
+    """Make the trial timetable the exact one, and give the routes its waits."""
     tally = state.tally[0]
-    tally.sheet = 1 - tally.sheet
-    for hospital in range(len(arrays.hospitals)):
-        bays = state.gates[tally.sheet, 2 * hospital]
+    tally.timetable = 1 - tally.timetable
+    for queue in range(len(arrays.queues)):
+        bays = state.gates[tally.timetable, 2 * queue]
         for k in range(bays.first + bays.begun, bays.first + bays.count):
-            slot = state.slots[tally.sheet, k]
+            slot = state.slots[tally.timetable, k]
             node = state.nodes[slot.node]
-            if abs(slot.start - slot.door - node.queued) > _ROUNDING:
-                node.queued = slot.start - slot.door
+            if abs(slot.start - slot.join_min - node.queued) > _ROUNDING:
+                node.queued = slot.start - slot.join_min
                 touch(state, node.route)
     tally.replayed = True
     for k in range(tally.touched):
@@ -110,7 +98,7 @@ def _requeued(state: Routes, journal: Journal, index: int) -> bool:
         return True
     return node.queue_at != NONE and (
         (node.route, node.urgency) != (was.route, was.urgency)
-        or abs(node.door - was.door) + abs(node.queued - was.queued) > _ROUNDING
+        or abs(node.join_min - was.join_min) + abs(node.queued - was.queued) > _ROUNDING
     )
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from arp.plan.timing import HOUR_MIN
 from arp.solver.kernels.layout import CLASSES, NONE, Arrays, Indices, Records, record
 from arp.solver.kernels.passing import by_address
 
@@ -27,23 +28,24 @@ NODE = record(
     turn="i4",
     next_wait="i4",  # the next later node that the ambulance has to wait for
     next_red="i4",  # of a red: another, in a list of them all
-    queue_at="i4",  # the hospital, if the trip ends here and that has a queue; else NONE
+    queue_at="i4",  # the row of Arrays.queues that the crew joins from here, or NONE
     site="i4",  # where, and...
     free="f8",  # ...when, the ambulance is ready for the next node
     wait="f8",  # idle minutes before setting out for this node; negative if reported earlier
     drive="f8",
     arrive="f8",
     care="f8",
-    door="f8",  # with queue_at: the arrival there, and...
-    queued="f8",  # ...the wait. It is a guess between a move and the next replay.
+    join_min="f8",  # with queue_at: when it joins,...
+    queued="f8",  # ...how long it waits, which is a guess between a move and the next replay,...
+    stay="f8",  # ...and how long it then holds a bay
     short="i8",  # this casualty's shortfall
     # What a later arrival here does to everyone not yet cared for on this route:
     slope="f8",  # loss per minute
-    strain="f8",  # SOFT_MAX loss, which a delay multiplies
+    soft_max="f8",  # SOFT_MAX loss, which a delay multiplies
     slack="f8",  # the longest delay that breaks no limit
-    lead="f8",  # the most that it can be earlier before a later report holds it back
-    spare="f4",  # the longest delay that makes nobody late
-    overdue="f4",  # how much earlier it must be to bring someone late back in time
+    advance_min="f8",  # the most that it can be earlier before a later report holds it back
+    on_time_min="f4",  # the longest delay that makes nobody late
+    overdue_min="f4",  # how much earlier it must be to bring someone late back in time
 )
 ROUTE = record(
     loss="f8",  # infinite when the route breaks a rule, whatever the queues
@@ -54,8 +56,9 @@ ROUTE = record(
     last="i4",
     touched="?",
     broken="?",  # it breaks a rule, with the waits that it now has
-    # In a replay, the crew's place in a hospital's queue:
-    door="f8",
+    # In a replay, the crew's place in a queue:
+    join_min="f8",
+    stay="f8",
     urgency="i4",
     node="i4",
     behind="i4",  # the route that arrives next there
@@ -71,20 +74,20 @@ TALLY = record(
     pooled="i8",
     waiting="i8",
     shortlisted="i8",
-    sheet="i8",  # the row of Routes.gates and Routes.slots that holds the last exact replay
+    timetable="i8",  # the row of Routes.gates and Routes.slots that holds the last exact replay
     fit="i8",  # the least that a crew and a hospital must fit the casualty being inserted
     first_red="i8",
     last_red_sent="f8",  # no green who is set out for later can jump ahead of a red
     jumps="i8",
     overload="f8",  # the price of a unit of supplies too many, or 0 if none may be
-    thrift="f8",  # the most loss accepted for lessening the shortfall, in temperatures
+    mending_limit="f8",  # the most loss accepted for lessening the shortfall, in temperatures
     nearby="?",  # whether a treatment on scene is inserted beside a neighbour, if it can be
     guessing="?",  # whether the waits of changed trips are guessed, or else taken as none
     replayed="?",  # the waits on the nodes are exact, and retiming must keep them
 )
 
 # A *gate* lets `capacity` crews through at once, and each fills a *slot* of it for a while.
-# Hospital h has two: gate 2h is its bays, and gate 2h + 1 its hourly limit on reds.
+# Queue q has two: gate 2q is its bays, and gate 2q + 1 its hourly limit on reds.
 GATE = record(
     capacity="i4",
     first="i4",  # where its slots begin
@@ -92,9 +95,9 @@ GATE = record(
     count="i4",
     room="f8",  # from when it can let the next one through
     front="i4",  # the first of the routes that are there or bound for there
-    next="f8",  # when the next handover begins, unless another crew is sent
+    next="f8",  # when the next crew is let in, unless another is sent
 )
-SLOT = record(node="i4", urgency="i4", door="f8", start="f8", end="f8")
+SLOT = record(node="i4", urgency="i4", join_min="f8", start="f8", end="f8")
 SCRATCH = 2  # a third row of slots, after the last exact replay and the one on trial
 
 
@@ -110,8 +113,8 @@ class Routes(NamedTuple):
     neighbours: NDArray[np.int32]  # [casualty, rank]
     listed: NDArray[np.int32]  # how many neighbours each has, or NONE until they are needed
     places: Indices  # nodes that the casualty being inserted might follow
-    gates: Records  # [sheet, gate]
-    slots: Records  # [sheet, slot]
+    gates: Records  # [timetable, gate]
+    slots: Records  # [timetable, slot]
     tally: Records  # one element
 
 
@@ -148,28 +151,26 @@ def empty_routes(arrays: Arrays) -> Routes:
 
 
 def _empty_gates(arrays: Arrays) -> tuple[Records, Records]:
-    """With room for as many handovers as there could be, and those already begun filled in."""
-    hospitals, begun = arrays.hospitals, arrays.begun
-    gates = np.zeros((2, 2 * len(hospitals)), GATE)
-    if not arrays.goal["queues"][0]:
+    """Gates with a slot for every stay that there could be, and those already begun filled in."""
+    queues = arrays.queues
+    gates = np.zeros((2, 2 * len(queues)), GATE)
+    if not len(queues):
         return gates, np.zeros((SCRATCH + 1, 0), SLOT)
-    sizes = np.repeat(
-        (arrays.beds[0] + len(arrays.units) + len(begun) + 1) * hospitals["queues"], 2
-    )
-    gates["capacity"] = np.column_stack([hospitals["bays"], hospitals["reds_per_hour"]]).ravel()
+    sizes = np.repeat(queues["most_stays"] + len(arrays.begun) + 1, 2)
+    gates["capacity"] = np.column_stack([queues["bays"], queues["reds_per_hour"]]).ravel()
     gates["first"] = sizes.cumsum() - sizes
     slots = np.zeros((SCRATCH + 1, sizes.sum()), SLOT)
-    if len(begun):
-        _fill_begun(gates, slots, begun)
+    if len(arrays.begun):
+        _fill_begun(gates, slots, arrays.begun)
     return gates, slots
 
 
 def _fill_begun(gates: Records, slots: Records, begun: Records) -> None:
-    """A handover holds a bay, and a red's also counts against the hour that follows."""
+    """A stay holds a bay, and a red's also counts against the hour that follows."""
     reds = begun[begun["red"]]
-    gate = np.concatenate([2 * begun["hospital"], 2 * reds["hospital"] + 1])
+    gate = np.concatenate([2 * begun["queue"], 2 * reds["queue"] + 1])
     starts = np.concatenate([begun["start"], reds["start"]])
-    ends = np.concatenate([begun["end"], reds["start"] + 60])
+    ends = np.concatenate([begun["end"], reds["start"] + HOUR_MIN])
     gates["begun"] = gates["count"] = counts = np.bincount(gate, minlength=gates.shape[1])
     places = np.arange(len(gate)) + (gates["first"][0] + counts - counts.cumsum()).repeat(counts)
     slots["node"][:, places] = NONE

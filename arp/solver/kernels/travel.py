@@ -1,10 +1,13 @@
-"""How long a leg takes: the only kernels that know of helicopters."""
+"""How long a leg takes, and when a crew is there and free again.
+
+No other kernel knows of helicopters, or adds up the minutes of a stop.
+"""
 
 import math
 
 from arp.scenario.flights import EARTH_RADIUS_KM
 from arp.solver.kernels.jit import inlined, kernel, rarely
-from arp.solver.kernels.layout import MEETS, NONE, Arrays, Record
+from arp.solver.kernels.layout import Arrays, Record
 
 
 @kernel
@@ -32,25 +35,21 @@ def leg_to(arrays: Arrays, unit: Record, origin: int, hospital: Record) -> float
 
 
 @inlined
-def approach(
-    arrays: Arrays, route: int, site: int, free: float, person: Record
-) -> tuple[float, float]:
-    """From when a crew that is `free` at `site` is ready to set out for `person`, and its drive.
-
-    It goes by way of their stepping stone, if they have one and that is sooner.
-    """
-    unit = arrays.units[route]
-    drive = leg(arrays, unit, site, person.site)
-    if rarely(person.stone != NONE) and free < person.reported:
-        stone = arrays.stones[person.stone]
-        ready = max(free, stone.reported) + leg(arrays, unit, site, stone.site) + stone.scene
-        onward = leg(arrays, unit, stone.site, person.site)
-        sooner = max(ready, person.reported) + onward < person.reported + drive
-        if sooner and arrays.skilled[stone.crew, route] == MEETS:
-            return ready, onward
-    return free, drive
+def travel_alike(unit: Record, other: Record) -> bool:
+    return unit.pace == other.pace and unit.takeoff == other.takeoff
 
 
 @inlined
-def travel_alike(unit: Record, other: Record) -> bool:
-    return unit.pace == other.pace and unit.takeoff == other.takeoff
+def arrival(person: Record, free: float, drive: float) -> float:
+    """When a crew that is `free` at this minute reaches a casualty. It waits for their report."""
+    return max(free, person.reported) + drive
+
+
+@inlined
+def free_after_scene(person: Record, arrive: float) -> float:
+    return arrive + person.scene
+
+
+@inlined
+def free_after_handover(hospital: Record, start: float) -> float:
+    return start + hospital.handover

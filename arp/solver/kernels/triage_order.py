@@ -1,14 +1,14 @@
 """Counting the greens for whom a crew sets out while a red whom it could serve has nobody sent.
 
 The objective does not mind this when the red would only wait in a queue instead, but a commander
-does. So the search is charged for each such *jump*. `arp.plan.triage_order` reports those left.
+does. So the search is charged for each such *jump*.
 """
 
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.solver.kernels.jit import inlined, kernel
 from arp.solver.kernels.layout import GREEN, NONE, RED, Arrays, Record, Records
+from arp.solver.kernels.routes import head_of
 from arp.solver.kernels.state import Journal, Routes
-from arp.solver.kernels.timing import head_of
 
 
 @inlined

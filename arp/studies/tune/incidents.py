@@ -77,7 +77,6 @@ def _on_a_matrix(city: Scenario) -> Scenario:
         travel=Travel(matrix=Matrix(tuple(map(str, range(len(travel.minutes)))), travel.minutes)),
         triage=city.triage,
         objective=city.objective,
-        format=city.format,
     )
 
 

@@ -15,8 +15,8 @@ from arp.report.style import COLOURS, chart
 from arp.scenario import ROUTED, Scenario
 from arp.studies.outcomes import SHORTFALLS, measure_name
 from arp.studies.study import Study
-from arp.studies.tune.terms import Rule
-from arp.studies.tune.testing import CONFIDENCE, NEAREST, PERCENT, TUNED, paired
+from arp.studies.tune.rule import Rule
+from arp.studies.tune.trials import CONFIDENCE, NEAREST, PERCENT, TUNED, paired
 from arp.wording import counted
 
 if TYPE_CHECKING:
@@ -98,7 +98,7 @@ def _findings(rows: Rows, city: Scenario, runs: pd.DataFrame) -> Iterator[str]:
         yield f"{title}: not compared, since the two never serve the same people."
         return
     some = row.incidents < runs["incident"].nunique()
-    where = f", on the {row.incidents} where both leave as many people short" * some
+    where = f", on the {row.incidents} where both leave as many people short" if some else ""
     yield f"{title}: {_change(row, '%')}{where}."
 
 

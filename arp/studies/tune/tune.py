@@ -14,15 +14,14 @@ from arp.errors import InputError
 from arp.plan.given_plan import PathLike
 from arp.reading.loading import as_scenario
 from arp.scenario import Scenario, digest, limits
-from arp.solver.settings import DEFAULT_METHOD
+from arp.solver import DEFAULT_METHOD
 from arp.studies.executor import Executor, Progress
 from arp.studies.runs import Case
 from arp.studies.study import Study
 from arp.studies.tune.incidents import Recipe, made_up
 from arp.studies.tune.page import describe_tuning
-from arp.studies.tune.testing import by_incident, try_out
-from arp.studies.tune.training import Flight, train
-from arp.studies.tune.wording import in_words
+from arp.studies.tune.rule import in_words
+from arp.studies.tune.trials import Training, by_incident, train, try_out
 from qpso.version import __version__
 
 MOST_INCIDENTS = 10_000
@@ -84,9 +83,11 @@ def tune(
     if scheduler is None:
         solver.warm_up()  # or every worker would compile at once
 
-    flights = [Flight(int(n), generations, method) for n in for_swarms.integers(2**62, size=swarms)]
+    searches = [
+        Training(int(n), generations, method) for n in for_swarms.integers(2**62, size=swarms)
+    ]
     mark = _mark(training)
-    found = executor.run(train, {_key(mark, one): one for one in flights}, training)
+    found = executor.run(train, {_key(mark, one): one for one in searches}, training)
     rule = min(found.values(), key=lambda result: result["loss"])["rule"]
     mark = _mark(testing)
     jobs = {_key(mark, number, rule): (number, rule) for number in range(tests)}

@@ -6,24 +6,27 @@ import pandas as pd
 import pytest
 
 import arp
-from arp.plan.schedule import orders_of
-from arp.plan.underway import FROM_THE_START
 from arp.roads import travel_times
-from arp.solver import dials
+from arp.solver.dispatch import RULE_WEIGHTS, PointsRule
 from arp.studies.tune.incidents import Recipe, made_up
 from arp.studies.tune.page import describe_tuning
-from arp.studies.tune.terms import TERMS, Terms, dispatched
-from arp.studies.tune.testing import NEAREST, PERCENT, TUNED, by_incident, paired
-from arp.studies.tune.wording import in_words
+from arp.studies.tune.rule import TERMS, Terms, dispatched, in_words
+from arp.studies.tune.trials import NEAREST, PERCENT, TUNED, by_incident, paired
 from tests.builders import ambulance, casualty, hospital, random_scenario
 from tests.cluster import cluster  # noqa: F401
 from tests.report.plans import town
+from tests.solver.incidents import model_of, stops
 from tests.studies.commands import ambroute
 from tests.studies.incidents import on_a_line
 
 SMALL = {"incidents": 6, "tests": 6, "generations": 3, "swarms": 2}
 PLAIN = {"patience": 0.2, "yellow worth": 1, "green worth": 1}
-WITH_FORESIGHT = {"idle", "defer", "meanwhile", "overrun"}  # dials that a tuned rule has no use for
+WITH_FORESIGHT = {
+    "idle",
+    "defer",
+    "meanwhile",
+    "overrun",
+}  # weights that a tuned rule has no use for
 
 
 def quick_and_slow():
@@ -38,29 +41,31 @@ def quick_and_slow():
 def test_the_printed_values_are_those_that_the_solver_is_given():
     terms = Terms(on_a_line([], [], [hospital("H1", site="0"), hospital("H2", site="1")]))
     rule = terms.rounded(terms.rule(np.random.default_rng(1).random(len(terms.all))))
-    names = [dial.name for dial in dials.DIALS] + [name for pair in terms.prices for name in pair]
-    given = dict(zip(names, terms.settings([rule])[0], strict=True))
+    names = [weight.name for weight in RULE_WEIGHTS] + [
+        name for pair in terms.prices for name in pair
+    ]
+    given = dict(zip(names, terms.values([rule])[0], strict=True))
     for term in terms.all:
-        for dial in term.dials:
-            assert given.pop(dial) == pytest.approx(rule.get(term.name, 0), abs=2e-3)
-    for dial in WITH_FORESIGHT:
-        del given[dial]
-    assert given == {"red worth": 1, "age": 0}, "the words would leave out a dial that is in force"
+        for weight in term.weights:
+            assert given.pop(weight) == pytest.approx(rule.get(term.name, 0), abs=2e-3)
+    for weight in WITH_FORESIGHT:
+        del given[weight]
+    assert given == {"red worth": 1, "age": 0}, (
+        "the words would leave out a weight that is in force"
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_dials_that_need_foresight_do_nothing_in_a_tuned_rule(seed):
-    scenario = random_scenario(seed, casualties=30, ambulances=4, hospitals=3, format=2)
-    terms, travel = Terms(scenario), travel_times(scenario)
-    low = terms.settings([terms.rule(np.full(len(terms.all), 0.5))])
+def test_the_weights_that_need_foresight_do_nothing_in_a_tuned_rule(seed):
+    scenario = random_scenario(seed, casualties=30, ambulances=4, hospitals=3, limits=True)
+    terms, rule = Terms(scenario), PointsRule(model_of(scenario).arrays, foresight=False)
+    low = terms.values([terms.rule(np.full(len(terms.all), 0.5))])
     high = low.copy()
-    for column, dial in enumerate(dials.DIALS):
-        if dial.name in WITH_FORESIGHT:
-            high[0, column] = dial.high
-    first, second = (
-        dispatched(one, scenario, travel, "triage-first", FROM_THE_START) for one in (low, high)
-    )
-    assert first.routes == second.routes
+    for column, weight in enumerate(RULE_WEIGHTS):
+        if weight.name in WITH_FORESIGHT:
+            high[0, column] = weight.high
+    first, second = (rule.play_values(values)[0] for values in (low, high))
+    assert first.score == second.score
 
 
 def test_every_term_shows_in_the_words():
@@ -92,10 +97,9 @@ def test_a_dispatcher_who_follows_the_words_gives_the_same_orders(terms, said, o
         [ambulance("A", site="0")],
         [hospital("H1", site="-5"), hospital("H2", site="14")],
     )
-    values = Terms(incident).settings([PLAIN | terms])
-    plan = dispatched(values, incident, travel_times(incident), incident.objective, FROM_THE_START)
+    plan = dispatched(PLAIN | terms, incident, travel_times(incident))
     assert said in in_words(PLAIN | terms, incident)
-    assert " ".join(id_ for _, id_ in orders_of(plan)["A"]) == orders
+    assert " ".join(stops(plan)["A"]) == orders
 
 
 def test_made_up_incidents_keep_the_citys_times_and_differ_by_seed(tmp_path):
@@ -166,17 +170,21 @@ def test_the_words_warn_that_a_yellow_below_zero_goes_before_a_red():
     people = [casualty("R", site="1"), casualty("Y", "yellow", site="-30")]
     incident = on_a_line(people, [ambulance("A", site="0")], [hospital("H", site="2")])
     for terms, first in (({}, "R"), ({"other remote": 1}, "Y")):
-        values, travel = Terms(incident).settings([PLAIN | terms]), travel_times(incident)
-        plan = dispatched(values, incident, travel, incident.objective, FROM_THE_START)
-        assert orders_of(plan)["A"][0][1] == first
+        plan = dispatched(PLAIN | terms, incident, travel_times(incident))
+        assert stops(plan)["A"][0] == first
         assert ("below zero comes before" in in_words(PLAIN | terms, incident)) == (first == "Y")
 
 
-def test_tuning_finds_what_the_nearest_unit_rule_misses_here_and_on_dask(cluster, tmp_path):  # noqa: F811
+def test_tuning_finds_what_the_nearest_unit_rule_misses(tmp_path):
     study = arp.tune(quick_and_slow(), workers=1, **SMALL)
     assert study.table.set_index("measure").loc[PERCENT, "high"] < -10
     assert "for each minute needed on scene" in study.answer
     assert "tested without foresight on 6 other incidents" in study.save(tmp_path).read_text()
+
+
+@pytest.mark.slow
+def test_tuning_gives_the_same_answer_on_dask(cluster):  # noqa: F811
+    study = arp.tune(quick_and_slow(), workers=1, **SMALL)
     assert arp.tune(quick_and_slow(), scheduler=cluster.address, **SMALL).answer == study.answer
 
 

@@ -1,1 +1,1 @@
-"""Dispatch rules: plans made forward in time, one trip for whichever crew is free first."""
+"""Dispatch rules: plans made forward in time, by sending the crews that are free at each minute."""

@@ -1,4 +1,4 @@
-"""What a dispatcher keeps track of, and the clock that says which crew is free next."""
+"""What a dispatcher keeps track of: the crews, the beds, the waiting calls and the clock."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.solver.kernels.beds import take_beds
-from arp.solver.kernels.jit import inlined
+from arp.solver.kernels.jit import inlined, kernel
+from arp.solver.kernels.journal import copy_beds
 from arp.solver.kernels.layout import (
     BARRED,
     CLASSES,
@@ -23,23 +23,44 @@ from arp.solver.kernels.layout import (
 )
 from arp.solver.kernels.passing import by_address
 from arp.solver.kernels.queues import admit, join, next_to_admit, open_queues, trial_gate
+from arp.solver.kernels.routes import take_beds
 from arp.solver.kernels.state import Routes
+from arp.solver.kernels.travel import free_after_handover
 
-FREE, QUEUED, DONE = range(3)  # a crew is done when nobody is left whom it can serve
+# A crew is SENT on a trip whose end is known, or is QUEUED at a hospital. Once free it is ASKED,
+# and if it can take none of the waiting calls it is IDLE until another comes in.
+SENT, QUEUED, ASKED, IDLE = range(4)
 
 CREW = record(
     status="i4",
     behind="i4",  # outlasts a trial queue
     supplies_used="f8",
-    waited="f8",  # for reports, since its last trip
-    order="i4",  # the casualty of its next standing order, or NONE, and...
-    due="f8",  # ...when it must be there
+    woken="?",  # it was idle until the latest calls came in
 )
 # By row of Arrays.skilled: when the last shift ends of the crews that have the skills, and of those
 # that have a seat. From then on, others step in.
 COVER = record(skilled_until="f8", seated_until="f8", scarce="?")  # scarce: some crew lacks them
 # Minutes added to the time until a hospital can take a crew, when choosing one.
 TOLL = record(trip="f8", patient=("f8", (CLASSES,)), crew_ahead="f8")
+CALL = record(
+    index="i4",  # of the casualty
+    site="i4",
+    ride="f8",  # minutes by road to the best hospital,...
+    cost="f8",  # ...the same with its tolls,...
+    handover="f8",  # ...and its handover
+    # For the points rule:
+    points="f8",  # those that depend on no crew, or NaN until they are worked out
+    neighbour="i4",  # the nearest other call of the class, or NONE if none is near, and...
+    known="i4",  # ...how many calls had come in when that was found
+    gap="f8",
+)
+LOG = record(
+    foresight="?",  # every call is known from the start
+    last_resort="?",  # a crew may leave a need unmet, or hold someone, for want of a better one
+    known="i8",  # how many of CallQueue.by_report have come in
+    sent="i8",  # for how many a crew has been sent
+    waiting=("i8", (CLASSES,)),
+)
 
 
 @by_address
@@ -50,16 +71,24 @@ class Board(NamedTuple):
     tolls: Records  # by hospital
     wanted: NDArray[np.bool_]  # [needs, hospital]: it meets them or, if none does, may admit them
     competes: NDArray[np.bool_]  # [needs, other needs]: the other can use no bed but these
-    spare: Indices  # for each kind of need: suitable beds, less those who wait and compete
+    spare_beds: Indices  # for each kind of need: suitable beds, less those who wait and compete
+    needing: Indices  # for each kind of need: how many who have it are waiting
     aboard: Indices
     visits: Records
 
 
 class Destination(NamedTuple):
     hospital: int
-    door: float
+    join_min: float  # when it gets there
     free: float  # when the ambulance expects to be free again; infinite if there is nowhere to go
     cost: float  # minutes from leaving the last scene to the handover, with the tolls
+
+
+@by_address
+class CallQueue(NamedTuple):
+    calls: Records  # [class, place]: those that have come in, and for which no crew is sent yet
+    by_report: Indices  # every casualty
+    log: Records  # one element
 
 
 def new_board(arrays: Arrays) -> Board:
@@ -69,11 +98,10 @@ def new_board(arrays: Arrays) -> Board:
     def last_shift(able: NDArray[np.bool_]) -> NDArray[np.float64]:
         return np.where(able, units["until"], -np.inf).max(axis=1, initial=-np.inf)
 
-    lacking = LACKING if arrays.goal["lenient"][0] else BARRED
     cover = np.zeros(len(arrays.skilled), COVER)
     cover["skilled_until"] = last_shift(arrays.skilled == MEETS)
     cover["seated_until"] = last_shift((arrays.skilled != BARRED) & (units["capacity"] > 0))
-    cover["scarce"] = (arrays.skilled == lacking).any(axis=1)
+    cover["scarce"] = (arrays.skilled == LACKING).any(axis=1)
     return Board(
         fleet=units.copy(),
         crews=np.zeros(len(units), CREW),
@@ -81,102 +109,175 @@ def new_board(arrays: Arrays) -> Board:
         tolls=np.zeros(len(arrays.hospitals), TOLL),
         wanted=wanted,
         competes=np.ascontiguousarray(~(~wanted @ wanted.T) & wanted.any(axis=1)),
-        spare=np.zeros(len(wanted), np.int64),
+        spare_beds=np.zeros(len(wanted), np.int64),
+        needing=np.zeros(len(wanted), np.int64),
         aboard=np.zeros(len(arrays.people), np.int64),
         visits=nobody_served(len(arrays.people)),
     )
 
 
+def new_call_queue(arrays: Arrays, foresight: bool) -> CallQueue:
+    log = np.zeros(1, LOG)
+    log["foresight"] = foresight
+    by_report = np.argsort(arrays.people["reported"], kind="stable")
+    return CallQueue(np.zeros((CLASSES, len(by_report)), CALL), by_report, log)
+
+
 @inlined
-def open_board(arrays: Arrays, state: Routes, board: Board) -> None:
-    """Every crew is where it starts, and no call has come in."""
+def open_board(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> None:
+    """Put every crew where it starts, with every bed free and no call yet."""
+    copy_beds(arrays.beds, state.beds)
     open_queues(arrays, state)
     for route in range(len(board.fleet)):
         board.fleet[route] = arrays.units[route]
-        unit, crew = board.fleet[route], state.routes[route]
-        board.crews[route].status, board.crews[route].supplies_used = FREE, 0.0
-        board.crews[route].waited = 0.0
-        if unit.queue_at != NONE:
-            crew.door, crew.urgency = unit.available, unit.urgency
-            board.crews[route].status = QUEUED
-            join(state, unit.queue_at, route)
-    for needs in range(len(board.spare)):
+        unit, crew = board.fleet[route], board.crews[route]
+        crew.status, crew.supplies_used, crew.woken = SENT, 0.0, False
+        if unit.hospital != NONE:
+            crew.status = QUEUED
+            join_at(arrays, state, unit.hospital, route, unit.available, unit.urgency)
+    for needs in range(len(board.spare_beds)):
         beds, anywhere = 0, True
         for hospital in range(len(arrays.hospitals)):
             beds += board.wanted[needs, hospital] * arrays.beds[0, hospital]
             anywhere &= board.wanted[needs, hospital]
-        board.spare[needs] = beds + anywhere * len(board.visits)  # then nothing is reserved
+        board.spare_beds[needs] = beds + anywhere * len(board.visits)  # then nothing is reserved
+        board.needing[needs] = 0
     for index in range(len(board.visits)):
         visit = board.visits[index]
         visit.ambulance = visit.hospital = NONE
+    log = queue.log[0]
+    log.known = log.sent = 0
+    for urgency in range(CLASSES):
+        log.waiting[urgency] = 0
 
 
 @inlined
-def count_waiting(board: Board, person: Record, change: int) -> None:
+def join_at(
+    arrays: Arrays, state: Routes, hospital: int, route: int, join_min: float, urgency: int
+) -> None:
+    crew, ward = state.routes[route], arrays.hospitals[hospital]
+    crew.join_min, crew.urgency, crew.stay, crew.node = join_min, urgency, ward.handover, NONE
+    join(state, ward.queue, route)
+
+
+@inlined
+def _next_minute(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> float:
+    """When a crew is next free or a call next comes in. Handovers before then are begun."""
+    log, soonest = queue.log[0], math.inf
+    if log.known < len(queue.by_report):
+        soonest = arrays.people[queue.by_report[log.known]].reported
+    for route in range(len(board.fleet)):
+        if board.crews[route].status == SENT:
+            soonest = min(soonest, board.fleet[route].available)
+    while True:
+        first = next_to_admit(arrays, state)
+        if first == NONE or trial_gate(state, 2 * first).next >= soonest:
+            return soonest
+        route, start = admit(arrays, state, first)
+        unit = board.fleet[route]
+        unit.available = free_after_handover(arrays.hospitals[unit.hospital], start)
+        board.crews[route].status, soonest = SENT, min(soonest, unit.available)
+
+
+@inlined
+def _take_calls(arrays: Arrays, board: Board, queue: CallQueue, now: float) -> bool:
+    """List those who are reported by `now` or, with foresight, everyone. Returns whether any."""
+    log = queue.log[0]
+    known = log.known
+    while log.known < len(queue.by_report):
+        person = arrays.people[queue.by_report[log.known]]
+        if person.reported > now and not log.foresight:
+            break
+        call = queue.calls[person.urgency, log.waiting[person.urgency]]
+        call.index, call.site = queue.by_report[log.known], person.site
+        call.points, call.known = math.nan, 0
+        _find_ride(arrays, board, person, call)
+        _count_waiting(board, person, 1)
+        log.waiting[person.urgency] += 1
+        log.known += 1
+    return log.known > known
+
+
+@inlined
+def _find_ride(arrays: Arrays, board: Board, person: Record, call: Record) -> None:
+    call.ride, call.cost, call.handover = 0.0, math.inf, 0.0
+    for hospital in range(len(arrays.hospitals)):
+        ride, toll = (
+            arrays.minutes[person.site, arrays.hospitals[hospital].site],
+            board.tolls[hospital],
+        )
+        cost = ride + (toll.trip + toll.patient[person.urgency] if person.transport else 0.0)
+        if cost < call.cost and board.wanted[person.needs, hospital]:
+            call.ride, call.cost, call.handover = ride, cost, arrays.hospitals[hospital].handover
+    if not (person.transport and call.cost < math.inf):
+        call.cost = 0.0
+
+
+@inlined
+def _count_waiting(board: Board, person: Record, change: int) -> None:
     """Reserve a bed for a call that comes in, or release it when a crew is sent."""
-    for needs in range(len(board.spare) if person.transport else 0):
-        board.spare[needs] -= change * board.competes[needs, person.needs]
+    if person.transport:
+        board.needing[person.needs] += change
+        for needs in range(len(board.spare_beds)):
+            board.spare_beds[needs] -= change * board.competes[needs, person.needs]
+
+
+@kernel
+def advance(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> bool:
+    """Go on to the next minute at which something happens, and mark the crews to be asked then.
+
+    Those that were asked before and not sent are idle. Returns False if nothing more will happen.
+    """
+    now = _next_minute(arrays, state, board, queue)
+    new_calls = _take_calls(arrays, board, queue, now)
+    for route in range(len(board.fleet)):
+        unit, crew = board.fleet[route], board.crews[route]
+        if crew.status == SENT and unit.available <= now:
+            crew.status = ASKED
+        elif (crew.status == ASKED or crew.status == IDLE) and new_calls:
+            crew.status, crew.woken, unit.available = ASKED, True, now
+        elif crew.status == ASKED:
+            crew.status = IDLE
+    return now < math.inf
 
 
 @inlined
-def book_bed(state: Routes, board: Board, person: Record, hospital: int) -> None:
-    take_beds(state, person, hospital, 1)
-    for needs in range(len(board.spare)):
-        board.spare[needs] -= board.wanted[needs, hospital]
-
-
-@inlined
-def stand(board: Board, route: int, site: int, free: float) -> None:
-    """The crew's trip ends at this site and minute."""
-    unit = board.fleet[route]
-    unit.site, unit.available, board.crews[route].waited = site, free, 0.0
-
-
-@inlined
-def drive_to_door(
-    arrays: Arrays, state: Routes, board: Board, route: int, urgency: int, to: Destination
+def accept_call(
+    arrays: Arrays, board: Board, queue: CallQueue, route: int, urgency: int, place: int
 ) -> None:
-    crew, hospital = state.routes[route], arrays.hospitals[to.hospital]
-    crew.door, crew.urgency = to.door, urgency
-    stand(board, route, hospital.site, to.free)
-    if hospital.queues:
-        board.crews[route].status = QUEUED
-        join(state, to.hospital, route)
+    """Strike a call off the list, and set aside the crew's supplies for it."""
+    log, person = queue.log[0], arrays.people[queue.calls[urgency, place].index]
+    board.crews[route].supplies_used += person.supplies
+    _count_waiting(board, person, -1)
+    log.waiting[urgency] -= 1
+    queue.calls[urgency, place] = queue.calls[urgency, log.waiting[urgency]]
 
 
-@inlined
-def deliver(
-    arrays: Arrays, state: Routes, board: Board, route: int, riders: int, to: Destination
+@kernel
+def send(
+    arrays: Arrays,
+    state: Routes,
+    board: Board,
+    queue: CallQueue,
+    route: int,
+    riders: int,
+    to: Destination,
 ) -> None:
-    urgency = CLASSES
+    """Give a crew its orders: those in `board.aboard` in turn, and then any hospital."""
+    unit, crew, log, urgency = board.fleet[route], board.crews[route], queue.log[0], CLASSES
     for k in range(riders):
         person, visit = arrays.people[board.aboard[k]], board.visits[board.aboard[k]]
+        visit.ambulance, visit.turn = route, log.sent + k
         visit.hospital, visit.carries_on = to.hospital, k < riders - 1
-        urgency = min(urgency, person.urgency)
-        book_bed(state, board, person, to.hospital)
-    drive_to_door(arrays, state, board, route, urgency, to)
-
-
-@inlined
-def next_free(arrays: Arrays, state: Routes, board: Board) -> int:
-    """The crew that is free first, once every handover that begins before then has begun."""
-    route, soonest = NONE, math.inf
-    for candidate in range(len(board.fleet)):
-        if board.crews[candidate].status == FREE and board.fleet[candidate].available < soonest:
-            route, soonest = candidate, board.fleet[candidate].available
-    while arrays.goal[0].queues:
-        hospital = next_to_admit(arrays, state)
-        if hospital == NONE or trial_gate(state, 2 * hospital).next >= soonest:
-            break
-        admitted, start = admit(arrays, state, hospital)
-        free = start + arrays.hospitals[hospital].handover
-        board.crews[admitted].status, board.fleet[admitted].available = FREE, free
-        if (free, admitted) < (soonest, route):
-            route, soonest = admitted, free
-    return route
-
-
-@inlined
-def recall_crews(board: Board) -> None:
-    for route in range(len(board.crews)):
-        board.crews[route].status = FREE
+        unit.site, urgency = person.site, min(urgency, person.urgency)
+        if to.hospital != NONE:
+            take_beds(state, person, to.hospital, 1)
+            for needs in range(len(board.spare_beds)):
+                board.spare_beds[needs] -= board.wanted[needs, to.hospital]
+    log.sent += riders
+    crew.status, crew.woken, unit.available, unit.hospital = SENT, False, to.free, to.hospital
+    if to.hospital != NONE:
+        unit.site = arrays.hospitals[to.hospital].site
+        if arrays.hospitals[to.hospital].queue != NONE:
+            crew.status = QUEUED
+            join_at(arrays, state, to.hospital, route, to.join_min, urgency)

@@ -1,1 +1,0 @@
-"""The swarm alone: a search over dispatch keys, with no improvement step."""
