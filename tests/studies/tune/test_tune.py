@@ -81,7 +81,7 @@ def test_every_term_shows_in_the_words():
 @pytest.mark.parametrize(
     ("terms", "said", "orders"),
     [
-        ({}, "Divide by 10 for a red, 3 for a yellow and 1 for a green.", "Y1 H1 Y2 H2"),
+        ({}, "Divide by 400 for a red, 20 for a yellow and 1 for a green.", "Y1 H1 Y2 H2"),
         ({"scene": 1}, "Add 1 for each minute needed on scene.", "Y2 H2 Y1 H1"),
         ({"other remote": 1}, "Take off 1 for each minute from a yellow", "Y2 H2 Y1 H1"),
         ({"price of H1 for others": 30}, "At H1, add 30 for each yellow or green.", "Y1 H2 Y2 H2"),
