@@ -16,6 +16,7 @@ TABLE_BYTES = 50 * MB  # GeoJSON areas too
 LOG_BYTES = 500 * MB  # delimited text of which a scenario keeps only some rows
 MATRIX_BYTES = 250 * MB
 UNPACKED_WORKBOOK_BYTES = 150 * MB
+WORKBOOK_ROW_BYTES = 10 * MB  # of XML, which is held whole from the end of one row to the next
 
 EXTENDS_DEPTH = 50
 MINUTES = 30 * 24 * 60  # beyond this a time is a slip, such as a wrong year

@@ -61,10 +61,11 @@ OVERSIZED = {
     "ods, a tall column": (lambda: ods((1_000_000, 1, 1)), "50,000 casualties"),
     "xlsx, a far row": (lambda: xlsx([text_cell("A", 2_000_000_000)]), "rows"),
     "xlsx, far columns": (lambda: xlsx(text_cell("XFD", k) for k in range(2, 9000)), "columns"),
-    "xlsx, cells": (lambda: xlsx(["<row>" + "<c />" * 11_000_000 + "</row>"]), "cells"),
+    "xlsx, one vast row": (lambda: xlsx(["<row>" + "<c />" * 9_000_000 + "</row>"]), "10 MB"),
+    "xlsx, cells": (lambda: xlsx(["<row>" + "<c />" * 400 + "</row>"] * 26_000), "cells"),
     "geojson, features": (lambda: features(",".join([POINT] * 60_000)), "50,000 casualties"),
     "geojson, lists": (lambda: features("[]," * 4_000_000 + "[]"), "lists and objects"),
     "kml, placemarks": (lambda: kml("<Placemark/>" * 60_000).encode(), "50,000 casualties"),
     "kml, folders": (lambda: kml("<Folder><Placemark/></Folder>" * 5000).encode(), "folders"),
-    "kmz, elements": (lambda: packed({"doc.kml": kml("<a/>" * 20_000_000)}), "elements"),
+    "kmz, elements": (lambda: packed({"doc.kml": kml("<a/>" * 5_000_000)}), "elements"),
 }

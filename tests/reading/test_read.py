@@ -288,8 +288,9 @@ def test_a_workbook_past_the_limit_is_refused_before_its_cells_are_read(tmp_path
 
 
 def test_the_worked_examples_do_what_the_guide_says(tmp_path, monkeypatch):
-    page = (ROOT / "docs" / "preparing-files.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"(?s)```\w+\n(.*?)```", page[page.index("## A dispatch log") :])
+    pages = "how-to/use-a-dispatch-log.md", "how-to/use-a-hospital-list.md", "preparing-files.md"
+    page = "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in pages)
+    blocks = re.findall(r"(?s)```\w+\n(.*?)```", page)
     names = "log.csv", "log.toml", "register.csv", "register.toml"
     write(tmp_path, ON_THE_MAP | dict(zip(names, blocks, strict=False)))
     monkeypatch.chdir(tmp_path)

@@ -10,7 +10,7 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
-from itertools import islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -18,11 +18,14 @@ from xml.etree import ElementTree
 from arp.errors import refusal
 from arp.reading.formats.grid import HEAD, Grid, Row, Streamed, cell_text, check_cells
 from arp.reading.formats.sheets import Wanted, archive_names, as_input_errors
+from arp.scenario import limits
 from arp.scenario.values.numerals import Elapsed
 
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 _MAIN_PART = re.compile(r"xl/workbook\w*\.xml")
+_PARSED_PART = re.compile(r"worksheets/|(sharedStrings|styles|workbook\w*|content)\.xml")
+_ROW_END = re.compile(rb"</(?:[\w-]+:)?(?:row|table-row|si|xf)>|<row [^<>]*/>")
 _LAST_ROW = 1_048_576  # of any sheet that Excel can make
 _NUMBER_CELL = re.compile(rb'<c r="[A-Z]+(\d+)"(?: s="\d+")?(?: t="n")?><v>[-\d]')
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -44,7 +47,7 @@ def read_workbook(data: bytes, path: Path, wanted: Wanted) -> Grid:
     """Return the wanted sheet of a workbook in any of the three forms."""
     if data.startswith(OLD_OFFICE):
         return _read_xls(data, path, wanted)
-    names = archive_names(path)
+    names = _checked_parts(path)
     if any(map(_MAIN_PART.fullmatch, names)):
         return _read_xlsx(data, path, wanted)
     if "content.xml" in names:
@@ -58,9 +61,21 @@ def sheet_titles(data: bytes, path: Path) -> list[str]:
     with as_input_errors(path):
         if data.startswith(OLD_OFFICE):
             return list(_opened_xls(data).sheet_names())
-        if "content.xml" in archive_names(path):
+        if "content.xml" in _checked_parts(path):
             return list(_ods_sheets(data, path))
         return [sheet.title for sheet in _opened(data, values=True).worksheets]
+
+
+def _checked_parts(path: Path) -> list[str]:
+    """Return the files in a zipped workbook, which is refused if any one row is too large."""
+    names = archive_names(path)
+    with as_input_errors(path), zipfile.ZipFile(path) as archive:
+        for xml in map(archive.read, filter(_PARSED_PART.search, names)):
+            ends = chain([0], (end.end() for end in _ROW_END.finditer(xml)), [len(xml)])
+            if any(b - a > limits.WORKBOOK_ROW_BYTES for a, b in pairwise(ends)):
+                message = f"has a row over the limit of {limits.WORKBOOK_ROW_BYTES // limits.MB} MB"
+                raise refusal(path, message, "Save the table alone, as CSV.")
+    return names
 
 
 def _guarded(rows: Iterator[Row], path: Path) -> Iterator[Row]:
