@@ -12,7 +12,7 @@ import pytest
 
 from arp.errors import InputError
 from arp.reading.loading import make_scenario
-from arp.roads.maps.tags import DEFAULT_KPH
+from arp.roads.maps.speeds import DEFAULT_KPH
 from arp.scenario import digest, shortages
 from arp.scenario.travel import ROAD_CLASSES, RoadChange
 from tests.builders import ambulance, casualty, hospital, scenario_of
