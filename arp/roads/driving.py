@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 from scipy.spatial import KDTree
 
-from arp.errors import InputError, Problem, condensed
+from arp.errors import Choice, InputError, Problem, Setting, choice, condensed
 from arp.roads.closures import apply_changes
 from arp.roads.geometry import Bools, Floats, Ints, Plane, distance_m
 from arp.roads.maps import conditions
@@ -102,21 +102,22 @@ def _cut_off_by_the_map(scenario: Scenario, sites: Sites) -> tuple[list[Problem]
     by_ferry = cut_off & _served(scenario, sites, network.only(~seasonal))
     in_season = cut_off & ~by_ferry & _served(scenario, sites, network)
 
-    def problems(people: Bools, fault: str, remedy: str) -> list[Problem]:
+    def problems(people: Bools, fault: str, remedy: str = "", *choices: Choice) -> list[Problem]:
         faults = dict.fromkeys(np.flatnonzero(people).tolist(), (fault, remedy))
-        return about(scenario.casualties, faults)
+        return about(scenario.casualties, faults, choices=choices)
 
     questions, warnings = [], []
     if travel.ferries is None:
-        remedy = "Under [travel], write ferries = true if it runs, or ferries = false if not."
-        questions += problems(by_ferry, "can be served by road only by way of a ferry", remedy)
+        take = choice("If it runs", Setting("travel", "ferries = true"))
+        leave = choice("To plan without it", Setting("travel", "ferries = false"))
+        questions += problems(by_ferry, "can be served only by way of a ferry", "", take, leave)
     if start is None:
         fault = "can be served only by a road that the map closes on some dates"
         remedy = "Say when the incident begins, as in start = 2026-03-14T09:30:00."
         questions += problems(in_season, fault, remedy)
     else:
         fault = "is cut off by a road that the map closes on the date of the incident"
-        warnings += problems(in_season, fault, "")
+        warnings += problems(in_season, fault)
     return questions, warnings
 
 

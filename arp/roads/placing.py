@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arp.errors import InputError, Problem, under_read
+from arp.errors import Choice, InputError, Problem, Setting, choice, question, under_read
 from arp.roads.geometry import Bools, Floats, Ints
 from arp.roads.network import Link, Network, components, links
 from arp.roads.outline import MARGIN_M, REMOTE_M, beyond_margin, slips, why_off_map
@@ -57,7 +57,7 @@ def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FA
     people = np.flatnonzero(driven & is_person & ~named)
     questions = [
         *about(rows, unfound, "road"),
-        *about(rows, _too_far(snapper, rows, snapped, driven, off_road_m)),
+        *_too_far(snapper, rows, snapped, driven, off_road_m),
         *about(rows, _in_tunnels(network, snapped, people)),
     ]
     doubts = [
@@ -137,11 +137,11 @@ def _off_the_map(
 
 def _too_far(
     snapper: Snapper, rows: Sequence[Located], snapped: Snapped, driven: Bools, off_road_m: float
-) -> Faults:
-    """Those so far from the road that either the position is wrong, or the walk takes a while."""
+) -> list[Problem]:
+    """Ask about those so far from the road that the position is wrong, or the walk is long."""
     far = _where(driven & (snapped.gap_m > off_road_m))
     if not far:
-        return {}
+        return []
     # A unit that is out on a motorway is put on a street, but its position is not in doubt.
     to_any_road_m = snapper.nearest(snapped.lonlat[far], snapper.usable).gap_m
     far = [
@@ -150,13 +150,13 @@ def _too_far(
         if metres > off_road_m or not isinstance(rows[k], Ambulance) or _is_building(rows[k])
     ]
     enough_m = 50 * np.ceil(snapped.gap_m[far].max(initial=0) / 50)
-    remedy = (
-        f"If the position is wrong, correct it. If it is right, write off_road_m = {enough_m:.0f} "
-        "under [travel], and add any walk to scene_min, since it is not counted."
+    allow = choice(
+        "If crews can walk there, add the walk to scene_min, and to allow it",
+        Setting("travel", f"off_road_m = {enough_m:.0f}"),
     )
-    return {
-        k: (f"is {snapped.gap_m[k]:,.0f} m from the nearest connected road", remedy) for k in far
-    }
+    fault = "is {:,.0f} m from the nearest connected road"
+    faults = {k: (fault.format(snapped.gap_m[k]), "Otherwise correct its position.") for k in far}
+    return about(rows, faults, choices=[allow])
 
 
 def _in_tunnels(network: Network, snapped: Snapped, people: Ints) -> Faults:
@@ -213,14 +213,22 @@ def _where(holds: Bools) -> list[int]:
 
 
 def called(row: Located) -> str:
+    """How messages name a row, as in "Casualty C1"."""
     return f"{type(row).__name__} {row.id}"
 
 
-def about(rows: Sequence[Located], faults: Faults, column: str = "lat, lon") -> list[Problem]:
+def about(
+    rows: Sequence[Located],
+    faults: Faults,
+    column: str = "lat, lon",
+    choices: Sequence[Choice] = (),
+) -> list[Problem]:
     """One problem for each row of a table, however many people its `count` stands for."""
     problems: dict[object, Problem] = {}
     for k, (fault, remedy) in faults.items():
         row = rows[k]
-        problem = Problem(f"{called(row)} {fault}", remedy, row.file, row.row, column)
+        problem = question(
+            f"{called(row)} {fault}", choices, row.file, row.row, column, otherwise=remedy
+        )
         problems.setdefault(k if row.row is None else (type(row), row.file, row.row), problem)
     return list(problems.values())

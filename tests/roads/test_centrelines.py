@@ -156,6 +156,7 @@ def test_tags_that_a_shapefile_has_lost_are_a_fault(tmp_path, columns):
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson", "zip"])
+@pytest.mark.windows
 def test_a_folder_may_have_any_name(tmp_path, suffix):
     (plain := tmp_path / "plain").mkdir()
     write(plain / f"streets.{suffix.replace('zip', 'shp')}", crs=32736, **AS_TAGS)

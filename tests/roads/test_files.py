@@ -67,6 +67,7 @@ def narrow_paths(monkeypatch):
 @pytest.mark.usefixtures("narrow_paths")
 @pytest.mark.parametrize("name", ["Łódź", "Київ", "Hà Nội"])
 @pytest.mark.parametrize("form", [*EXTRACTS, "from JOSM"])
+@pytest.mark.windows
 def test_a_folder_may_have_any_name(tmp_path, monkeypatch, name, form):
     (folder := tmp_path / name).mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(folder))  # as under a home folder of that name

@@ -63,7 +63,8 @@ def test_the_surface_also_bounds_a_speed_that_the_scenario_gives(tmp_path, state
         ("ford=yes", "ford"),
         ("maxheight=2.5 emergency=yes", "height limit 2.5 m"),
         ("maxwidth=2", "width limit 2 m"),
-        ("maxweight=3 st", "weight limit 2.72 t"),
+        ("maxweight=2.5", "weight limit 2.5 t"),
+        ("maxweight=3 st bridge=yes", "weight limit 2.72 t"),
     ],
 )
 def test_a_doubtful_road_is_a_last_resort_and_is_named(tmp_path, where, tags, words):
@@ -75,6 +76,10 @@ def test_a_doubtful_road_is_a_last_resort_and_is_named(tmp_path, where, tags, wo
 def test_a_limit_that_stops_only_a_bus_is_driven_and_named(tmp_path, where):
     roads = two_ways(tmp_path, **{where: "maxheight=3.2 maxweight=40"})
     assert drive(roads) == (SHORT, ["Short: height limit 3.2 m"])
+
+
+def test_a_ban_on_lorries_is_driven_and_named(tmp_path):
+    assert drive(two_ways(tmp_path, "maxweight=3")) == (SHORT, ["Short: weight limit 3 t"])
 
 
 def test_a_ford_does_not_hinder_the_road_up_to_it(tmp_path):
@@ -214,6 +219,14 @@ def test_a_ferry_is_asked_about_and_can_be_allowed(tmp_path, tags, crossing_min)
     minutes, warning = reach(roads, 6, travel="ferries = false")
     assert (minutes, "only a ferry" in warning) == (math.inf, True)
     assert reach(roads, 2) == (2, "")
+
+
+def test_each_choice_of_a_question_settles_it(tmp_path):
+    roads = island(tmp_path, "")
+    with pytest.raises(arp.InputError) as caught:
+        reach(roads, 6)
+    lines = [one.settings[0].line for one in caught.value.problems[0].choices]
+    assert [reach(roads, 6, travel=line)[0] for line in lines] == [47, math.inf]
 
 
 def test_a_ferry_is_named_and_does_not_widen_the_map(tmp_path):

@@ -220,6 +220,7 @@ def test_a_refresh_replaces_the_download_unless_it_fails(server, tmp_path):
     assert len(read_map(place_extract("Blockton")).ways) == 3
 
 
+@pytest.mark.windows
 def test_a_download_can_be_kept_in_a_folder_of_any_name(server, tmp_path, monkeypatch):
     monkeypatch.setenv("AMBROUTE_CACHE", str(tmp_path / "Київ!"))
     assert_allclose(minutes(SPOTS, place="Blockton"), EXPECTED, atol=1e-3)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from arp.errors import Problem, refusal
+from arp.errors import Choice, Problem, Setting, choice, line, question, refusal
 from arp.roads.maps.tags import CAR_KEYS, EMERGENCY_KEYS
 from arp.roads.maps.ways import KEYS, NAME_KEYS, is_read, road_class
 from arp.scenario.travel import Centrelines
@@ -132,9 +132,9 @@ class Columns:
                 has_codes = key == "oneway" and self._table[header].isin(["FT", "TF"]).any()
                 if has_codes or re.search(sign, folded(str(header))):
                     what = "directions" if key == "oneway" else "speed limits"
-                    remedy = f'write {key} = "{header}" if it does, or {key} = "" if not.'
                     message = f'Column "{header}" may hold the streets\' {what}'
-                    self._ask(message, f"Under {SECTION}, {remedy}")
+                    use = _answer("If it does", key, str(header))
+                    self._ask(message, "", use, _answer("If not", key, ""))
 
     def _is_from_openstreetmap(self) -> bool:
         if self._packed is not None:
@@ -180,8 +180,11 @@ class Columns:
         bare = [re.fullmatch(r"[\d.]+", cell) is not None for cell in cells]
         states_unit = re.search("maxspeed|mph|kph|kmh", folded(header))
         if any(bare) and not (self._settings.speed_unit or states_unit):
-            remedy = f'Under {SECTION}, write speed_unit = "kph" or speed_unit = "mph".'
-            self._ask(f'The speeds in column "{header}" may be in km/h or in mph', remedy)
+            units = (
+                _answer("For km/h", "speed_unit", "kph"),
+                _answer("For mph", "speed_unit", "mph"),
+            )
+            self._ask(f'The speeds in column "{header}" may be in km/h or in mph', "", *units)
         return [f"{cell} {unit}" if b else cell for cell, b in zip(cells, bare, strict=True)]
 
     def _translated(
@@ -196,15 +199,17 @@ class Columns:
                 f'Column "{self._header(key)}" has values that are not known, on '
                 f"{counted(unknown.total(), 'line')}: {listed(values, 12)}"
             )
-            remedy = (
-                f"Under {SECTION}, say what each means, as in {table} = "
-                f'{{ {values[0]} = "{otherwise}" }}, or write {key} = "" to use no such column.'
-            )
-            self._ask(message, remedy)
+            example = f'{table} = {{ {values[0]} = "{otherwise}" }}'
+            remedy = f"Otherwise say there what each value means, as in {example}."
+            self._ask(message, remedy, _answer("To use no such column", key, ""))
         return [meaning.get(cell.lower(), otherwise) for cell in cells]
 
-    def _ask(self, message: str, remedy: str) -> None:
-        self.questions.append(Problem(message, remedy, str(self._path)))
+    def _ask(self, message: str, remedy: str, *choices: Choice) -> None:
+        self.questions.append(question(message, choices, str(self._path), otherwise=remedy))
+
+
+def _answer(meaning: str, key: str, value: str) -> Choice:
+    return choice(meaning, Setting(SECTION.strip("[]"), line(key, value)))
 
 
 def packed_tags(cell: object) -> dict[str, str] | None:

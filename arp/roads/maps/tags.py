@@ -78,6 +78,8 @@ SIZES = {
     "length": Size("m", 4.8, 6.0, 12.0),
     "weight": Size("t", 2.0, 3.5, 18.0),
 }
+# From three US tons up, a weight limit off a bridge keeps lorries out of a street that bears them.
+_LORRY_BAN_T = 2.7
 _LIMIT_KEYS = {
     **{f"max{measure}": measure for measure in SIZES},
     **{f"max{measure}:physical": measure for measure in ("height", "width")},
@@ -117,11 +119,15 @@ def hazards(tags: Tags) -> dict[str, bool]:
     >>> hazards({"maxheight": "3.2", "ford": "yes"})
     {'height limit 3.2 m': False, 'ford': True}
     """
-    found = {
-        f"{measure} limit {limit:.3g} {SIZES[measure].unit}": limit < SIZES[measure].usual
-        for measure, limit in _limits(tags).items()
-        if limit < SIZES[measure].bus
-    }
+    found = {}
+    on_the_ground = "highway" in tags and not is_set(tags, "bridge")
+    for measure, limit in _limits(tags).items():
+        size = SIZES[measure]
+        bans_lorries = measure == "weight" and on_the_ground and limit >= _LORRY_BAN_T
+        if limit < size.bus:
+            found[f"{measure} limit {limit:.3g} {size.unit}"] = (
+                limit < size.usual and not bans_lorries
+            )
     if is_set(tags, "ford") or tags.get("highway") == "ford":
         found["ford"] = True
     if is_set(tags, "tidal"):
