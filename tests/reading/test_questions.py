@@ -59,6 +59,9 @@ DOUBTS = {
     "parts of a day": (
         "hospitals", placed("handover", 0.0125, 0.025), "handover_min", [0.0125, 0.025], [18, 36],
     ),
+    "a closing date": (
+        "hospitals", placed("id,Closed on", "A,2019-06-30", "B,"), "id", ["A", "B"], ["B"],
+    ),
     "not a hospital": (
         "hospitals", placed("id,Kind", "A,vet", "B,Hospital"), "id", ["A", "B"], ["B"],
     ),
@@ -106,6 +109,7 @@ def test_a_question_is_settled_either_way_by_its_own_lines(tmp_path, doubt):
         ("casualties", placed("triage", "P2 - Delayed")),
         ("hospitals", placed("ZIP,Phone,Year built,Ward", "10016,2125551234,1931,04")),
         ("hospitals", placed("Website,Notes", "NOT AVAILABLE,Closed on Sundays")),
+        ("hospitals", placed("beds,placeholders", "0,beds", ",beds")),
         ("hospitals", placed("Beds note,landing", "ask first,")),
         ("ambulances", placed("available,until", "0,480", "30,720", "0,1440")),
     ],
@@ -306,3 +310,9 @@ def test_x_may_be_the_northing(tmp_path):
     surveyed, drawn = (follow(tmp_path, asked, way).hospitals[0] for way in (0, 1))
     assert (surveyed.lat, surveyed.lon) == pytest.approx((50.1, 19.9))
     assert drawn.lat > 52
+
+
+def test_a_column_of_own_triage_words_is_offered_before_one_class_for_all(tmp_path):
+    table = placed("Who,Tri", "Ann,grave", "Bo,leve", "Cy,grave")
+    (asked,) = problems(tmp_path, casualties=table)
+    assert asked.choices[0].settings[0].line == 'triage = "Tri"'

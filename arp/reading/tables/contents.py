@@ -155,16 +155,23 @@ def _choices(field: str, layout: Layout, reading: Reading) -> list[Choice]:
     if field == "reported":
         fitting = [name for name in fitting if mostly(is_timestamp, cells[name])]
     if fitting:
-        return [
-            choice(f"If it is {shown(name)}", under_columns(table, field, name))
-            for name in fitting[:MOST_CHOICES]
-        ]
+        return _among(fitting, table, field)
     if field == "triage" and (counts := _counts_by_class(layout, reading)):
         return [choice("If these count people by class", under_columns(table, "count", counts))]
+    if field == "triage":  # in words of the user's own, a few of which recur
+        few = [name for name, one in cells.items() if 1 < len(set(one)) < min(len(one), 7)]
+        return [*_among(few, table, field), *one_class_for_all()] if few else []
     if field == "lat_lon" and "station" in layout.fields:
         named = under_read(table, "stations", "stations.csv")
         return [choice("To take positions from a table of stations with this name", named)]
     return []
+
+
+def _among(headers: Sequence[str], table: str, field: str) -> list[Choice]:
+    return [
+        choice(f"If it is {shown(name)}", under_columns(table, field, name))
+        for name in headers[:MOST_CHOICES]
+    ]
 
 
 def _counts_by_class(layout: Layout, reading: Reading) -> dict[str, str]:

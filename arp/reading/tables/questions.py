@@ -108,6 +108,8 @@ def _unstated_numbers(table: Table, entries: Sequence[Entry]) -> Iterator[Proble
     """Ask what a number marked unknown stands for, and an empty `beds` beside filled ones."""
     layout, reading = table.layout, table.reading
     columns, rows = columns_of(reading.table), dict(layout.body)
+    # The list that `init` writes says in its scenario that an empty cell is no limit.
+    is_own_form = table.is_inline or "placeholders" in layout.header
     own = [entry for entry in entries if entry.file == layout.label and entry.row in rows]
     for field, k in layout.fields.items():
         column = columns.get(name := field.partition(".")[0])
@@ -117,7 +119,7 @@ def _unstated_numbers(table: Table, entries: Sequence[Entry]) -> Iterator[Proble
             or name in ("lat", "lon", *reading.stated_defaults)
         ):
             continue
-        asks_if_empty = name == "beds" and not table.is_inline and bool(layout.filled(k))
+        asks_if_empty = name == "beds" and not is_own_form and bool(layout.filled(k))
         unstated = [
             entry
             for entry in own
@@ -238,11 +240,15 @@ def _rows_out_of_use(table: Table) -> Iterator[Problem]:
         kinds = [one for one in cells if keyword(one) == "hospital"]
         if reading.table == "hospitals" and kinds:
             marks = [one for one in cells if one not in kinds]
+        leave = leave_out(reading, name, marks)
+        if reading.table != "casualties" and "clos" in folded(name) and mostly(is_date, [*cells]):
+            marks = list(cells)
+            leave = choice(leave.meaning, under_read(reading.table, ("keep", name), ""))
         if not marks:
             continue
         rows = counted(sum(cells[mark] for mark in marks), "row")
         message = f"the plan would use {rows} marked {listed([shown(mark) for mark in marks])}"
-        choices = [leave_out(reading, name, marks), leave_unused(reading, name, "To use them")]
+        choices = [leave, leave_unused(reading, name, "To use them")]
         first = next(number for number, row in layout.body if row[k] in marks)
         yield question(message, choices, layout.label, first, name)
 
