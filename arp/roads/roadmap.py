@@ -44,9 +44,8 @@ class Roads:
 
         self._arc_segment, self._arc_backward, self._arc_ends = network.arcs()
         self._arc_way = network.way[self._arc_segment]
-        closed, doubtful = conditions.closed_at(network, start)[
-            :, self._arc_way, self._arc_backward
-        ]
+        by_way = conditions.closed_at(network, start)
+        closed, doubtful = by_way[:, self._arc_way, self._arc_backward]
         self._arc_min = np.where(closed, np.inf, self._minutes(travel, hour))
         is_open = np.isfinite(self._arc_min)
 

@@ -96,6 +96,12 @@ def test_an_export_from_openstreetmap_keeps_its_meaning(tmp_path):
     assert (way.osm_ids, way.level) == ((11,), 0)
 
 
+def test_usual_names_that_a_shapefile_cuts_short_are_known(tmp_path):
+    path = write(tmp_path / "streets.shp", STREET_NAM=list("ABCD"), POSTED_SPE=[40] * 4)
+    way = load_network(travel_of(path, speed_unit="kph")).ways[0]
+    assert (way.name, way.forward_kph) == ("A", 40)
+
+
 def test_a_citys_columns_are_not_taken_for_tags(tmp_path):
     columns = {"EMERGENCY": ["no"] * 4, "CONSTRUCTION": ["Asphalt"] * 4, "BRIDGE": list("NNYN")}
     path = write(tmp_path / "streets.gpkg", HIGHWAY=["I-5", None, None, None], **columns)

@@ -147,7 +147,10 @@ class Columns:
     def _header(self, key: str) -> str | None:
         headers = {folded(str(header)): str(header) for header in self._table.columns}
         if (given := getattr(self._settings, key, None)) is None:
-            return next((headers[n] for n in _USUAL_NAMES[key].split() if n in headers), None)
+            usual = _USUAL_NAMES[key].split()
+            cut = [n for n, header in headers.items() if len(header) == _SHAPEFILE_LETTERS]
+            usual += [n for n in cut if n and any(name.startswith(n) for name in usual)]
+            return next((headers[n] for n in usual if n in headers), None)
         if given and folded(given) not in headers:
             known = list(headers.values())
             remedy = f"{hint(given, known)}Its columns are {listed(known, 30)}."
