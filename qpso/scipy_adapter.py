@@ -72,7 +72,7 @@ def scipy_method(
         np.broadcast_to(np.column_stack([lower, upper]), (dim, 2)),
         x0=start.clip(lower, upper),
         callback=_ignoring_return_value(callback) if callable(callback) else callback,
-        **({"progress": disp} | _known(options)),
+        **_known({"progress": disp, **options}),
     )
     result.status = _STATUS_STOPPED if result.message == STOPPED else int(not result.success)
     return result
