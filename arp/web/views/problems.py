@@ -43,7 +43,7 @@ def plain(problem: Problem, root: Path | None = None) -> Data:
         problem = replace(
             problem, **{k: v.replace(f"{root}{os.sep}", "") for k, v in parts.items()}
         )
-    data = asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
+    data: Data = asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
     if problem.choices:  # the page shortens a remedy, and a question must show all its lines
         data |= {"message": f"{problem.message}. {problem.remedy}", "remedy": ""}
     return data
