@@ -3,25 +3,24 @@
 import os
 import threading
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import arp.plan
-from arp.errors import Problem
+from arp.errors import Problem, warn_of
 from arp.files import check_destination, write_results
 from arp.files.single import encoded
 from arp.plan.check import broken_rules
-from arp.plan.given_plan import warn_of
-from arp.plan.storage import read_plan
-from arp.plan.warm_start import start_plan
+from arp.plan.storage import read_plan, start_plan
+from arp.play.simulate import ITERATIONS, budget_of, require_playable, solve_and_play
+from arp.play.simulate import simulate as play_without_foresight
 from arp.reading.loading import as_scenario
 from arp.report.public_plan import Plan
 from arp.report.results import RESULT_NAMES, result_files
 from arp.roads import TravelTimes, travel_times
-from arp.scenario import Scenario, shortages
-from arp.scenario.injects import unplayed
-from arp.solver import Settings, optimize
-from arp.solver.settings import DEFAULT_METHOD
-from arp.solver.solving import Progress
+from arp.scenario import Scenario, digest, shortages
+from arp.solver import DEFAULT_METHOD, Progress, Settings
+from qpso.version import __version__
 
 OnWarnings = Callable[[Iterable[Problem]], None]
 
@@ -38,7 +37,7 @@ def plan_incident(
     on_plan: Callable[[arp.plan.Plan], None] | None = None,
     cancel: threading.Event | None = None,
 ) -> Plan:
-    """Read, route, search, check and, given `out`, save.
+    """Read, route, search, play any injects, check and, given `out`, save.
 
     A folder that cannot take the results is refused before the search. Setting `cancel`, like
     Ctrl-C, ends the search with the best plan so far. A caller that gives `travel` has done the
@@ -50,7 +49,8 @@ def plan_incident(
         check_destination(out, RESULT_NAMES, inputs=inputs)
     travel = travel or routed(scenario, on_warnings)
     first = None if start is None else start_plan(start, scenario, travel)
-    plan = optimize(
+    require_playable(scenario, settings.objective)
+    plan = solve_and_play(
         scenario,
         travel,
         settings,
@@ -74,7 +74,7 @@ def _as_bytes(text: str | None) -> bytes | None:
 def routed(scenario: Scenario, on_warnings: OnWarnings = warn_of) -> TravelTimes:
     """The scenario's travel times, with all that there is to warn of before solving it."""
     travel = travel_times(scenario)
-    on_warnings([*scenario.warnings, *shortages(scenario), *unplayed(scenario), *travel.warnings])
+    on_warnings([*scenario.warnings, *shortages(scenario), *travel.warnings])
     return travel
 
 
@@ -91,6 +91,8 @@ def solve(
     start: Plan | str | os.PathLike[str] | None = None,
 ) -> Plan:
     """Plan an incident. The plan keeps every rule, and is no worse than the nearest-unit rule's.
+
+    It knows every casualty from the start, and plans again as each inject happens.
 
     Parameters
     ----------
@@ -126,6 +128,72 @@ def solve(
     return plan_incident(scenario, settings, start=start)
 
 
+def simulate(
+    scenario: Scenario | str | os.PathLike[str],
+    *,
+    iterations: int | None = None,
+    seed: int = 1,
+    objective: str | None = None,
+    threads: int | None = None,
+) -> Plan:
+    """Play an incident and its injects forward, giving each order on what is known by then.
+
+    Parameters
+    ----------
+    scenario : Scenario, or the path of a scenario file
+    iterations : int, optional
+        The amount of search for each decision, 10 by default. With `seed` it repeats exactly.
+    seed : int
+    objective : str, optional
+        One of the objectives that docs/plan.md lists. By default, the scenario's.
+    threads : int, optional
+        By default, one for each core.
+
+    Returns
+    -------
+    Plan
+        What the crews did. Its `baseline` is the nearest-unit rule, played in the same way, and
+        its `with_foresight` is the plan had every casualty been known from the start.
+
+    After Ctrl-C the rest of the incident is played by the nearest-unit rule.
+    """
+    settings = Settings(iterations=iterations, seed=seed, objective=objective, threads=threads)
+    return simulate_incident(scenario, settings)
+
+
+def simulate_incident(
+    scenario: Scenario | str | os.PathLike[str],
+    settings: Settings,
+    *,
+    out: Path | None = None,
+    on_warnings: OnWarnings = warn_of,
+    on_progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """As `plan_incident`, but without foresight. The budget in `settings` is for each decision."""
+    script = as_scenario(scenario)
+    if out is not None:
+        check_destination(out, RESULT_NAMES, inputs=script.inputs)
+    if settings.time_limit is None and settings.iterations is None:
+        settings = replace(settings, iterations=ITERATIONS)
+    travel = routed(script, on_warnings)
+    require_playable(script, settings.objective)
+    played = play_without_foresight(
+        script, travel, settings, on_progress, cancel or threading.Event()
+    )
+    made_by = {
+        "version": __version__,
+        "method": settings.method,
+        "seed": int(settings.seed),
+        "budget_per_decision": budget_of(settings),
+        "digest": digest(script),
+    }
+    plan = Plan.of(replace(played, made_by={**made_by, **played.made_by}))
+    if out is not None:
+        plan.save(out)
+    return plan
+
+
 def load_plan(path: str | os.PathLike[str], scenario: Scenario | str | os.PathLike[str]) -> Plan:
     """Open a plan.json of `scenario`, as it stands. `check` says whether it keeps the rules.
 
@@ -135,8 +203,7 @@ def load_plan(path: str | os.PathLike[str], scenario: Scenario | str | os.PathLi
     scenario : Scenario, or the path of a scenario file
         The one that the plan was made for.
     """
-    scenario = as_scenario(scenario)
-    return Plan.of(read_plan(Path(path), scenario, travel_times(scenario)))
+    return Plan.of(read_plan(Path(path), as_scenario(scenario, lapsing=True)))
 
 
 def check(plan: Plan) -> list[str]:

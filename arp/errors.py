@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 import math
 import re
+import sys
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -81,6 +83,15 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """An input can be used, but may not be what was meant."""
+
+
+def warn_of(problems: Iterable[Problem]) -> None:
+    """Give each as an `InputWarning` at the user's own line, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("arp."):
+        frame, level = frame.f_back, level + 1
+    for problem in problems:
+        warnings.warn(str(problem), InputWarning, stacklevel=level)
 
 
 class BadValue(ValueError):

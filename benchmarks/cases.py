@@ -13,7 +13,7 @@ from statistics import fmean
 import arp
 from arp import bundled
 from arp.plan import Plan
-from arp.plan.ranking import rank, shortfall
+from arp.plan.measures import rank, shortfall
 from arp.plan.storage import plan_json
 from arp.reading.loading import load_scenario
 from arp.roads import TravelTimes, travel_times

@@ -13,8 +13,7 @@ from statistics import median
 
 import arp
 from arp import bundled
-from arp.plan.measures import care_given
-from arp.plan.ranking import shortfall
+from arp.plan.measures import shortfall
 
 AT_MIN = 30
 SHORT_S, LONG_S = 2, 30
@@ -47,7 +46,7 @@ def still_to_come(plan: arp.Plan) -> float:
     return sum(
         plan.scenario.triage[care.casualty.triage].priority
         * max(care.care_min - max(care.casualty.reported, AT_MIN), 0)
-        for care in care_given(plan).values()
+        for care in plan.care.values()
     )
 
 

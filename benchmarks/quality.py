@@ -6,9 +6,7 @@ from statistics import fmean
 
 from arp.plan import Plan
 from arp.plan.check import broken_rules
-from arp.plan.measures import class_outcomes
-from arp.plan.ranking import rank
-from arp.plan.triage_order import greens_before_reds
+from arp.plan.measures import class_outcomes, greens_before_reds, rank
 from arp.solver import nearest_unit
 from benchmarks.cases import Bench, print_table
 

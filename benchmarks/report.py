@@ -20,7 +20,7 @@ from arp.report.public_plan import Plan
 from arp.report.summary.figures import LIMITS
 from arp.roads import travel_times
 from arp.scenario import Scenario
-from arp.solver.solving import nearest_unit
+from arp.solver import nearest_unit
 
 SCENARIOS = Path(__file__).resolve().parent.parent / "scenarios"
 CASES = [("earthquake", 1), ("large-earthquake", 1), ("large-earthquake", 10)]

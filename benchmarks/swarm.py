@@ -8,9 +8,8 @@ from scipy.stats import wilcoxon
 
 import qpso
 from arp.plan import Plan
-from arp.plan.ranking import rank
-from arp.solver import Settings
-from arp.solver.settings import DEFAULT_METHOD
+from arp.plan.measures import rank
+from arp.solver import DEFAULT_METHOD, Settings
 from benchmarks.cases import SEEDS, SHAPES, Bench, Case, percent, print_table
 
 RESTARTS = 4

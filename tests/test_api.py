@@ -4,7 +4,7 @@ import pytest
 
 import arp
 from arp.api import plan_incident
-from arp.plan.ranking import objective_value
+from arp.plan.measures import objective_value
 from arp.report.results import RESULT_NAMES
 from arp.solver import Settings
 from tests.builders import random_scenario

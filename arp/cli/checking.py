@@ -28,19 +28,19 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print the same as JSON.")] = False,
 ) -> None:
     """Show how a scenario's files were read and every problem in them, or a plan's broken rules."""
-    from arp.plan.replanned_sites import require_roads
+    from arp.play.simulate import require_playable
     from arp.reading.diagnostics import Diagnostics
     from arp.reading.loading import load_noting
     from arp.roads import travel_times
     from arp.scenario import shortages
 
-    found = Diagnostics()
+    found = Diagnostics(orders_may_lapse=plan is not None)
     try:
         incident = load_noting(scenario, found)
         found.warnings += shortages(incident)
         travel = travel_times(incident)
         found.warnings += travel.warnings
-        require_roads(incident)
+        require_playable(incident)
         verdict = None if plan is None else _verdict(plan, incident, travel)
     except InputError as error:
         found.errors = list(error.problems)
@@ -78,13 +78,12 @@ def _ready(incident: Scenario) -> str:
     fleet = counted(len(incident.ambulances), "ambulance")
     hospitals = counted(len(incident.hospitals), "hospital")
     injects = f"; {counted(len(incident.injects), 'inject')}" if incident.injects else ""
-    verb = "simulate" if injects else "solve"
-    return f"{incident.name} is ready to {verb}: {mix}; {fleet}; {hospitals}{injects}."
+    return f"{incident.name} is ready to solve: {mix}; {fleet}; {hospitals}{injects}."
 
 
 def _verdict(path: Path, incident: Scenario, travel: TravelTimes) -> dict[str, Any]:
     from arp.plan.check import broken_rules
-    from arp.plan.ranking import shortfall
+    from arp.plan.measures import shortfall
     from arp.plan.storage import read_plan
 
     plan = read_plan(path, incident, travel)

@@ -1,4 +1,4 @@
-"""`ambroute solve` and `ambroute demo`."""
+"""`ambroute solve`, `demo` and `simulate`."""
 
 import json
 import sys
@@ -15,6 +15,7 @@ from arp.wording import counted
 
 if TYPE_CHECKING:
     from arp.plan import Plan
+
 
 DEMO_SECONDS = 5.0
 
@@ -98,3 +99,33 @@ def print_summary(plan: "Plan", out: Path, as_json: bool) -> None:
         print(json.dumps(summary_data(plan), indent=1))
     else:
         print(f"{summary_text(plan)}\n\nOpen {out / 'report.html'} for the map and the run sheets.")
+
+
+def simulate(
+    scenario: common.ScenarioFile,
+    out: common.Out,
+    iterations: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The amount of search for each decision. Default: 10."),
+    ] = None,
+    seed: common.Seed = 1,
+    objective: common.ObjectiveName = None,
+    threads: common.Threads = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+) -> None:
+    """Play an incident and its injects forward, deciding only on what is known by then."""
+    from arp.api import simulate_incident
+    from arp.solver import Settings
+
+    settings = Settings(iterations=iterations, seed=seed, objective=objective, threads=threads)
+    with common.progress_bar("Playing") as show:
+        plan = simulate_incident(
+            scenario,
+            settings,
+            out=out,
+            on_warnings=common.warn,
+            on_progress=lambda fraction, _value: show(fraction, ""),
+        )
+    if plan.made_by["interrupted"]:
+        print("Interrupted: the rest was played by the nearest-unit rule.", file=sys.stderr)
+    print_summary(plan, out, as_json)

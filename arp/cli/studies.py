@@ -43,10 +43,10 @@ def compare(
     scheduler: Scheduler = None,
 ) -> None:
     """What if? Solve scenarios on the same seeds, and show how each differs from the first."""
-    from arp.studies.compare import compare
+    from arp.studies import compare as comparison
 
     with running("Comparing", out, resumes=True) as on_progress:
-        study = compare.compare(
+        study = comparison.compare(
             scenarios,
             seeds=seeds,
             seed=seed,
@@ -147,13 +147,12 @@ def stress(
     scheduler: Scheduler = None,
 ) -> None:
     """Does the plan survive a bad day? Replay it with random times and hospital queues."""
-    from arp.plan.given_plan import plan_for
-    from arp.reading.loading import load_scenario
+    from arp.api import load_plan
     from arp.studies.stress import stress
 
     with running("Replaying", out, resumes=False) as on_progress:
         study = stress.stress(
-            plan_for(load_scenario(scenario), plan),
+            load_plan(plan, scenario),
             replays=replays,
             drive_spread=drive_spread,
             scene_spread=scene_spread,
@@ -205,12 +204,12 @@ def replan(
 ) -> None:
     """Keep what a plan has done so far, and plan the rest again in the light of news."""
     from arp.files import check_destination
-    from arp.reading.loading import load_scenario
+    from arp.reading.loading import as_scenario
     from arp.report.results import RESULT_NAMES
+    from arp.studies.changes import replan
     from arp.studies.options import read_delays, read_minute, read_positions
-    from arp.studies.replan import replan
 
-    scenario = load_scenario(updated)
+    scenario = as_scenario(updated, lapsing=True)
     check_destination(out, RESULT_NAMES, inputs=(*scenario.inputs, plan))
     with common.progress_bar("Replanning") as show:
         study = replan.replan(

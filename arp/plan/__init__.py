@@ -1,5 +1,6 @@
-"""The plan, its measures, its JSON, and a plain-Python check of the rules."""
+"""The plan, its trips and measures, its JSON, and a separate check of the rules."""
 
-from arp.plan.model import Plan, Route, Stop, Unserved
+from arp.plan.model import Plan, Shortfall
+from arp.plan.routes import Route, Stop
 
-__all__ = ["Plan", "Route", "Stop", "Unserved"]
+__all__ = ["Plan", "Route", "Shortfall", "Stop"]

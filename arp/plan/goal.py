@@ -7,7 +7,6 @@ import re
 from dataclasses import dataclass, replace
 
 from arp.errors import InputError, Problem
-from arp.plan.measures import care_given
 from arp.plan.model import Plan
 from arp.scenario import ROUTED, Casualty, Scenario, SurvivalCurve, Triage
 
@@ -39,9 +38,9 @@ class Goal:
         )
 
     def reached(self, plan: Plan) -> int:
-        """How many get care in time. The unserved and the held do not."""
-        care = care_given(plan)
-        return sum(p.id in care and care[p.id].within(self.minutes) for p in self.people)
+        """How many are served in full and in time."""
+        care = (plan.care.get(person.id) for person in self.people)
+        return sum(one.within(self.minutes) and not one.unmet for one in care if one)
 
     def deadlines(self, scenario: Scenario) -> dict[Triage, float]:
         """The goal's time limit, after those of the more urgent classes, which come first.

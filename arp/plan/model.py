@@ -4,165 +4,99 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any
 
+from arp.plan.record import Command, Record
+from arp.plan.routes import Route
+from arp.plan.trips import Care, Drive, Leg, Trip, care_of, drives_of, trips_of
 from arp.roads import TravelTimes
-from arp.scenario import Scenario, Triage
-from arp.scenario.records import Located
-
-StopKind = Literal["treat", "pickup", "hospital"]
-
-ROUNDING_MIN = 1e-5  # plan.json keeps six decimals
-
-
-@dataclass(frozen=True)
-class Spot:
-    """A place that is no row of the scenario: a site in a matrix, or a point on a road."""
-
-    site: str = ""
-    lat: float | None = None
-    lon: float | None = None
-
-    @classmethod
-    def of(cls, row: Located) -> Spot:
-        return cls(row.site or row.id, row.lat, row.lon)
-
-
-@dataclass(frozen=True)
-class Transfer:
-    """A patient is taken over from another crew, away from the scene."""
-
-    ambulance: str  # the one that had them
-    spot: Spot
-
-
-@dataclass(frozen=True)
-class Stop:
-    kind: StopKind
-    id: str  # of the casualty or the hospital
-    arrive_min: float
-    leave_min: float
-    handover_start_min: float | None = field(default=None, kw_only=True)  # from format 2
-    # The rest is for replanned plans. A stop that was reached before the replan states when the
-    # drive to it began, since today's roads no longer tell.
-    set_out_min: float | None = None
-    transfer: Transfer | None = None
-
-    @property
-    def made(self) -> bool:
-        return self.set_out_min is not None
-
-    @property
-    def start_min(self) -> float:
-        """When the work there begins: on arrival, or after a wait in a hospital's queue."""
-        return self.arrive_min if self.handover_start_min is None else self.handover_start_min
-
-
-@dataclass(frozen=True)
-class Halt:
-    """Where a replan found a crew that was between two stops, or in a hospital's queue."""
-
-    after: int  # how many of the route's stops come before it
-    spot: Spot
-    set_out_min: float
-    arrive_min: float
-    turned: bool = True  # False if the crew simply drove on, with its arrival time unchanged
-
-
-@dataclass(frozen=True)
-class Route:
-    ambulance: str
-    stops: tuple[Stop, ...]
-    halts: tuple[Halt, ...] = ()
-
-
-@dataclass(frozen=True)
-class Unserved:
-    id: str
-    reason: str
+from arp.scenario import Casualty, Scenario
+from arp.scenario.model import Spot
 
 
 @dataclass(frozen=True)
 class Shortfall:
-    """Someone who is served, but is held on scene or has a need unmet."""
+    """Someone who is unserved, is held on scene or has a need unmet, and why."""
 
     id: str
     reason: str
-
-
-@dataclass(frozen=True)
-class Retired:
-    """An ambulance or a hospital that played a part, and that the scenario no longer lists."""
-
-    kind: Literal["ambulance", "hospital"]
-    id: str
-    name: str
-    spot: Spot
-    air_kph: float | None = None  # so that a helicopter's past is still drawn as flights
-    capacity: int | None = None  # and a bus is still a bus
-    takes: tuple[Triage, ...] | None = None
-    # What it offered, or those whom it served would seem to have had a need unmet.
-    skills: tuple[str, ...] | None = None
-    capabilities: tuple[str, ...] | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """The incident as it stood from one inject to the next."""
-
-    from_min: float
-    scenario: Scenario
-    travel: TravelTimes  # with the same sites at every stage
-
-
-@dataclass(frozen=True)
-class Replanned:
-    """Marks a plan whose part before `at_min` has happened."""
-
-    at_min: float
-    retired: tuple[Retired, ...] = ()  # the plan's scenario holds these too, out of service
-    # The site in the plan's travel times of every halt and transfer.
-    sites: Mapping[Spot, int] = field(default_factory=dict, repr=False, compare=False)
-    # Only a simulation knows the rules and the roads that held in its past.
-    stages: tuple[Stage, ...] = field(default=(), repr=False, compare=False)
-
-    @property
-    def unchanged_from_min(self) -> float:
-        """Since when the roads and the rows are known to have been as they are now."""
-        return self.stages[-1].from_min if self.stages else self.at_min
-
-    def stage_at(self, minute: float) -> Stage:
-        return [stage for stage in self.stages if stage.from_min <= max(minute, 0)][-1]
-
-
-@dataclass(frozen=True)
-class Simulation:
-    """Marks a plan whose every order was given on what was known at the time."""
-
-    decisions_min: tuple[float, ...]  # when orders were given
-    with_foresight: Plan | None = None  # had every casualty been known from the start
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """Routes for a scenario. Everyone is either on a route or in `unserved`, black included."""
 
-    scenario: Scenario = field(repr=False, compare=False)
+    scenario: Scenario = field(repr=False, compare=False)  # as it stands at the latest decision
     travel: TravelTimes = field(repr=False, compare=False)
     objective: str
-    value: float
-    routes: tuple[Route, ...] = field(repr=False)
-    unserved: tuple[Unserved, ...] = field(repr=False)
-    replanned: Replanned | None = field(default=None, repr=False)
+    value: float = 0.0
+    routes: tuple[Route, ...] = field(default=(), repr=False)
+    unserved: tuple[Shortfall, ...] = field(default=(), repr=False)
+    # Only a plan that was made in steps has a record.
+    record: Record | None = field(default=None, repr=False, compare=False)
     # Version, method, seed, budget, digest of the inputs, and whether the search was interrupted.
     made_by: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
     # (seconds or iterations of search, best value so far)
     convergence: tuple[tuple[float, float], ...] = field(default=(), repr=False, compare=False)
     # The nearest-unit rule's plan for the same scenario.
     baseline: Plan | None = field(default=None, repr=False, compare=False)
-    simulation: Simulation | None = field(default=None, repr=False, compare=False)
+    # Beside a simulation: the plan had every casualty been known from the start.
+    foresight: Plan | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def drives(self) -> Mapping[str, tuple[Drive, ...]]:
+        """All the driving of each ambulance, by its id, in order. An idle one has none."""
+        return drives_of(self)
+
+    @cached_property
+    def legs(self) -> Mapping[str, tuple[Leg, ...]]:
+        """Of `drives`, those that end at a stop: one for each stop of the route."""
+        drives = self.drives.items()
+        return {id_: tuple(one for one in own if isinstance(one, Leg)) for id_, own in drives}
+
+    @cached_property
+    def trips(self) -> tuple[Trip, ...]:
+        """Every trip, crew by crew."""
+        return tuple(trip for legs in self.legs.values() for trip in trips_of(legs))
+
+    @cached_property
+    def care(self) -> Mapping[str, Care]:
+        """The care of everyone who is served, by casualty id."""
+        return care_of(self.trips)
+
+    @property
+    def command(self) -> Command:
+        """The command that took the latest decision."""
+        return self.record.latest.by if self.record else "solve"
+
+    @property
+    def decided_min(self) -> float:
+        """The minute of the latest decision."""
+        return self.record.latest.at_min if self.record else 0.0
 
     @property
     def replanned_at_min(self) -> float | None:
-        """The minute that parts past from future. A simulation is all of one piece."""
-        return self.replanned.at_min if self.replanned and not self.simulation else None
+        """The minute up to which the plan has really happened, if it was replanned."""
+        return self.decided_min if self.command == "replan" else None
+
+    def site_of(self, spot: Spot) -> int:
+        """The site in `travel` of a `spot` at which a crew was turned, or took a patient over."""
+        assert self.record is not None, "only a plan that was made in steps has spots"
+        return self.record.routing.site[spot]
+
+    def travel_at(self, minute: float) -> TravelTimes:
+        """The driving times with the closures and slowdowns that were known at `minute`."""
+        if (record := self.record) is None:
+            return self.travel
+        number = record.in_force_at(minute)
+        if not record.same_times_from <= number < len(record.decisions) - 1:
+            return self.travel
+        return record.routing.under(record.decisions[number].known.travel)
+
+    def admitted_on(self, handover: Leg) -> list[Casualty]:
+        """The patients of `handover`, in the triage classes that they had at the time."""
+        if self.record is None or not handover.made:
+            return list(handover.aboard)
+        then = self.record.decisions[handover.decision].scenario.casualty_by_id
+        return [then.get(person.id, person) for person in handover.aboard]

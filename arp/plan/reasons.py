@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from arp.plan.measures import Care, care_given
-from arp.plan.model import Plan, Shortfall, Unserved
+from arp.plan.model import Plan, Shortfall
+from arp.plan.trips import Care
 from arp.scenario import Ambulance, Casualty, Hospital
 from arp.scenario.orders import may_admit, may_attend
 
@@ -13,11 +13,11 @@ _SHIFTS_END = "no suitable ambulance can fit them in before its shift ends"
 _NO_PLACE = "the search found no place for them on any suitable ambulance's route"
 
 
-def explain_unserved(plan: Plan) -> tuple[Unserved, ...]:
+def explain_unserved(plan: Plan) -> tuple[Shortfall, ...]:
     """Everyone on none of the plan's routes, with the first obstacle that applies."""
     left = _WhatIsLeft(plan)
     people = (person for person in plan.scenario.casualties if person.id not in left.care)
-    return tuple(Unserved(person.id, left.why_unserved(person)) for person in people)
+    return tuple(Shortfall(person.id, left.why_unserved(person)) for person in people)
 
 
 def explain_held(plan: Plan) -> tuple[Shortfall, ...]:
@@ -38,7 +38,9 @@ class _WhatIsLeft:
     """The beds and supplies that a plan leaves unused."""
 
     def __init__(self, plan: Plan) -> None:
-        self.scenario, self.travel, self.care = plan.scenario, plan.travel, care_given(plan)
+        self.scenario, self.travel, self.care = plan.scenario, plan.travel, plan.care
+        self.now_min = plan.decided_min
+        self.holders = {one.id: trip.unit for trip in plan.trips for one in trip.still_aboard}
         self.stock = {unit.id: unit.supplies for unit in plan.scenario.ambulances}
         self.admitted: Counter[object] = Counter()  # by hospital, and by hospital and class
         for one in self.care.values():
@@ -46,12 +48,14 @@ class _WhatIsLeft:
             self.admitted.update([one.hospital, (one.hospital, one.casualty.triage)])
 
     def why_unserved(self, person: Casualty) -> str:
+        if (unit := self.holders.get(person.id)) is not None:
+            why = "can take them to no hospital"
+            if not unit.available <= self.now_min < unit.until:
+                why = "is out of service"
+            return f"still aboard {unit.id}, which {why}; no other crew can get them to a free bed"
         if person.triage == "black":
             return "triaged black: listed, not routed"
-        strict = not self.scenario.allows_shortfalls
-        crews, obstacle = self._crews(person, skilled=strict, seated=strict and person.transport)
-        if not obstacle and strict and person.transport:
-            obstacle = self._hospital_obstacle(person, person.needs, crews)
+        crews, obstacle = self._crews(person, skilled=False, seated=False)
         return obstacle or self._busy(person, crews)
 
     def why_held(self, person: Casualty) -> str:
@@ -99,7 +103,8 @@ class _WhatIsLeft:
             return [], "only a helicopter could take them, and it cannot land there"
         if skilled and not (crews := [unit for unit in crews if person.crew <= unit.skills]):
             anyone = any(person.crew <= unit.skills for unit in self.scenario.ambulances)
-            return [], f"no crew {'that may attend them ' * anyone}has {_listed(person.crew)}"
+            which = "no crew that may attend them" if anyone else "no crew"
+            return [], f"{which} has {_listed(person.crew)}"
         if seated and not (crews := [unit for unit in crews if unit.capacity > 0]):
             return [], "no suitable ambulance can carry a patient"
         if not (crews := [unit for unit in crews if self._reaches(unit, person)]):

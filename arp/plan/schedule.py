@@ -3,20 +3,44 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
-from arp.plan.measures import legs
-from arp.plan.model import Plan, Route, Stop
-from arp.plan.ranking import objective_value
+from arp.plan.measures import objective_value
+from arp.plan.model import Plan
 from arp.plan.reasons import explain_unserved
+from arp.plan.routes import Route, Stop
 from arp.plan.timing import RED, Handover, Intake, Shift, Step, Times, time_shifts
-from arp.plan.underway import FROM_THE_START, Delivery, Underway
 from arp.roads import TravelTimes
 from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario
 from arp.scenario.flights import flight_min
 
 Place = Casualty | Hospital
-Orders = Mapping[str, Sequence[Sequence[str]]]  # by ambulance: the kind and id of each stop
+StopLists = Mapping[str, Sequence[Sequence[str]]]  # by ambulance: the kind and id of each stop
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A loaded crew's arrival at hospital. When it is free again depends on the queue there."""
+
+    hospital: str
+    arrive_min: float
+    aboard: tuple[Casualty, ...]
+
+
+@dataclass(frozen=True)
+class Underway:
+    """What is already going on when a search starts in mid-incident.
+
+    The scenario beside it lists neither the patients aboard nor the beds that they take.
+    """
+
+    now_min: float = 0.0  # no further handover begins earlier
+    begun: Mapping[str, Sequence[Handover]] = field(default_factory=dict)  # by hospital
+    deliveries: Mapping[str, Delivery] = field(default_factory=dict)  # by ambulance
+    held: frozenset[str] = frozenset()  # treated on scene, and still waiting for transport
+
+
+FROM_THE_START = Underway()
 
 
 def schedule(
@@ -33,21 +57,20 @@ def schedule(
         if visits.get(unit.id) or unit.id in underway.deliveries
     ]
     shifts = [_shift(scenario, travel, *crew) for crew in crews]
-    timed = time_shifts(shifts, intakes(scenario, underway) if scenario.has_queues else {})
+    timed = time_shifts(shifts, intakes(scenario, underway))
     routes = []
     for (unit, places, delivery), times in zip(crews, timed, strict=True):
         first = [scenario.hospital_by_id[delivery.hospital]] if delivery else []
         stops = zip([*first, *places], times, strict=True)
-        routes.append(Route(unit.id, tuple(_stop(scenario, *stop) for stop in stops)))
-    plan = Plan(
-        scenario=scenario,
-        travel=travel,
-        objective=objective,
-        value=0,
-        routes=tuple(routes),
-        unserved=(),
-    )
-    return replace(plan, value=objective_value(plan, objective), unserved=explain_unserved(plan))
+        routes.append(Route(unit.id, tuple(_stop(*stop) for stop in stops)))
+    plan = Plan(scenario=scenario, travel=travel, objective=objective, routes=tuple(routes))
+    return valued(plan)
+
+
+def valued(plan: Plan) -> Plan:
+    """The plan with the value and the list of the unserved that follow from its routes."""
+    value = objective_value(plan, plan.objective)
+    return replace(plan, value=value, unserved=explain_unserved(plan))
 
 
 def held(person: Casualty) -> Casualty:
@@ -55,20 +78,20 @@ def held(person: Casualty) -> Casualty:
     return replace(person, transport=False)
 
 
-def orders_of(plan: Plan) -> Orders:
+def stop_lists(plan: Plan) -> StopLists:
     return {route.ambulance: [(s.kind, s.id) for s in route.stops] for route in plan.routes}
 
 
-def places_of(scenario: Scenario, orders: Orders) -> dict[str, list[Place]]:
+def places_of(scenario: Scenario, stops_by_unit: StopLists) -> dict[str, list[Place]]:
     """Raises KeyError for an id that the scenario lacks."""
 
     def place(kind: str, id_: str) -> Place:
         if kind == "hospital":
             return scenario.hospital_by_id[id_]
         person = scenario.casualty_by_id[id_]
-        return held(person) if kind == "treat" and scenario.allows_shortfalls else person
+        return held(person) if kind == "treat" else person
 
-    return {unit: [place(*stop) for stop in stops] for unit, stops in orders.items()}
+    return {unit: [place(*stop) for stop in stops] for unit, stops in stops_by_unit.items()}
 
 
 def timed_route(
@@ -76,7 +99,7 @@ def timed_route(
 ) -> Route:
     """Send `unit` to each place in turn, as if it met no queue."""
     [times] = time_shifts([_shift(scenario, travel, unit, places, None)], {})
-    return Route(unit.id, tuple(_stop(scenario, *stop) for stop in zip(places, times, strict=True)))
+    return Route(unit.id, tuple(_stop(*stop) for stop in zip(places, times, strict=True)))
 
 
 def urgency_of(aboard: Iterable[Casualty]) -> int:
@@ -97,13 +120,12 @@ def intakes(scenario: Scenario, underway: Underway) -> dict[str, Intake]:
 
 
 def handovers_made(plan: Plan) -> dict[str, list[Handover]]:
-    """By hospital, the handovers from before a replan."""
-    people, begun = plan.scenario.casualty_by_id, defaultdict(list)
-    for route in plan.routes if plan.replanned else ():
-        for leg in legs(plan, route):
-            if leg.stop.made and leg.stop.kind == "hospital":
-                red = urgency_of(people[id_] for id_ in leg.aboard) == RED
-                begun[leg.stop.id].append(Handover(leg.stop.start_min, leg.stop.leave_min, red))
+    """By hospital, the handovers that had begun by the plan's latest decision."""
+    begun = defaultdict(list)
+    for leg in (trip.handover for trip in plan.trips):
+        if leg and leg.made:
+            red = urgency_of(plan.admitted_on(leg)) == RED
+            begun[leg.stop.id].append(Handover(leg.stop.start_min, leg.leave_min, red))
     return dict(begun)
 
 
@@ -144,9 +166,8 @@ def _steps(
         here, site = place, there
 
 
-def _stop(scenario: Scenario, place: Place, times: Times) -> Stop:
+def _stop(place: Place, times: Times) -> Stop:
     arrive, start, leave = times
     if isinstance(place, Casualty):
         return Stop("pickup" if place.transport else "treat", place.id, arrive, leave)
-    stated = start if scenario.has_queues else None
-    return Stop("hospital", place.id, arrive, leave, handover_start_min=stated)
+    return Stop("hospital", place.id, arrive, leave, handover_start_min=start)

@@ -1,177 +1,285 @@
 """plan.json, written and read."""
 
 import json
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import Field, ValidationError
 
 from arp.errors import InputError, Problem
 from arp.objectives import OBJECTIVES
 from arp.plan.check import unknown_ids
-from arp.plan.model import (
-    ROUNDING_MIN,
-    Plan,
-    Replanned,
-    Retired,
-    Route,
-    Simulation,
-    Spot,
-    Stage,
-    Unserved,
+from arp.plan.incident_json import (
+    Json,
+    Part,
+    SavedIncident,
+    SavedInject,
+    incident_json,
+    inject_json,
 )
+from arp.plan.migration import OldPast, migrated
+from arp.plan.model import Plan, Shortfall
 from arp.plan.reasons import explain_held, explain_unmet
-from arp.plan.replanned_sites import spots_in, stages_of, travel_with, with_retired
-from arp.roads import TravelTimes
+from arp.plan.record import Command, Decision, Lapse, Record, in_force
+from arp.plan.routes import Route, Stop, Turn
+from arp.plan.routing import Routing
+from arp.roads import TravelTimes, travel_times
 from arp.scenario import Scenario
-from arp.scenario.injects import as_at
+from arp.scenario.model import Spot
+from arp.scenario.news import after_news, known_at, not_yet_heard
 
-FORMAT = 2  # the newest. A plan is written in the format of its scenario.
+FORMAT = 3
 DECIMALS = 6
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
+def plan_json(plan: Plan) -> str:
+    document = {
+        "format": FORMAT,
+        "scenario": plan.scenario.name,
+        "made_by": dict(plan.made_by),
+        **_dispatch_json(plan),
+        "convergence": _rounded(plan.convergence),
+    }
+    for name, other in (("nearest_unit", plan.baseline), ("with_foresight", plan.foresight)):
+        if other is not None:
+            own_record = _record_json(other) if other.record else {}
+            document[name] = _dispatch_json(other) | own_record
+    document |= _record_json(plan)
+    return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-class _Value(_Part):
+def _dispatch_json(plan: Plan) -> Json:
+    short = {"unserved": plan.unserved}
+    if not any(unknown_ids(plan)):
+        # Both follow from the routes, so they are written for other programs, and never read.
+        short |= {"held": explain_held(plan), "needs_unmet": explain_unmet(plan)}
+    return {
+        "objective": {"name": plan.objective, "value": round(plan.value, DECIMALS)},
+        **{name: list(map(asdict, entries)) for name, entries in short.items()},
+        "routes": [_route_json(route) for route in plan.routes],
+    }
+
+
+def _route_json(route: Route, after: int = 0) -> Json:
+    stated = {
+        "ambulance": route.ambulance,
+        "made": route.made or None,
+        "stops": [_fields_json(stop) for stop in route.stops[after:]],
+        "turns": [_fields_json(turn) for turn in route.turns] or None,
+    }
+    return {key: value for key, value in stated.items() if value is not None}
+
+
+def _fields_json(part: Stop | Turn) -> Json:
+    """A spot keeps every digit, or a helicopter would have to take off to reach its own row."""
+    return {
+        name: asdict(value) if name in ("spot", "transfer") else _rounded(value)
+        for name, value in vars(part).items()
+        if value is not None
+    }
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_rounded(item) for item in value]
+    return round(value, DECIMALS) if isinstance(value, float) else value
+
+
+def _record_json(plan: Plan) -> Json:
+    if plan.record is None:
+        return {"incident": incident_json(plan.scenario, plan.scenario)}
+    decisions = [*plan.record.decisions[:-1], replace(plan.record.latest, routes=plan.routes)]
+    pairs = zip([None, *decisions], decisions, strict=False)
+    return {
+        "incident": incident_json(decisions[0].known, decisions[-1].known),
+        "decisions": [_decision_json(decision, earlier) for earlier, decision in pairs],
+    }
+
+
+def _decision_json(decision: Decision, earlier: Decision | None) -> Json:
+    before = earlier.route_by_id if earlier else {}
+    stated = {
+        "at_min": decision.at_min,
+        "by": decision.by,
+        "news": [inject_json(inject) for inject in decision.news],
+        "lapsed": [asdict(lapse) for lapse in decision.lapsed],
+        "orders": list(_orders_json(before, decision.route_by_id)),
+    }
+    return stated if decision.recorded else stated | {"recorded": False}
+
+
+def _orders_json(before: dict[str, Route], after: dict[str, Route]) -> Iterator[Json]:
+    """For each route that has changed, how many of its stops it keeps, and those that follow."""
+    for id_ in after | before:
+        old, new = (routes.get(id_, Route(id_, ())) for routes in (before, after))
+        if old != new:
+            pairs = enumerate(zip(old.stops, new.stops, strict=False))
+            unlike = (k for k, (a, b) in pairs if a != b and _fields_json(a) != _fields_json(b))
+            keeps = next(unlike, min(len(old.stops), len(new.stops)))
+            yield {"ambulance": id_, "keeps": keeps} | _route_json(new, after=keeps)
+
+
+class _Value(Part):
     name: Literal[*OBJECTIVES]  # type: ignore[valid-type]
     value: float
 
 
-class _Replanned(_Part):
+class _Orders(Part):
+    ambulance: str
+    keeps: int = 0
+    made: int = 0
+    stops: tuple[Stop, ...] = ()
+    turns: tuple[Turn, ...] = ()
+
+
+class _Decision(Part):
     at_min: float
-    retired: tuple[Retired, ...] = ()
+    by: Command
+    news: tuple[SavedInject, ...] = ()
+    lapsed: tuple[Lapse, ...] = ()
+    orders: tuple[_Orders, ...] = ()
+    recorded: bool = True
 
 
-class _Dispatch(_Part):
+class _Dispatch(Part):
     objective: _Value
     routes: tuple[Route, ...]
-    unserved: tuple[Unserved, ...]
-    replanned: _Replanned | None = None
-
-
-class _Simulation(_Part):
-    decisions_min: tuple[float, ...]
+    unserved: tuple[Shortfall, ...]
+    incident: SavedIncident | None = None
+    decisions: tuple[_Decision, ...] = ()
 
 
 class _PlanFile(_Dispatch):
     format: int
     scenario: str = ""
-    made_by: dict[str, Any] = {}
+    made_by: dict[str, Any] = Field(default_factory=dict)
     convergence: tuple[tuple[float, float], ...] = ()
     nearest_unit: _Dispatch | None = None
-    simulation: _Simulation | None = None
     with_foresight: _Dispatch | None = None
 
 
-def plan_json(plan: Plan) -> str:
-    document = {
-        "format": plan.scenario.format,
-        "scenario": plan.scenario.name,
-        "made_by": dict(plan.made_by),
-        **_dispatch_fields(plan),
-        "convergence": plan.convergence,
-        **_past_fields(plan),
-    }
-    if plan.simulation is not None:
-        document["simulation"] = {"decisions_min": plan.simulation.decisions_min}
-    foresight = plan.simulation.with_foresight if plan.simulation else None
-    for name, other in (("nearest_unit", plan.baseline), ("with_foresight", foresight)):
-        if other is not None:  # beside a simulation each has a past of its own
-            own = _past_fields(other) if plan.simulation else {}
-            document[name] = _dispatch_fields(other) | own
-    return json.dumps(_rounded(document), indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+class SavedPlan:
+    """A plan.json that has been read, and is yet to be set in a scenario."""
 
+    def __init__(self, path: Path) -> None:
+        document = _read_document(path)
+        try:
+            self._file = _PlanFile.model_validate(document)
+            self._old = OldPast.of(document) if self._file.format < FORMAT else {}
+        except ValidationError as error:
+            raise InputError(*_faults(path, error)) from None
+        self.scenario_name, self.made_by = self._file.scenario, self._file.made_by
+        self.incident = self._file.incident  # which only format 3 records
 
-def read_plan(path: Path, scenario: Scenario, travel: TravelTimes) -> Plan:
-    """The plan as the file states it. Whether it keeps the rules is for `broken_rules` to say."""
-    saved = _read_file(path)
-    parts = [part for part in (saved, saved.nearest_unit, saved.with_foresight) if part]
-    spots = spots_in(route for part in parts for route in part.routes)
-    sites: dict[Spot, int] = {}
-    stages: tuple[Stage, ...] = ()
-    if saved.simulation is not None and any(part.replanned for part in parts):
-        stages, sites = stages_of(scenario.script or scenario, spots)
-        scenario, travel = stages[-1].scenario, stages[-1].travel
-    elif saved.replanned is not None:
-        scenario = as_at(scenario, saved.replanned.at_min + ROUNDING_MIN)
-        scenario = with_retired(scenario, saved.replanned.retired)
-        travel, sites = travel_with(scenario, spots)
-
-    def as_plan(dispatch: _Dispatch) -> Plan:
-        past = dispatch.replanned if saved.simulation else saved.replanned
-        return Plan(
-            scenario=scenario,
-            travel=travel,
-            objective=dispatch.objective.name,
-            value=dispatch.objective.value,
-            routes=dispatch.routes,
-            unserved=dispatch.unserved,
-            replanned=Replanned(past.at_min, past.retired, sites, stages) if past else None,
+    def in_scenario(self, given: Scenario, travel: TravelTimes) -> Plan:
+        """The plan as it is stated, for `given`. `broken_rules` says whether it fits that."""
+        file = self._file
+        baseline, foresight = (
+            None
+            if (part := getattr(file, key)) is None
+            else self._dispatch(key, part, given, travel)
+            for key in ("nearest_unit", "with_foresight")
+        )
+        return replace(
+            self._dispatch("", file, given, travel),
+            made_by=file.made_by,
+            convergence=file.convergence,
+            baseline=baseline,
+            foresight=foresight,
         )
 
-    foresight = as_plan(saved.with_foresight) if saved.with_foresight else None
-    played = saved.simulation
-    return replace(
-        as_plan(saved),
-        made_by=saved.made_by,
-        convergence=saved.convergence,
-        baseline=as_plan(saved.nearest_unit) if saved.nearest_unit else None,
-        simulation=Simulation(played.decisions_min, foresight) if played else None,
+    def as_recorded(self, given: Scenario) -> Plan:
+        """The plan in the incident that the file records, on the map or matrix of `given`."""
+        assert self.incident is not None
+        decisions = _replayed(self._file, given)
+        scenario = decisions[-1].scenario if decisions else self.incident.read(given)
+        plan = _as_plan(self._file, scenario, decisions, Routing.of(scenario, _spots(decisions)))
+        return replace(plan, made_by=self.made_by)
+
+    def _dispatch(self, key: str, part: _Dispatch, given: Scenario, travel: TravelTimes) -> Plan:
+        if (old := self._old.get(key)) is not None:
+            decisions = migrated(old, part.routes, given)
+        else:
+            decisions = _replayed(part, given)
+        if not decisions:
+            return _as_plan(part, given, (), Routing(given, travel))
+        last = decisions[-1]
+        known = known_at(given, last.at_min, foresight=True)
+        heard = [inject for decision in decisions for inject in decision.news]
+        known = replace(known, injects=tuple(not_yet_heard(given.injects, heard)))
+        scenario = in_force(known, last.scenario, last.routes, last.lapsed)
+        return _as_plan(part, scenario, decisions, Routing.of(scenario, _spots(decisions)))
+
+
+def read_plan(path: Path, scenario: Scenario, travel: TravelTimes | None = None) -> Plan:
+    """The plan as the file states it. Whether it keeps the rules is for `broken_rules` to say."""
+    return SavedPlan(path).in_scenario(scenario, travel or travel_times(scenario, ask=False))
+
+
+def start_plan(
+    start: Plan | str | os.PathLike[str], scenario: Scenario, travel: TravelTimes
+) -> Plan:
+    """The plan that a search is to start from. It need only share something with the scenario."""
+    file = "" if isinstance(start, Plan) else str(start)
+    plan = start if isinstance(start, Plan) else read_plan(Path(start), scenario, travel)
+    if plan.record and plan.command == "solve":  # its first orders knew as little as this search
+        plan = replace(plan, routes=plan.record.decisions[0].routes)
+    people, units = scenario.casualty_by_id, scenario.ambulance_by_id
+    stops = [(route.ambulance, stop.id) for route in plan.routes for stop in route.stops]
+    if stops and not any(unit in units and id_ in people for unit, id_ in stops):
+        message = (
+            "the plan to start from sends none of this scenario's ambulances to its casualties"
+        )
+        raise InputError(Problem(message, "Give a plan that was made for this incident.", file))
+    return plan
+
+
+def _as_plan(
+    part: _Dispatch, scenario: Scenario, decisions: Sequence[Decision], routing: Routing
+) -> Plan:
+    return Plan(
+        scenario=scenario,
+        travel=routing.travel,
+        objective=part.objective.name,
+        value=part.objective.value,
+        routes=decisions[-1].routes if decisions else part.routes,
+        unserved=part.unserved,
+        record=Record(tuple(decisions), routing) if decisions else None,
     )
 
 
-def read_origin(path: Path) -> tuple[str, dict[str, Any]]:
-    """The name of the scenario that a plan file was made for, and its `made_by`."""
-    saved = _read_file(path)
-    return saved.scenario, saved.made_by
+def _spots(decisions: Sequence[Decision]) -> list[Spot]:
+    return [spot for last in decisions[-1:] for route in last.routes for spot in route.spots]
 
 
-def _read_file(path: Path) -> _PlanFile:
-    try:
-        return _PlanFile.model_validate(_read_document(path))
-    except ValidationError as error:
-        raise InputError(*_faults(path, error)) from None
+def _replayed(part: _Dispatch, given: Scenario) -> list[Decision]:
+    """The file's decisions, each with the incident and the routes as they then stood."""
+    if part.incident is None:
+        return []
+    known = scenario = part.incident.read(given)
+    decisions: list[Decision] = []
+    by_id: dict[str, Route] = {}
+    for saved in part.decisions:
+        for one in saved.orders:
+            kept = by_id[one.ambulance].stops[: one.keeps] if one.ambulance in by_id else ()
+            by_id[one.ambulance] = Route(one.ambulance, kept + one.stops, one.turns, one.made)
+        routes = tuple(route for route in by_id.values() if route.stops or route.turns)
+        if saved is part.decisions[-1]:
+            routes = part.routes  # which may have been edited by hand
+        news = tuple(inject.read() for inject in saved.news)
+        known = after_news(known, news)
+        scenario = in_force(known, scenario, routes, saved.lapsed)
+        stated = {name: getattr(saved, name) for name in ("at_min", "by", "lapsed", "recorded")}
+        decisions.append(
+            Decision(**stated, news=news, known=known, scenario=scenario, routes=routes)
+        )
+    return decisions
 
 
-def _stated(fields: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Leaves out what is empty, so that an ordinary plan has no field of a replanned one."""
-    return {key: value for key, value in fields if value is not None and (value or key != "halts")}
-
-
-def _past_fields(plan: Plan) -> dict[str, Any]:
-    if plan.replanned is None:
-        return {}
-    retired = [asdict(row, dict_factory=_stated) for row in plan.replanned.retired]
-    return {"replanned": {"at_min": plan.replanned.at_min, "retired": retired}}
-
-
-def _dispatch_fields(plan: Plan) -> dict[str, Any]:
-    short = {}
-    if plan.scenario.allows_shortfalls and not any(unknown_ids(plan)):
-        # Both follow from the routes, so they are written for other programs, and never read.
-        short = {"held": explain_held(plan), "needs_unmet": explain_unmet(plan)}
-    return {
-        "objective": {"name": plan.objective, "value": plan.value},
-        "unserved": [asdict(entry) for entry in plan.unserved],
-        **{name: [asdict(entry) for entry in entries] for name, entries in short.items()},
-        "routes": [asdict(route, dict_factory=_stated) for route in plan.routes],
-    }
-
-
-def _rounded(value: Any) -> Any:
-    if isinstance(value, dict):
-        # A spot at a row keeps every digit, or a helicopter would have to take off to get there.
-        return {k: item if k in ("lat", "lon") else _rounded(item) for k, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_rounded(item) for item in value]
-    return round(value, DECIMALS) if isinstance(value, float) else value
-
-
-def _read_document(path: Path) -> dict[str, Any]:
+def _read_document(path: Path) -> Json:
     remedy = "Give a plan.json written by `ambroute solve`."
     try:
         document = json.loads(path.read_bytes())  # from bytes, json finds the encoding itself

@@ -93,7 +93,8 @@ def _sample(sample: Sample) -> str:
 class Diagnostics:
     """What reading has shown so far, whether or not it ends in a scenario."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, orders_may_lapse: bool = False) -> None:
+        self.orders_may_lapse = orders_may_lapse  # as when the scenario is news for a plan
         self.errors: list[Problem] = []  # faults and questions, either of which stops a run
         self.warnings: list[Problem] = []  # only what cannot make a plan wrong
         self.left_out: list[LeftOut] = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +14,7 @@ from arp.errors import Problem, condensed
 from arp.objectives import DEFAULT_OBJECTIVE
 from arp.reading.config.injects import read_injects
 from arp.reading.config.layers import Layer, latest, layer_of, read_layers, start_of, was_faulty
-from arp.reading.config.tables import Edited, read_tables
+from arp.reading.config.tables import Edited, Tables, read_tables
 from arp.reading.config.travel import is_on_roads, read_travel
 from arp.reading.config.triage import triage_classes
 from arp.reading.diagnostics import Diagnostics
@@ -25,7 +26,9 @@ from arp.scenario.classes import ROUTED
 from arp.scenario.columns import TableName
 from arp.scenario.flights import unplaced_for_flights
 from arp.scenario.model import Scenario
-from arp.scenario.orders import impossible_orders
+from arp.scenario.news import known_at
+from arp.scenario.orders import impossible_orders, unkeepable_orders
+from arp.scenario.records import Casualty
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -79,6 +82,9 @@ def make_scenario(
     time_factor: float | None = None,
     hour_factors: Mapping[int, float] | Sequence[float] | None = None,
     turn_restrictions: bool | None = None,
+    ferries: bool | None = None,
+    ferry_wait_min: float | None = None,
+    off_road_m: float | None = None,
     triage: Mapping[str, Mapping[str, Any]] | None = None,
     triage_words: str | None = None,
     columns: Mapping[str, Mapping[str, Any]] | None = None,
@@ -128,6 +134,12 @@ def make_scenario(
         Factors on whole drives by hour of day, as in `{8: 1.3}`. `start` chooses one.
     turn_restrictions : bool, optional
         Whether banned turns are avoided. By default they are.
+    ferries : bool, optional
+        Whether ferries may be taken.
+    ferry_wait_min : float, optional
+        The wait at each boarding, 30 by default.
+    off_road_m : float, optional
+        How far from the road a row may lie, 250 by default.
     triage : mapping, optional
         Settings by class, as in `{"red": {"weight": 20}}`.
     triage_words : {"start", "british", "nato"}, optional
@@ -173,6 +185,9 @@ def make_scenario(
         time_factor=time_factor,
         hour_factors=hour_factors,
         turn_restrictions=turn_restrictions,
+        ferries=ferries,
+        ferry_wait_min=ferry_wait_min,
+        off_road_m=off_road_m,
     )
     document = _given(
         format=format,
@@ -202,8 +217,14 @@ def _given(**settings: Any) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value is not None}
 
 
-def as_scenario(scenario: Scenario | str | os.PathLike[str]) -> Scenario:
-    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+def as_scenario(scenario: Scenario | str | os.PathLike[str], *, lapsing: bool = False) -> Scenario:
+    """The scenario itself, or the one in a file.
+
+    With `lapsing` the file is news for a plan, so an order that has become impossible is no error.
+    """
+    if isinstance(scenario, Scenario):
+        return scenario
+    return load_noting(Path(scenario), Diagnostics(orders_may_lapse=lapsing))
 
 
 def assemble(layers: Sequence[Layer], found: Diagnostics, *, graph: Any = None) -> Scenario:
@@ -232,7 +253,8 @@ def drafted(
         inputs=tuple(dict.fromkeys(path.absolute() for one in layers for path in one.files())),
     )
     if not found.errors:  # else a row that an inject names may be missing for another reason
-        scenario = replace(scenario, injects=read_injects(layers, scenario, found))
+        scenario = replace(scenario, injects=read_injects(layers, scenario, tables, found))
+        scenario = _without_outdated_orders(scenario, layers, tables, found)
     found.errors += _missing_curves(scenario, layers)
     if not latest(layers, "time_zone"):
         entries = [entry for table in tables.values() for entry in table.entries]
@@ -248,17 +270,38 @@ def drafted(
 def confirmed(scenario: Scenario, found: Diagnostics) -> Scenario:
     """Return the draft, if nothing is wrong with it."""
     found.raise_errors()
-    found.errors += impossible_orders(scenario)
+    if not found.orders_may_lapse:
+        found.errors += impossible_orders(scenario)
     found.errors += unplaced_for_flights(scenario)
     found.raise_errors()
     return replace(scenario, warnings=condensed(found.warnings), left_out=tuple(found.left_out))
+
+
+def _without_outdated_orders(
+    scenario: Scenario, layers: Sequence[Layer], tables: Tables, found: Diagnostics
+) -> Scenario:
+    """An order lapses if a what-if that comes after it makes it impossible."""
+    top = layers[-1]
+    own_files = (f"{top.label}, ", *map(str, top.files()))
+    entries = {one.id: one for one in tables["casualties"].entries}
+    people: dict[str, Casualty] = {}
+    for person, column, why in unkeepable_orders(scenario) if layers[1:] else ():
+        file, row = entries[person.id].origin(column)
+        if not file.startswith(own_files):
+            message = f"the order for {person.id} lapses, since {why}"
+            found.warnings.append(Problem(message, "", file, row, column))
+            no_order: dict[str, Any] = {column: ""}
+            people[person.id] = replace(people.get(person.id, person), **no_order)
+    return replace(scenario, casualties=tuple(people.get(p.id, p) for p in scenario.casualties))
 
 
 def _missing_curves(scenario: Scenario, layers: Sequence[Layer]) -> Iterator[Problem]:
     if scenario.objective != "survival" or was_faulty(layers, "triage"):
         return
     layer = next(layer for layer in reversed(layers) if layer.settings.objective)
-    present = {*(one.triage for one in scenario.casualties), *(one.to for one in scenario.injects)}
+    present = {
+        person.triage for person in (*scenario.casualties, *known_at(scenario, math.inf).casualties)
+    }
     for name in ROUTED:
         if name in present and scenario.triage[name].survival is None:
             complaint = f"= 'survival' needs a survival curve for {name}"

@@ -1,4 +1,4 @@
-"""What every part of a report asks of a plan, worked out once: its care and its faults."""
+"""What every part of a report asks of a plan, worked out once: its shortfalls and faults."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from arp.plan import Plan
 from arp.plan.check import broken_rules
-from arp.plan.measures import care_given
 from arp.plan.reasons import explain_held, explain_unmet
 from arp.wording import counted
 
@@ -20,7 +19,6 @@ def once_per_plan(work: Callable[[Plan], T]) -> Callable[[Plan], T]:
     return kept.__get__
 
 
-care_of = once_per_plan(care_given)
 held_in = once_per_plan(explain_held)
 unmet_in = once_per_plan(explain_unmet)
 

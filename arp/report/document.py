@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from arp.objectives import OBJECTIVES
 from arp.plan import Plan
-from arp.plan.measures import Care
-from arp.plan.model import Shortfall, Unserved
-from arp.report.derived import care_of, fault_headline, faults_of, held_in, unmet_in
-from arp.report.injects import inject_figures, opening_stage
+from arp.plan.model import Shortfall
+from arp.plan.trips import Care
+from arp.report.derived import fault_headline, faults_of, held_in, unmet_in
+from arp.report.injects import inject_figures, opening_roads
 from arp.report.itinerary import Itinerary, Visit, street_at
 from arp.report.maps.payload import incident_script, located
 from arp.report.maps.plan_map import MAP_MODULES, TILE_HOST, PlanMap
@@ -60,13 +60,14 @@ def _sheet_values(plan: Plan, routes: Sequence[Itinerary]) -> dict[str, object]:
     scenario = plan.scenario
     return {
         "title": scenario.name,
+        "plan": plan,
         "scenario": scenario,
         "clock": Clock(scenario.start),
         "faults": faults_of(plan),
         "fault_headline": fault_headline(faults_of(plan)),
         "summary": summary_data(plan),
         "routes": [route for route in routes if route.visits],
-        "cared": care_of(plan),
+        "cared": plan.care,
         "arrivals": expected_arrivals(plan, routes),
         "takeovers": takeovers(routes),
     }
@@ -99,12 +100,12 @@ class Listed(NamedTuple):
 
 def expected_arrivals(plan: Plan, routes: Iterable[Itinerary]) -> dict[str, list[Arrival]]:
     """Those who come to each hospital, by its id, in order of arrival."""
-    care = care_of(plan)
+    care = plan.care
     arrivals: dict[str, list[Arrival]] = defaultdict(list)
     visits = (visit for route in routes for visit in route.visits)
     for visit in sorted(visits, key=lambda visit: visit.drive.arrive_min):
         if isinstance(visit.place, Hospital):
-            delivered = (care[id_] for id_ in visit.drive.aboard if id_ in care)
+            delivered = (care[id_] for id_ in visit.aboard if id_ in care)
             arrivals[visit.place.id] += [Arrival(one, visit) for one in delivered]
     return arrivals
 
@@ -121,7 +122,7 @@ def takeovers(routes: Iterable[Itinerary]) -> dict[str | None, list[Visit]]:
 def left_out(plan: Plan) -> list[Listed]:
     """Everyone without full care, in the order in which plans rank, and black last."""
     people, found = plan.scenario.casualty_by_id, []
-    lists: list[Iterable[Unserved | Shortfall]]
+    lists: list[Iterable[Shortfall]]
     lists = [plan.unserved, held_in(plan), unmet_in(plan)]
     for state, entries in zip(SHORTFALLS.values(), lists, strict=True):
         for entry in entries:
@@ -141,24 +142,24 @@ def input_warnings(plan: Plan) -> list[str]:
 def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     """Yield what a reader should know before trusting the figures, as a topic and a text."""
     scenario = plan.scenario
-    if plan.simulation is not None:
+    if plan.command == "simulate":
         yield (
             "No foresight",
             "Each order was given on what had been reported by then. The nearest-unit rule was "
-            "played in the same way, and calls no crew back. The plan with foresight knows of "
+            "played in the same way. The plan with foresight knows of "
             "every casualty from the start, but of no inject.",
         )
-    elif plan.replanned is not None:
+    elif plan.replanned_at_min is not None:
         yield (
             "Replanned",
-            f"At {Clock(scenario.start).time(plan.replanned.at_min)}. Earlier stops are kept as "
-            "they happened; the drives to them are drawn on the roads that are open now.",
+            f"At {Clock(scenario.start).time(plan.decided_min)}. Earlier stops are kept as "
+            "they happened.",
         )
     if injects := inject_figures(plan):
         time = Clock(scenario.start).time
         yield "Injects", "; ".join(f"{time(one['at_min'])} {one['text']}" for one in injects)
     yield "Driving times", _driving_times(plan)
-    if closures := opening_stage(plan).scenario.travel.closures:
+    if closures := opening_roads(plan)[0].travel.closures:
         yield "Closed", "; ".join(map(roads_of, closures))
     if slowdowns := scenario.travel.slowdowns:
         yield "Slowed", "; ".join(f"× {one.factor:g} on {roads_of(one)}" for one in slowdowns)

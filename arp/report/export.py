@@ -13,9 +13,9 @@ from pydantic_core import to_json
 
 from arp.files.single import encoded
 from arp.plan import Plan
-from arp.plan.measures import Care
+from arp.plan.trips import Care
 from arp.reading.writing import declared_cells
-from arp.report.derived import care_of, held_in, unmet_in
+from arp.report.derived import held_in, unmet_in
 from arp.report.itinerary import Itinerary, Visit, street_at
 from arp.report.naming import unit_kind
 from arp.report.summary.figures import is_late
@@ -56,8 +56,8 @@ def stop_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
         for visit in route.visits
         if visit.place
     ]
-    columns = [*STOP_COLUMNS, *(REPLAN_COLUMNS if plan.replanned else ())]
-    if plan.replanned and plan.simulation:
+    columns = [*STOP_COLUMNS, *(REPLAN_COLUMNS if plan.record else ())]
+    if plan.record and plan.command != "replan":
         columns.remove("made")
     columns += ["unit", *HANDOVER_COLUMNS]
     return _table(plan, rows, columns, timed=("depart", "arrive", "leave", "handover_start"))
@@ -65,7 +65,7 @@ def stop_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
 
 def casualty_table(plan: Plan) -> pd.DataFrame:
     """Return the table of casualties.csv: everyone in order, with the user's own columns last."""
-    people, care = plan.scenario.casualties, care_of(plan)
+    people, care = plan.scenario.casualties, plan.care
     reasons = {entry.id: entry.reason for entry in plan.unserved}
     reasons |= {entry.id: entry.reason for entry in held_in(plan)}
     rows = [_casualty_row(plan, one, care.get(one.id), reasons.get(one.id)) for one in people]
@@ -100,7 +100,7 @@ def _table(
 
 
 def _stop_row(visit: Visit, place: Casualty | Hospital) -> Row:
-    drive, handover = visit.drive, visit.kind == "hospital"
+    drive, handover = visit.drive, isinstance(place, Hospital)
     return {
         "ambulance": drive.ambulance,
         "stop": visit.number,
@@ -111,7 +111,7 @@ def _stop_row(visit: Visit, place: Casualty | Hospital) -> Row:
         "depart_min": drive.depart_min,
         "arrive_min": drive.arrive_min,
         "leave_min": visit.leave_min,
-        "aboard": "|".join(drive.aboard),
+        "aboard": "|".join(visit.aboard),
         "lat": visit.spot.lat,
         "lon": visit.spot.lon,
         "street": visit.street,
@@ -196,9 +196,9 @@ def _feature(plan: Plan, visit: Visit) -> bytes:
         "to": visit.place.id if visit.place else None,
         "to_name": visit.place.label if visit.place else None,
         "loaded": bool(drive.aboard),
-        "aboard": "|".join(drive.aboard),
+        "aboard": "|".join(visit.aboard),
         "straight_line": not visit.on_roads,
-        "unit": unit_kind(plan.scenario.ambulance_by_id[drive.ambulance]),
+        "unit": unit_kind(drive.unit),
         "flown": visit.flown,
         "queued_min": round(visit.start_min - drive.arrive_min, 2) + 0.0,
     }

@@ -6,21 +6,20 @@ from itertools import count
 
 import numpy as np
 
-from arp.plan import Plan, Route
-from arp.plan.measures import CutShort, Leg, drives
-from arp.plan.model import ROUNDING_MIN, Spot
+from arp.plan import Plan
+from arp.plan.trips import Drive, Leg
 from arp.report.naming import joined
 from arp.report.why.queues import WAITING_FOR, Wait, waits
 from arp.roads.times import RoadMap, RoadPath
 from arp.scenario import Ambulance, Casualty, Hospital
+from arp.scenario.model import Spot
 
-Drive = Leg | CutShort
 _Way = tuple[RoadMap | None, int, int]  # on these roads, from one site to another
 
 
 @dataclass(frozen=True, kw_only=True)
 class Visit:
-    """A drive and where it ends: at a stop or, in a replanned plan, where it was cut short."""
+    """A drive and where it ends: at a stop or, after news, where it was cut short."""
 
     drive: Drive
     spot: Spot
@@ -43,7 +42,11 @@ class Visit:
 
     @property
     def leave_min(self) -> float:
-        return self.drive.stop.leave_min if isinstance(self.drive, Leg) else self.drive.arrive_min
+        return self.drive.leave_min
+
+    @property
+    def aboard(self) -> list[str]:
+        return [person.id for person in self.drive.aboard]
 
     @property
     def waited_for(self) -> str:
@@ -65,43 +68,31 @@ class Itinerary:
 
 def itineraries(plan: Plan) -> list[Itinerary]:
     """One for every ambulance, in the scenario's order, whether it is sent out or not."""
-    scenario = plan.scenario
-    routes = {unit.id: Route(unit.id, ()) for unit in scenario.ambulances}
-    routes |= {route.ambulance: route for route in plan.routes}
-    driven = {id_: list(drives(plan, route)) for id_, route in routes.items()}
-    on_wheels = (unit.id for unit in scenario.ambulances if not unit.air_kph)
-    paths = _road_paths(plan, [drive for id_ in on_wheels for drive in driven[id_]])
-    casualties = {person.id: person for person in scenario.casualties}
-    hospitals = {hospital.id: hospital for hospital in scenario.hospitals}
+    on_wheels = [one for own in plan.drives.values() for one in own if not one.unit.air_kph]
+    paths = _road_paths(plan, on_wheels)
 
     def visits(unit: Ambulance) -> Iterator[Visit]:
         origin, numbers = Spot.of(unit), count(1)
-        turns = (halt.spot for halt in routes[unit.id].halts if halt.turned)
-        for drive in driven[unit.id]:
-            if isinstance(drive, CutShort):
-                place, spot = None, next(turns)
-            else:
-                stop = drive.stop
-                place = hospitals[stop.id] if stop.kind == "hospital" else casualties[stop.id]
-                spot = stop.transfer.spot if stop.transfer else Spot.of(place)
+        for drive in plan.drives[unit.id]:
+            leg = drive if isinstance(drive, Leg) else None
             road = None if unit.air_kph else paths.get(_way(plan, drive))
             yield Visit(
                 drive=drive,
-                spot=spot,
+                spot=drive.spot,
                 street=street_at(plan, drive.to_site),
-                path=road or _straight(origin, spot, drive),
+                path=road or _straight(origin, drive.spot, drive),
                 on_roads=road is not None,
                 flown=bool(unit.air_kph),
-                waits=waits(plan, drive) if isinstance(drive, Leg) else (),
-                number=next(numbers) if place else None,
-                place=place,
-                made=not plan.simulation and (isinstance(drive, CutShort) or drive.stop.made),
+                waits=waits(plan, leg) if leg else (),
+                number=next(numbers) if leg else None,
+                place=leg.place if leg else None,
+                made=plan.command == "replan" and (leg is None or leg.made),
             )
-            origin = spot
+            origin = drive.spot
 
     return [
         Itinerary(unit, street_at(plan, plan.travel.ambulance_site[unit.id]), tuple(visits(unit)))
-        for unit in scenario.ambulances
+        for unit in plan.scenario.ambulances
     ]
 
 
@@ -111,11 +102,8 @@ def street_at(plan: Plan, site: int | None) -> str:
 
 
 def _way(plan: Plan, drive: Drive) -> _Way:
-    """A simulation's drives keep to the roads that were open when they began."""
-    past, travel = plan.replanned, plan.travel
-    if past and past.stages:
-        travel = past.stage_at(drive.depart_min + ROUNDING_MIN).travel
-    return travel.roads, drive.from_site, drive.to_site
+    """A drive keeps to the roads that were open when it began."""
+    return plan.travel_at(drive.depart_min).roads, drive.from_site, drive.to_site
 
 
 def _road_paths(plan: Plan, driven: list[Drive]) -> dict[_Way, RoadPath | None]:

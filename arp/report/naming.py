@@ -1,13 +1,11 @@
-"""What groups of people, kinds of unit and a hospital's limits are called."""
+"""What groups of people, kinds of unit and closed roads are called."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Literal
 
-from arp.scenario import ROUTED, Ambulance, Hospital, Scenario
-from arp.scenario.injects import before_loss
+from arp.scenario import ROUTED, Ambulance
 from arp.scenario.travel import RoadChange
-from arp.wording import Clock, counted, whole
+from arp.wording import counted, whole
 
 UnitKind = Literal["ambulance", "bus", "helicopter", "treatment team"]
 UNIT_KINDS: tuple[UnitKind, ...] = ("ambulance", "bus", "helicopter", "treatment team")
@@ -42,21 +40,6 @@ def joined(parts: Iterable[str]) -> str:
 def minutes(span_min: float) -> str:
     """Whole minutes, but never 0 for something that takes time."""
     return "under 1 min" if 0 < span_min < 0.5 else f"{whole(span_min):,} min"
-
-
-def limits(scenario: Scenario, hospital: Hospital) -> list[str]:
-    """Return the limits that a hospital states, in words, and the time at which it was lost."""
-    hospital, lost_min = before_loss(scenario, hospital)
-    lost = [] if lost_min is None else [f"lost at {Clock(scenario.start).time(lost_min)}"]
-    stated = [
-        (hospital.beds, "bed", ""),
-        (hospital.red_beds, "bed for reds", "beds for reds"),
-        (hospital.yellow_beds, "bed for yellows", "beds for yellows"),
-        (hospital.bays, "bay", ""),
-        (hospital.reds_per_hour, "red an hour", "reds an hour"),
-    ]
-    kept = (counted(int(most), one, many) for most, one, many in stated if math.isfinite(most))
-    return [*kept, *lost]
 
 
 def roads_of(change: RoadChange) -> str:

@@ -39,8 +39,7 @@ class Plan(arp.plan.Plan):
     @property
     def with_foresight(self) -> Plan | None:
         """Of a simulation with late reports: the plan had they been known from the start."""
-        known = self.simulation.with_foresight if self.simulation else None
-        return None if known is None else Plan.of(known)
+        return None if self.foresight is None else Plan.of(self.foresight)
 
     def summary(self) -> str:
         """Who goes short or is late, time to care, hospital loads, and when the scene is clear."""

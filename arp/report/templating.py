@@ -13,6 +13,7 @@ from markupsafe import Markup
 
 from arp import wording
 from arp.report import naming
+from arp.report.injects import limits
 from arp.report.style import COLOURS, FONT
 
 _PIECES_JOINED = 1000  # at a time: a large report has half a million, each dearer than its text
@@ -54,7 +55,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(styles=styles, css_variables=css_variables, limits=naming.limits)
+    environment.globals.update(styles=styles, css_variables=css_variables, limits=limits)
     environment.tests.update(finite=math.isfinite)
     environment.filters.update(
         counted=wording.counted,

@@ -67,14 +67,6 @@ def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FA
     return Placed(snapped, questions, [one for faults in doubts for one in about(rows, faults)])
 
 
-def snap_rows(
-    network: Network, rows: Sequence[Located], snapper: Snapper | None = None
-) -> tuple[Snapped, list[Problem]]:
-    """The same for a caller that makes no plan, with the questions and warnings in one list."""
-    snapped, questions, warnings = place_rows(snapper or Snapper(network), rows)
-    return snapped, questions + warnings
-
-
 def _by_kind_of_row(snapper: Snapper, rows: Sequence[Located], lonlat: Floats) -> Snapped:
     snapped = snapper.best(lonlat, snapper.usable)
     if snapper.raised.any():  # a point on the very centre line was put there on purpose

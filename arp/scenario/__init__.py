@@ -6,7 +6,7 @@ from arp.scenario.model import Scenario
 from arp.scenario.records import Ambulance, Casualty, Hospital
 from arp.scenario.shortage_warnings import shortages
 from arp.scenario.values.coordinates import read_position
-from arp.scenario.values.triage_words import read_triage
+from arp.scenario.values.keywords import read_triage
 
 __all__ = [
     "ROUTED",

@@ -9,13 +9,15 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arp.errors import InputError, Problem
 from arp.scenario.classes import TriageClass
-from arp.scenario.model import Scenario
+from arp.scenario.model import Inject, Scenario
+from arp.scenario.news import deciding_columns, table_of
 from arp.scenario.records import SHARED_COLUMNS, columns_of
 from arp.scenario.travel import Matrix, RoadChange, Travel, companions
 
@@ -37,26 +39,37 @@ def digest(scenario: Scenario) -> str:
         "triage": {name: _triage_class(level) for name, level in scenario.triage.items()},
         "travel": _travel(scenario.travel) | _driving(scenario) | _map(scenario.travel),
     }
-    if scenario.format > 1 or scenario.objective == "triage-first":
-        levels = scenario.triage.items()
-        content["priorities"] = {name: _values(one, "priority", "late_min") for name, one in levels}
-        content["format"] = scenario.format
+    levels = scenario.triage.items()
+    content["priorities"] = {name: _values(one, "priority", "late_min") for name, one in levels}
+    content["format"] = 2  # a constant, which saved digests hold
     if scenario.injects:
-        content["injects"] = [
-            (_values(one, "at_min", "kind", "id", "to"), one.closure and _change(one.closure))
-            for one in scenario.injects
-        ]
+        content["injects"] = list(map(_inject, scenario.injects))
     if any(unit.air_kph for unit in scenario.ambulances):
         where = ("lat", "lon", *where)
     for table, first in _FIRST_COLUMNS.items():
         known = {*SHARED_COLUMNS, *first, "count"}
         later = {name: one.default for name, one in columns_of(table).items() if name not in known}
-        if scenario.format > 1:  # in format 1 it was once a column of the user's own
-            later["road"] = ""
+        later["road"] = ""
         content[table] = [
             _row(row, ("id", *where, *first), later) for row in getattr(scenario, table)
         ]
     return hashlib.sha256(_spelled(content).encode()).hexdigest()
+
+
+def times_digest(scenario: Scenario) -> str:
+    """The same for the map or the matrix and how it is driven, without closures and slowdowns."""
+    travel = replace(scenario.travel, closures=(), slowdowns=())
+    content = _travel(travel) | _driving(scenario) | _map(travel)
+    if travel.matrix is None:  # a map may close roads by the date
+        content["start"] = scenario.start
+    return hashlib.sha256(_spelled(content).encode()).hexdigest()
+
+
+def _inject(inject: Inject) -> object:
+    first = _values(inject, "at_min", "kind", "id", "triage"), inject.road and _change(inject.road)
+    rows = [_values(row, *deciding_columns(table_of(row))) for row in inject.rows]
+    later = inject.minutes, inject.count, inject.spot and vars(inject.spot), rows, inject.columns
+    return (*first, later) if any(later) else first
 
 
 def _row(record: object, first: Sequence[str], later: Mapping[str, Any]) -> list[Any]:
@@ -86,10 +99,14 @@ def _travel(travel: Travel) -> dict[str, object]:
 
 
 def _driving(scenario: Scenario) -> dict[str, object]:
-    """The settings that format 1 once lacked, where they make a difference."""
-    travel, plain = scenario.travel, Travel()
-    names = ("start_up_min", "time_factor", "turn_restrictions")
-    stated = {name: one for name in names if (one := getattr(travel, name)) != getattr(plain, name)}
+    """How a map is driven, where that differs from free flow by any turn."""
+    travel = scenario.travel
+    if travel.matrix is not None:
+        return {}
+    plain = {"start_up_min": 0, "time_factor": 1, "turn_restrictions": False}
+    stated = {name: one for name in plain if (one := getattr(travel, name)) != plain[name]}
+    if travel.ferries:
+        stated["ferry_wait_min"] = travel.ferry_wait_min
     hour = travel.hour_factor(scenario.start)
     return stated if hour == 1 else stated | {"hour_factor": hour}
 

@@ -15,22 +15,47 @@ from typing import Literal
 from arp.errors import Problem
 from arp.scenario.classes import DEFAULT_TRIAGE, Triage, TriageClass
 from arp.scenario.left_out import LeftOut
-from arp.scenario.records import Ambulance, Casualty, Hospital
+from arp.scenario.records import Ambulance, Casualty, Hospital, Located
 from arp.scenario.travel import RoadChange, Travel
 
-InjectKind = Literal["closure", "breakdown", "hospital_lost", "worsens"]
+
+@dataclass(frozen=True)
+class Spot:
+    """A place: a site in a matrix, a point on a map, or both."""
+
+    site: str = ""
+    lat: float | None = None
+    lon: float | None = None
+
+    @classmethod
+    def of(cls, row: Located) -> Spot:
+        return cls(row.site or row.id, row.lat, row.lon)
+
+
+InjectKind = Literal[
+    "closure", "slowdown", "reopen", "driving_times",
+    "breakdown", "delay", "position",
+    "hospital_lost", "walk_ins", "worsens",
+    "add", "change", "remove",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
 class Inject:
-    """A scripted turn of events in an exercise, of which nobody knows until it happens."""
+    """A piece of news: something of which nobody knows until `at_min`."""
 
     at_min: float
     kind: InjectKind
-    id: str = ""  # of the ambulance, the hospital or the casualty
-    to: Triage | None = None  # the class of a casualty who worsens
-    closure: RoadChange | None = None
+    id: str = ""  # of the ambulance, the hospital or the casualty that it concerns
+    road: RoadChange | None = None  # what is closed, slowed or reopened
+    minutes: float = 0.0  # of a delay
+    spot: Spot | None = None  # of a position
+    triage: Triage | None = None  # of walk-ins, or the new class of a casualty who worsens
+    count: int = 0  # of walk-ins
+    rows: tuple[Located, ...] = ()  # of one table: those added or removed, or as they are changed
+    columns: tuple[str, ...] = ()  # which a change takes from `rows`
     name: str = field(default="", compare=False)  # the user's own, such as "Aftershock"
+    scripted: bool = True  # False for what was found by comparing two versions of the scenario
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,30 +69,16 @@ class Scenario:
     travel: Travel
     triage: Mapping[Triage, TriageClass] = field(default_factory=lambda: dict(DEFAULT_TRIAGE))
     objective: str = "triage-first"
-    format: int = 2
     start: datetime | None = None
     inputs: tuple[Path, ...] = field(default=(), compare=False)  # every file that was read
     warnings: tuple[Problem, ...] = field(default=(), compare=False)
     left_out: tuple[LeftOut, ...] = field(default=(), compare=False, repr=False)
     injects: tuple[Inject, ...] = field(default=(), repr=False)  # still to come, in order
-    # Once any has happened: the scenario as it was written.
-    script: Scenario | None = field(default=None, compare=False, repr=False)
 
     @property
-    def happened(self) -> tuple[Inject, ...]:
-        """The injects that are already worked into the rows and the roads."""
-        scripted = self.script.injects if self.script else ()
-        return scripted[: len(scripted) - len(self.injects)]
-
-    @property
-    def has_queues(self) -> bool:
-        """Whether a plan waits for bays. In format 1, only a stress test does."""
-        return self.format > 1
-
-    @property
-    def allows_shortfalls(self) -> bool:
-        """Whether someone may be held on scene, or served with a need unmet."""
-        return self.format > 1
+    def files(self) -> list[Path]:
+        """The scenario file that it was read from, if any, and then each that this extends."""
+        return [path for path in reversed(self.inputs) if path.suffix.lower() == ".toml"]
 
     @cached_property
     def casualty_by_id(self) -> Mapping[str, Casualty]:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp.objectives import Objective, objective_named
-from arp.plan.ranking import survival_curves
-from arp.plan.schedule import urgency_of
-from arp.plan.underway import Underway
+from arp.plan.measures import survival_curves
+from arp.plan.schedule import Underway, urgency_of
 from arp.roads import TravelTimes
 from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario
 from arp.scenario.classes import SAME_MOMENT_MIN

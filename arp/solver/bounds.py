@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from arp.plan.goal import Goal
 from arp.plan.timing import HOUR_MIN
 from arp.roads import TravelTimes
-from arp.scenario import Ambulance, Casualty, Scenario
+from arp.scenario import Ambulance, Casualty, Hospital, Scenario
 from arp.scenario.flights import flight_min
 from arp.scenario.orders import may_admit, may_attend
 from arp.wording import listed
@@ -72,7 +72,7 @@ class Reach:
         self.scene_min = np.array([person.scene_min for person in people], dtype=float)
         self.carried = np.array([person.transport for person in people], dtype=bool)
         self._sites = [travel.casualty_site[person.id] for person in people]
-        self._admits = self._table([[may_admit(h, p) for h in scenario.hospitals] for p in people])
+        self._admits = self._table([[_can_admit(h, p) for h in scenario.hospitals] for p in people])
         self._away, by_road = self._roads()
         self.ways = {u.id: self._flights(u) if u.air_kph else by_road for u in scenario.ambulances}
         self.serves = {
@@ -96,7 +96,7 @@ class Reach:
         if self.hopeful[row]:
             return ""
         if not any(serves[row] for serves in self.serves.values()):
-            return "no unit that may attend them has the seat or the supplies needed"
+            return "no unit that may attend them has the seat, skills or supplies needed"
         if math.isinf(self.to_scene[row]):
             return "no open road leads to the scene"
         if self._but_for_shifts[row] <= self.goal.minutes:
@@ -105,7 +105,7 @@ class Reach:
             return "the scene is too far from every station"
         if np.isfinite(self.to_door[row]).any():
             return "the trip from station to scene to hospital is too long"
-        return "no hospital that can be reached may admit them"
+        return "no hospital that can be reached may admit them and offers what they need"
 
     @cached_property
     def _but_for_shifts(self) -> Floats:
@@ -162,10 +162,15 @@ class Reach:
         )
 
 
+def _can_admit(hospital: Hospital, person: Casualty) -> bool:
+    return may_admit(hospital, person) and person.needs <= hospital.capabilities
+
+
 def _can_serve(unit: Ambulance, person: Casualty) -> bool:
-    """Whether the unit could give them the care that counts as in time. Being held does not."""
+    """Whether the unit could serve them in full. Being held or short of a skill does not count."""
     return (
         may_attend(unit, person)
+        and person.crew <= unit.skills
         and person.supplies <= unit.supplies + 1e-9
         and (unit.capacity > 0 or not person.transport)
     )

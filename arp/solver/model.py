@@ -6,8 +6,7 @@ import numpy as np
 
 from arp.plan import Plan
 from arp.plan.check import broken_rules
-from arp.plan.schedule import Place, held, schedule
-from arp.plan.underway import FROM_THE_START, Underway
+from arp.plan.schedule import FROM_THE_START, Place, Underway, held, schedule
 from arp.roads import TravelTimes
 from arp.scenario import ROUTED, Casualty, Scenario
 from arp.solver.arrays import build_arrays, least_shortfalls

@@ -14,8 +14,8 @@ import numpy as np
 from numba.core import event
 
 from arp.plan import Plan
-from arp.plan.ranking import rank
-from arp.plan.underway import FROM_THE_START, Underway
+from arp.plan.measures import rank
+from arp.plan.schedule import FROM_THE_START, Underway
 from arp.roads import TravelTimes
 from arp.scenario import Scenario, digest
 from arp.solver.anneal import Cooling, improve

@@ -15,7 +15,7 @@ from arp.bundled import examples
 from arp.errors import InputError, InputWarning, Problem
 from arp.reading.loading import load_scenario
 from arp.reading.writing import template_workbook
-from arp.report.exports.spreadsheet import csv_text
+from arp.report.spreadsheet import csv_text
 from arp.roads.driving import reachable_roads
 from arp.roads.maps.facilities import find_facilities
 from arp.roads.maps.formats import CENTRELINE_FORMATS, map_format

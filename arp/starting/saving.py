@@ -16,7 +16,7 @@ from arp.files import write_results
 from arp.reading.config.fields import TableFile
 from arp.reading.config.layers import latest, read_layers
 from arp.reading.diagnostics import Diagnostics
-from arp.report.exports.spreadsheet import csv_text
+from arp.report.spreadsheet import csv_text
 from arp.scenario import Scenario
 from arp.starting.invented_incident import open_roads
 from arp.starting.preview import incident_preview

@@ -3,12 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from arp.plan.measures import care_given, class_outcomes, cleared_min
+from arp.plan.measures import class_outcomes, cleared_min
 from arp.plan.model import Plan
-from arp.scenario import Scenario
 
 SHORTFALLS = {"unserved": "unserved", "held": "held on scene", "need_unmet": "with a need unmet"}
-USE_FORMAT_2 = "Set format = 2 in the scenario to plan for the queues."
 
 
 def outcome(plan: Plan) -> dict[str, float]:
@@ -29,7 +27,7 @@ def outcome(plan: Plan) -> dict[str, float]:
             row[f"{one.triage}_in_target"] = one.within_target
         row[f"{one.triage}_mean_min"] = _or_nan(one.mean_min)
         row[f"{one.triage}_longest_min"] = _or_nan(one.longest_min)
-    waits = (one.queued_min for one in care_given(plan).values())
+    waits = (one.queued_min for one in plan.care.values())
     row["longest_queue_min"] = max(waits, default=0.0)
     return row | {"cleared_min": _or_nan(cleared_min(plan)), "objective": plan.value}
 
@@ -37,10 +35,6 @@ def outcome(plan: Plan) -> dict[str, float]:
 def shortfalls(row: Mapping[str, float]) -> Iterator[str]:
     """Such as "3 unserved" and "2 held on scene", from a row of `outcome`."""
     return (f"{row[name]:g} {words}" for name, words in SHORTFALLS.items() if row.get(name))
-
-
-def ignores_bays(scenario: Scenario) -> bool:
-    return not scenario.has_queues and any(math.isfinite(one.bays) for one in scenario.hospitals)
 
 
 def _or_nan(minutes: float | None) -> float:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -11,16 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp import solver
-from arp.errors import InputError, Problem
-from arp.objectives import OBJECTIVES
+from arp.errors import InputError, Problem, warn_of
 from arp.plan.check import broken_rules
-from arp.plan.given_plan import warn_of
 from arp.plan.model import Plan
-from arp.plan.ranking import survival_curves
-from arp.plan.schedule import Orders, orders_of, places_of, schedule
+from arp.plan.schedule import StopLists, places_of, schedule, stop_lists
+from arp.play.simulate import ITERATIONS as DECISION_ITERATIONS
+from arp.play.simulate import by_search, played_out, require_playable
 from arp.roads import TravelTimes, travel_times
 from arp.scenario import Scenario, digest
-from arp.scenario.injects import unplayed
 from arp.scenario.travel import Travel
 from qpso.runner import RunnerError, run_jobs
 from qpso.version import __version__
@@ -75,20 +74,19 @@ class Case:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        if OBJECTIVES[scenario.objective].counts == "survival":
-            survival_curves(scenario)  # so that a missing curve is refused now, not by a worker
         travel = travel_times(scenario)
-        warn_of([*scenario.warnings, *unplayed(scenario), *travel.warnings])
+        require_playable(scenario)  # so that a missing curve is refused now, not by a worker
+        warn_of([*scenario.warnings, *travel.warnings])
         return cls(scenario, travel)
 
-    def plan(self, orders: Orders) -> Plan:
+    def plan(self, orders: StopLists) -> Plan:
         """The plan in which the crews follow these orders."""
         visits = places_of(self.scenario, orders)
         return schedule(self.scenario, self.travel, visits, self.scenario.objective)
 
     def adopt(self, plan: Plan) -> Plan:
         """A plan from a case with no more resources than this one, timed for this one."""
-        return replace(self.plan(orders_of(plan)), made_by=plan.made_by)
+        return replace(self.plan(stop_lists(plan)), made_by=plan.made_by)
 
 
 @dataclass(frozen=True)
@@ -115,8 +113,19 @@ def study_settings(time_limit: float | None, iterations: int | None, seed: int) 
     return solver.Settings(time_limit=time_limit, iterations=iterations, seed=seed, threads=1)
 
 
+def with_injects(plan: Plan, seed: int) -> Plan:
+    """The plan once its scenario's injects have been played, each with a brief search."""
+    if not plan.scenario.injects:
+        return plan
+    settings = solver.Settings(iterations=DECISION_ITERATIONS, seed=seed, threads=1)
+    played = played_out(plan, plan.scenario, by_search(settings, interrupted := threading.Event()))
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+    return played
+
+
 def solve_all(runs: Sequence[Run], executor: Executor) -> list[Plan]:
-    """The plan that each run finds, in order."""
+    """The first orders that each run finds, in order. See `with_injects` for what follows."""
     if not runs:
         return []
     tables = {id(run.case.travel.minutes): run.case.travel.minutes for run in runs}
@@ -146,7 +155,7 @@ def _key(job: _Job) -> str:
         job.minutes_key,
         [dict(table) for table in (sites.casualty_site, sites.ambulance_site, sites.hospital_site)],
         asdict(job.settings),
-        job.start and orders_of(job.start),
+        job.start and stop_lists(job.start),
     )
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=int).encode()).hexdigest()
 
@@ -156,7 +165,7 @@ def _search(minutes: Mapping[str, NDArray[np.float64]], job: _Job) -> dict[str, 
     plan = solver.optimize(job.scenario, travel, job.settings, start=job.start)
     if plan.made_by.get("interrupted"):
         raise KeyboardInterrupt  # half a run must not be kept as a whole one
-    return {"orders": orders_of(plan), "made_by": dict(plan.made_by)}
+    return {"orders": stop_lists(plan), "made_by": dict(plan.made_by)}
 
 
 def _received(run: Run, result: Mapping[str, Any], executor: Executor) -> Plan:

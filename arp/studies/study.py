@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from arp.files import write_results
-from arp.files.outdated import plan_mark
+from arp.files.results import plan_mark
 from arp.plan.storage import plan_json
 from arp.report.results import result_files
 from arp.report.spreadsheet import csv_text

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from arp.errors import InputError
-from arp.reading.formats.text import tidied
+from arp.wording import tidied
 
 Text = Annotated[str, Field(max_length=10_000), AfterValidator(tidied)]
 Name = Annotated[str, Field(pattern=r"\S", max_length=200), AfterValidator(tidied)]

@@ -9,7 +9,7 @@ from cachetools import LRUCache
 
 from arp.roads.closures import apply_changes
 from arp.roads.geometry import Floats
-from arp.roads.maps.sources import load_network
+from arp.roads.maps.loading import load_network
 from arp.roads.network import Network
 from arp.roads.road_names import RoadNames
 from arp.roads.snapping import Snapper

@@ -14,18 +14,17 @@ from arp.api import plan_incident
 from arp.errors import InputError, Problem
 from arp.plan import Plan
 from arp.plan.check import broken_rules
-from arp.plan.given_plan import earlier_plan
-from arp.plan.ranking import rank
-from arp.plan.storage import plan_json, read_plan
-from arp.plan.warm_start import start_plan
+from arp.plan.measures import rank
+from arp.plan.storage import plan_json, read_plan, start_plan
+from arp.play.replan import as_it_stood, followed_plan, replanned
 from arp.roads import TravelTimes, travel_times
-from arp.scenario import Scenario, digest
+from arp.scenario import digest
 from arp.solver import Settings, optimize
-from arp.studies.replan.replan import replan
+from arp.studies.changes.replan import describe_changes
 from arp.studies.study import Study
-from arp.web.desk.snapshot import Snapshot
 from arp.web.forms import Form
 from arp.web.jobs import Job, JobQueue
+from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.storage.scenarios import plan_file
 from arp.wording import counted
@@ -148,14 +147,16 @@ class Planner:
                     self._show(Shown(plan, snapshot.revision, final, orders), bettered)
 
         searcher, last = self._searcher, shown.plan if (shown := self.shown) else None
-        if snapshot.step is not None:
-            study = searcher.replan(job, snapshot, settings)
-            assert study.plan is not None
-            return offer(study.plan, final=True, orders=study)
+        saved = None
         if last is None and not budget.fresh:
             last = searcher.saved(snapshot, self._folder.inside(self._file))
-            if last is not None and budget == Budget() and is_made_for(last, snapshot.ready()):
-                return offer(last, final=True)
+            saved = last if last and budget == Budget() and is_made_for(last, snapshot) else None
+        if snapshot.step is not None:
+            study = searcher.replan(job, snapshot, settings, saved)
+            assert study.plan is not None
+            return offer(study.plan, final=True, orders=study)
+        if saved is not None:
+            return offer(saved, final=True)
         start = None if budget.fresh else last
         return offer(searcher.solve(job, snapshot, settings, start, offer), final=True)
 
@@ -178,7 +179,7 @@ class Searcher:
     """Runs a scenario's searches, and keeps from each what the next can use again."""
 
     _times: tuple[object, TravelTimes] | None = None
-    _followed: tuple[object, Plan] | None = None
+    _followed: tuple[object, Plan, bool] | None = None
 
     def travel(self, snapshot: Snapshot) -> TravelTimes:
         """Worked out again only if a road has changed or a row has moved."""
@@ -196,8 +197,7 @@ class Searcher:
     def saved(self, snapshot: Snapshot, path: Path) -> Plan | None:
         """The plan in a file, which may have been made before the scenario last changed."""
         with suppress(InputError):
-            if (plan := read_plan(path, snapshot.ready(), self.travel(snapshot))).replanned is None:
-                return plan
+            return read_plan(path, snapshot.ready(), self.travel(snapshot))
         return None
 
     def solve(
@@ -225,32 +225,27 @@ class Searcher:
             cancel=job.cancel,
         )
 
-    def replan(self, job: Job, snapshot: Snapshot, settings: Settings) -> Study:
-        step = snapshot.step
+    def replan(self, job: Job, snapshot: Snapshot, settings: Settings, saved: Plan | None) -> Study:
+        """The step's decision, and what it changes. Orders that were `saved` are not made again."""
+        scenario, step = snapshot.ready(), snapshot.step
         assert step is not None
-        followed = self._plan_followed(snapshot, snapshot.path.parent / step.followed)
-        job.give_up_if_cancelled()
-        return replan(
-            followed,
-            snapshot.ready(),
-            at_min=step.at_min,
-            late_min=step.late_min,
-            positions=step.positions,
-            time_limit=settings.time_limit,
-            iterations=settings.iterations,
-            seed=settings.seed,
-            on_progress=lambda fraction: setattr(job, "progress", fraction),
-            cancel=job.cancel,
-        )
-
-    def _plan_followed(self, snapshot: Snapshot, path: Path) -> Plan | Path:
+        path = snapshot.path.parent / step.follows
         key = [stamp for file, stamp in snapshot.stamps.items() if file != snapshot.path]
         if self._followed is None or self._followed[0] != key:
-            plan = earlier_plan(path, snapshot.ready())
-            if not is_made_for(plan, plan.scenario):
-                return path  # its scenario has been edited since, which `replan` allows a file
-            self._followed = key, plan
-        return self._followed[1]
+            self._followed = key, *followed_plan(path, scenario)
+        _, followed, other_times = self._followed
+        job.give_up_if_cancelled()
+        if saved is not None:
+            return describe_changes(as_it_stood(followed, step.at_min), saved, scenario.inputs)
+        before, after = replanned(
+            path if other_times else followed,  # only the file tells that its times were others
+            scenario,
+            step.at_min,
+            settings,
+            on_progress=lambda fraction, _value: setattr(job, "progress", fraction),
+            cancel=job.cancel,
+        )
+        return describe_changes(before, after, scenario.inputs)
 
 
 def with_hindsight(before: Plan, after: Plan) -> Plan | None:
@@ -258,7 +253,7 @@ def with_hindsight(before: Plan, after: Plan) -> Plan | None:
 
     That much of a difference comes from searching longer, and is no effect of an edit.
     """
-    if before.replanned is None and after.replanned is None:
+    if before.record is None and after.record is None:
         unsearched = Settings(iterations=0, threads=1)
         plan = optimize(before.scenario, before.travel, unsearched, start=after)
         if rank(plan) < rank(before):
@@ -266,6 +261,13 @@ def with_hindsight(before: Plan, after: Plan) -> Plan | None:
     return None
 
 
-def is_made_for(plan: Plan, scenario: Scenario) -> bool:
-    as_written = scenario.script or scenario
-    return plan.made_by.get("digest") == digest(as_written) and not broken_rules(plan)
+def is_made_for(plan: Plan, snapshot: Snapshot) -> bool:
+    """Whether a saved plan is for the scenario as it stands and, in an exercise, for its clock."""
+    scenario, step = snapshot.ready(), snapshot.step
+    if step is None:
+        current = plan.command == "solve" and not plan.scenario.injects
+    else:
+        current = plan.replanned_at_min is not None and abs(plan.decided_min - step.at_min) < 1e-6
+        if current and plan.record and not plan.record.latest.recorded:
+            return True  # an earlier version saved it after every edit, under another digest
+    return current and plan.made_by.get("digest") == digest(scenario) and not broken_rules(plan)

@@ -12,16 +12,15 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
-from arp.errors import InputError, Problem
+from arp.errors import InputError, Problem, condensed
 from arp.files.single import encoded
 from arp.plan.storage import plan_json
-from arp.reading.findings import condensed
-from arp.reading.template import template_workbook
-from arp.reading.writing import table_rows
+from arp.play.replan import as_it_stood
+from arp.reading.writing import table_rows, template_workbook
 from arp.report.document import sheets_html
 from arp.report.itinerary import itineraries
 from arp.report.results import RESULT_NAMES, result_files
-from arp.scenario.columns.kinds import TableName
+from arp.scenario.columns import TableName
 from arp.scenario.limits import MB
 from arp.scenario.records import RECORD_TYPES
 from arp.web.edits import Edit
@@ -233,6 +232,8 @@ def move_the_clock(form: Moment, opened: Opened, workspace: Served) -> Response:
             message = f"the clock stands at {clock.time(snapshot.step.at_min)}, and cannot go back"
             raise InputError(Problem(message, "Open an earlier step, and move it from there."))
         name = name.removesuffix(f", at {clock.time(snapshot.step.at_min)}")
+    else:
+        plan = as_it_stood(plan, 0)  # the players hear of each inject only as the clock passes it
     name = f"{name}, at {clock.time(at_min)}"
     path = new_step(workspace.folder, opened.path, name, plan_json(plan), at_min)
     return JSONResponse({"path": workspace.folder.name_of(path)})

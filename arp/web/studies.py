@@ -38,7 +38,7 @@ class Compare(_Searching):
     seeds: Annotated[int, Field(le=100)] = 3
 
     def run(self, scenarios: Sequence[Scenario], out: Path) -> dict[str, Any]:
-        from arp.studies.compare.compare import compare
+        from arp.studies.compare import compare
 
         return _saved(compare(scenarios, **self.options(out)), out)
 
@@ -81,7 +81,7 @@ class Simulate(Form):
     iterations: int | None = None
 
     def run(self, scenarios: Sequence[Scenario], out: Path) -> dict[str, Any]:
-        from arp.studies.simulate.simulate import simulate_incident
+        from arp.api import simulate_incident
 
         settings = Settings(**self.model_dump(exclude={"kind"}))
         plan = simulate_incident(

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from arp.errors import InputError, Problem
 from arp.solver import warm_up
-from arp.web.desk.snapshot import Snapshot, take_snapshot
 from arp.web.edits import Edit
 from arp.web.edits.draft import Draft
 from arp.web.forms import Missing, Outdated
 from arp.web.jobs import Job, JobQueue, StudyProcess
 from arp.web.maps import Maps
 from arp.web.planner import Planner
+from arp.web.snapshot import Snapshot, take_snapshot
 from arp.web.storage.folder import Folder
 
 _STEPS_KEPT = 200

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
-from arp.plan.model import Halt, Replanned, Route, Spot, Stop, Transfer
-from arp.plan.ranking import objective_value
-from arp.plan.reasons import explain_unserved
-from arp.plan.replanned_sites import spots_in, travel_with
+from arp.plan import Route, Stop
+from arp.plan.record import Decision, Record
+from arp.plan.routes import Transfer, Turn
+from arp.plan.routing import Routing
+from arp.plan.schedule import valued
+from arp.play.decision import with_record
 from arp.roads import travel_times
+from arp.scenario.model import Inject, Spot
 from arp.studies.runs import Case
 from tests.builders import ambulance, casualty, hospital, scenario_of
 
@@ -54,25 +57,26 @@ def after_breakdown():
 
     A1 is at H1 until 30, and then takes Y1 over, to H2, then Y2, and then treats G.
     """
-    scenario = changed(incident(), A2={"until": 21})
-    where = Spot("Y1")
+    scenario, where = changed(incident(), A2={"until": 21}), Spot("Y1")
     first = (
         Stop("pickup", "R", 5, 15, set_out_min=0),
         Stop("hospital", "H1", 20, 30, set_out_min=15),
-        Stop("pickup", "Y1", 35, 43, transfer=Transfer("A2", where)),
-        Stop("hospital", "H2", 48, 58),
-        Stop("pickup", "Y2", 63, 71),
-        Stop("hospital", "H2", 76, 86),
-        Stop("treat", "G", 91, 101),
+        Stop("pickup", "Y1", 35, 43, set_out_min=30, transfer=Transfer("A2", where)),
+        Stop("hospital", "H2", 48, 58, set_out_min=43),
+        Stop("pickup", "Y2", 63, 71, set_out_min=58),
+        Stop("hospital", "H2", 76, 86, set_out_min=71),
+        Stop("treat", "G", 91, 101, set_out_min=86),
     )
-    second = Route("A2", (Stop("pickup", "Y1", 5, 13, set_out_min=0),), (Halt(1, where, 20, 21),))
-    routes = (Route("A1", first), second)
-    travel, sites = travel_with(scenario, spots_in(routes))
-    plan = replace(
-        planned(scenario), travel=travel, routes=routes, replanned=Replanned(21, (), sites)
+    second = (Stop("pickup", "Y1", 5, 13, set_out_min=0),)
+    routes = Route("A1", first, made=2), Route("A2", second, (Turn(1, where, 20, 21),), made=1)
+    news = (Inject(at_min=21, kind="breakdown", id="A2"),)
+    decision = Decision(
+        at_min=21, by="replan", news=news, known=scenario, scenario=scenario, routes=routes
     )
-    return replace(
-        plan, value=objective_value(plan, plan.objective), unserved=explain_unserved(plan)
+    earlier, routing = with_record(planned()), Routing.of(scenario, [where])
+    record = Record((earlier.record.latest, decision), routing)
+    return valued(
+        replace(earlier, scenario=scenario, travel=routing.travel, routes=routes, record=record)
     )
 
 

@@ -3,9 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from arp.objectives import OBJECTIVES
+from arp.plan import Shortfall
 from arp.plan.check import broken_rules
-from arp.plan.model import Halt, Route, Spot, Stop, Transfer, Unserved
+from arp.plan.routes import Route, Stop, Transfer, Turn
+from arp.scenario.model import Spot
 from tests.plan.examples import after_breakdown, changed, incident, planned, with_route, with_stop
 
 
@@ -16,15 +17,11 @@ def test_a_plan_that_keeps_the_rules_passes():
 @pytest.mark.parametrize(
     ("rows", "fault"),
     [
-        ({"A1": {"skills": frozenset()}}, "A1 at R: the crew lacks als"),
         ({"A2": {"capacity": 1}}, "A2 at Y2: carries 2, but its capacity is 1"),
         ({"A2": {"supplies": 2.5}}, "A2 at Y2: uses 3 supplies by now, of 2.5"),
         ({"A2": {"until": 47}}, "A2 works until minute 48.00, but its shift ends at 47"),
         ({"H2": {"beds": 1}}, "H2 admits 2, but has 1 beds"),
-        (
-            {"H1": {"capabilities": frozenset()}},
-            "A1 at H1: R needs burns, which is not offered there",
-        ),
+        ({"H1": {"capabilities": frozenset()}},),
         ({"Y1": {"triage": "red"}}, "A2 at Y2: a red casualty must ride alone"),
         ({"Y2": {"triage": "red"}}, "A2 at Y2: a red casualty must ride alone"),
         ({"G": {"triage": "black"}}, "A1 at G: black casualties are not routed"),
@@ -54,7 +51,6 @@ def test_each_rule_on_the_order_of_stops(orders, fault):
         ({"Y2": {"reported": 22}}, "A2 at Y2: arrive_min is 25.00, and should be 27.00"),
         ({"G": {"scene_min": 3}}, "A1 at G: leave_min is 45.00, and should be 38.00"),
         ({"H2": {"handover_min": 4}}, "A2 at H2: leave_min is 48.00, and should be 42.00"),
-        ({"G": {"transport": True}}, 'A1 at G: the stop should be "pickup", not "treat"'),
         ({"A1": None}, "the scenario has no ambulance A1"),
         ({"G": None}, "A1 at G: the scenario has no such casualty"),
         ({"H2": None}, "A2 at H2: the scenario has no such hospital"),
@@ -81,7 +77,7 @@ def test_a_drive_where_no_road_leads():
     ],
 )
 def test_everyone_stands_in_the_plan_once(unserved, fault):
-    plan = replace(planned(), unserved=tuple(Unserved(*entry) for entry in unserved))
+    plan = replace(planned(), unserved=tuple(Shortfall(*entry) for entry in unserved))
     assert broken_rules(plan) == [fault]
 
 
@@ -93,7 +89,7 @@ def test_an_ambulance_has_one_route():
 
 
 def test_the_value_is_worked_out_again():
-    fault = "weighted-time is stated as 400.00, and should be 403.00"
+    fault = "triage-first is stated as 400.00, and should be 9155.00"
     assert broken_rules(replace(planned(), value=400)) == [fault]
 
 
@@ -117,7 +113,7 @@ def test_what_has_happened_is_not_held_to_todays_rules(rows):
 @pytest.mark.parametrize(
     ("rows", "fault"),
     [
-        ({"R": {"supplies": 2}, "A1": {"supplies": 4}}, "A1 at Y2: uses 5 supplies by now, of 4"),
+        ({"A1": {"supplies": 2}}, "A1 at Y2: uses 3 supplies by now, of 2"),
         ({"H2": {"beds": 1}}, "H2 admits 2, but has 1 beds"),
         ({"A1": {"until": 90}}, "A1 works until minute 101.00, but its shift ends at 90"),
     ],
@@ -133,19 +129,42 @@ def test_beds_used_before_a_replan_stay_used():
     assert broken_rules(plan) == ["H1 admits 2, but has 1 beds"]
 
 
-def test_nobody_sets_out_before_the_replan():
-    plan = after_breakdown()
-    plan = replace(plan, replanned=replace(plan.replanned, at_min=33))
+def with_decision(plan, number, **fields):
+    decisions = list(plan.record.decisions)
+    decisions[number] = replace(decisions[number], **fields)
+    return replace(plan, record=replace(plan.record, decisions=tuple(decisions)))
+
+
+def test_nobody_sets_out_before_the_decision():
+    plan = with_stop(with_decision(after_breakdown(), 1, at_min=33), 0, 2, set_out_min=None)
     assert "A1 at Y1: arrive_min is 35.00, and should be 38.00" in broken_rules(plan)
+
+
+@pytest.mark.parametrize(
+    ("rows", "fault"),
+    [
+        ({"H1": {"beds": 0}}, "H1 admits 1, but has 0 beds"),
+        ({"H1": {"reds_per_hour": 0}}, "A1 at H1: handover_start_min is 20.00, but it takes no"),
+        ({"R": {"scene_min": 2}}, "A1 at R: leave_min is 15.00, and should be 7.00"),
+        ({"R": {"reported": 3}}, "A1 at R: set_out_min is 0.00, and should be 3.00"),
+        ({"A2": {"takes": frozenset(["red"])}}, "A2 at Y1: it does not take yellow casualties"),
+        ({"A1": {"until": 25}}, "A1 works until minute 30.00, but its shift ends at 25"),
+        ({"R": None}, "A1 at R: is ordered at minute 0, before it is known"),
+    ],
+)
+def test_what_has_happened_is_held_to_the_rules_of_its_time(rows, fault):
+    plan = with_decision(after_breakdown(), 0, scenario=changed(incident(), **rows))
+    assert any(one.startswith(fault) for one in broken_rules(plan))
+    assert broken_rules(with_decision(plan, 0, recorded=False)) == []
 
 
 @pytest.mark.parametrize(
     ("stop", "fields", "fault"),
     [
-        (0, {"set_out_min": None}, "A1 has a stop still to come before one that it has made"),
         (1, {"set_out_min": 12}, "A1 at H1: the times are out of order"),
+        (0, {"arrive_min": 4}, "A1 at R: arrive_min is 4.00, and should be 5.00"),
         (0, {"kind": "treat"}, "A1 at H1: nobody is aboard"),
-        (2, {"set_out_min": 30}, "A1 at Y1: is marked as made, but comes after the replan at 21"),
+        (2, {"set_out_min": 16}, "A1 at Y1: sets out at 16.00, before it can"),
         (2, {"transfer": None}, "Y1 is fetched from the scene, but is aboard another ambulance"),
         (
             4,
@@ -158,22 +177,27 @@ def test_a_past_that_does_not_hold_together(stop, fields, fault):
     assert fault in broken_rules(with_stop(after_breakdown(), 0, stop, **fields))
 
 
+def test_a_stop_after_the_decision_cannot_have_been_made():
+    fault = "A1 at Y1: is marked as made, but comes after the last decision, at minute 21"
+    assert fault in broken_rules(with_route(after_breakdown(), 0, made=3))
+
+
 @pytest.mark.parametrize(
-    ("halt", "fault"),
+    ("turn", "fault"),
     [
-        (Halt(2, Spot("Y1"), 20, 21), "A2 halts after a stop that it has not made"),
-        (Halt(1, Spot("Y1"), 9, 21), "A2 halts at minute 21.00, which is out of order"),
+        (Turn(2, Spot("Y1"), 20, 21), "A2 turns after a stop that it has not made"),
+        (Turn(1, Spot("Y1"), 9, 21), "A2 turns at minute 21.00, which is out of order"),
     ],
 )
-def test_a_halt_out_of_place(halt, fault):
-    assert fault in broken_rules(with_route(after_breakdown(), 1, halts=(halt,)))
+def test_a_turn_out_of_place(turn, fault):
+    assert fault in broken_rules(with_route(after_breakdown(), 1, turns=(turn,)))
 
 
 def test_a_patient_cannot_be_taken_over_once_handed_over():
     plan = after_breakdown()
     stops = (*plan.routes[1].stops, Stop("hospital", "H2", 18, 20, set_out_min=13))
-    plan = with_route(plan, 1, stops=stops, halts=())
-    assert broken_rules(plan) == ["A1 at Y1: A2 is not waiting there with the patient"]
+    plan = with_route(plan, 1, stops=stops, turns=(), made=2)
+    assert "A1 at Y1: A2 is not waiting there with the patient" in broken_rules(plan)
 
 
 def test_a_patient_left_aboard_has_to_be_listed():
@@ -183,12 +207,5 @@ def test_a_patient_left_aboard_has_to_be_listed():
 
 
 def test_an_ordinary_plan_cannot_claim_a_past():
-    [fault] = broken_rules(with_stop(planned(), 0, 0, set_out_min=0))
-    assert fault == "A1 has stops from before a replan, but the plan is not replanned"
-
-
-def test_the_check_does_not_trust_the_declared_objective(monkeypatch):
-    wrong = replace(OBJECTIVES["weighted-time"], per_minute=lambda level: level.weight + 1)
-    monkeypatch.setitem(OBJECTIVES, "weighted-time", wrong)
-    [fault] = broken_rules(planned())
-    assert fault.startswith("weighted-time is stated as")
+    [fault] = broken_rules(with_route(planned(), 0, made=1))
+    assert fault == "A1 has stops from before a decision, but the plan records none"

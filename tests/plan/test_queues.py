@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from arp.plan.check import broken_rules
+from arp.plan.measures import greens_before_reds
 from arp.plan.schedule import places_of, schedule
 from arp.plan.storage import plan_json, read_plan
-from arp.plan.triage_order import greens_before_reds
 from arp.roads import travel_times
 from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.plan.examples import changed, planned, with_stop
@@ -87,7 +87,7 @@ def test_a_saved_plan_lists_the_held_and_the_unmet(tmp_path):
     plan = schedule(scenario, travel_times(scenario), places_of(scenario, orders), "triage-first")
     (path := tmp_path / "plan.json").write_text(plan_json(plan))
     saved = json.loads(path.read_text())
-    assert (saved["format"], saved["objective"]["value"]) == (2, 400 * 20 + 20 * 35)
+    assert (saved["format"], saved["objective"]["value"]) == (3, 400 * 20 + 20 * 35)
     assert saved["held"] == [{"id": "Y", "reason": "no hospital has a free bed"}]
     assert [entry["id"] for entry in saved["needs_unmet"]] == ["R"]
     assert read_plan(path, scenario, plan.travel) == plan

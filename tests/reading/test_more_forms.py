@@ -18,7 +18,7 @@ from arp.reading.formats import text as decoding
 from arp.reading.formats.gis import read_area
 from arp.reading.tables.table import open_plain_table
 from arp.reading.writing import template_workbook
-from arp.report.exports.spreadsheet import csv_text
+from arp.report.spreadsheet import csv_text
 from tests.reading.incident import (
     SCENARIO,
     TABLES,

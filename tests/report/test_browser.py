@@ -13,10 +13,10 @@ import pytest
 from matplotlib.image import imread, imsave
 from playwright.sync_api import expect
 
+from arp import replan
 from arp.report.results import result_files
 from arp.report.study_page import Section, study_page
 from arp.report.style import COLOURS, chart
-from arp.studies.replan.replan import replan
 from arp.wording import Clock
 from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.report.plans import HOSTILE, at, planned

@@ -9,7 +9,7 @@ from arp.bundled import examples
 from arp.reading.loading import load_scenario
 from arp.report.results import result_files
 from arp.roads import travel_times
-from arp.solver.solving import nearest_unit
+from arp.solver import nearest_unit
 from tests.report.plans import at
 
 STATIC = Path(str(files("arp.report") / "static"))

@@ -29,7 +29,7 @@ def one_crew(folder, *people, injects=()):
 def exercise(tmp_path_factory):
     """A1 drives out along Row 0, which closes behind it."""
     injects = (
-        Inject(at_min=8, kind="closure", closure=RoadChange(street="Row 0"), name=HOSTILE),
+        Inject(at_min=8, kind="closure", road=RoadChange(street="Row 0"), name=HOSTILE),
         Inject(at_min=200, kind="hospital_lost", id="H2"),
         Inject(at_min=201, kind="breakdown", id="A1"),
     )
@@ -59,7 +59,7 @@ def test_a_crew_is_turned_in_the_street_for_a_red(tmp_path):
 
 
 def test_a_closure_of_no_road_is_refused_before_the_play(tmp_path):
-    inject = Inject(at_min=8, kind="closure", closure=RoadChange(street="Row 9"))
+    inject = Inject(at_min=8, kind="closure", road=RoadChange(street="Row 9"))
     with pytest.raises(arp.InputError, match='no street is called "Row 9"'):
         arp.simulate(one_crew(tmp_path, injects=(inject,)), **QUICK)
 

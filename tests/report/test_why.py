@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 import arp
-from arp.plan.measures import care_given
 from arp.report.why import explanations
 from arp.report.why.queues import at_once, handovers, waits
 from arp.roads import travel_times
-from arp.solver.solving import nearest_unit
+from arp.solver import nearest_unit
 from arp.wording import whole
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.report.plans import at, planned
@@ -183,7 +182,7 @@ def test_a_plan_with_faults_explains_nothing(queued_plan):
 
 
 def assert_all_is_accounted_for(plan):
-    care, why = care_given(plan), explanations(plan)
+    care, why = plan.care, explanations(plan)
     assert care
     assert why.keys() == care.keys()
     for id_, given in care.items():

@@ -7,7 +7,7 @@ from hypothesis.extra import numpy as numpy_st
 import arp
 from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
-from arp.plan.ranking import shortfall
+from arp.plan.measures import shortfall
 from arp.solver.anneal import Cooling, improve
 from arp.solver.dispatch import nearest_unit_solution
 from arp.solver.kernels.layout import nobody_served

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 import arp
 from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
-from arp.plan.measures import care_given
-from arp.plan.underway import FROM_THE_START, Delivery, Underway
+from arp.plan.schedule import FROM_THE_START, Delivery, Underway
 from arp.roads import travel_times
 from arp.solver.dispatch import (
     RULE_WEIGHTS,
@@ -142,7 +141,7 @@ def test_a_special_bed_is_kept_only_for_someone_who_is_known(reported, taken_to)
     people = [casualty("R"), casualty("B", "yellow", needs=burns, reported=reported)]
     wards = [hospital("burns", beds=1, capabilities=burns), hospital("far")]
     scenario = on_a_line(people, [ambulance("A")], wards, R=1, B=2, A=0, burns=3, far=40)
-    assert care_given(by_nearest_unit(scenario))["R"].hospital == taken_to
+    assert by_nearest_unit(scenario).care["R"].hospital == taken_to
 
 
 @pytest.mark.parametrize(("until", "crews"), [(500, {"advanced"}), (40, {"advanced", "basic"})])

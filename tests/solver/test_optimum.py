@@ -3,7 +3,7 @@
 import pytest
 
 from arp.objectives import OBJECTIVES
-from arp.plan.ranking import rank
+from arp.plan.measures import rank
 from arp.roads import travel_times
 from arp.solver import Settings, optimize
 from tests.builders import random_scenario

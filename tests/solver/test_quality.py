@@ -5,7 +5,7 @@ from statistics import fmean
 import pytest
 
 import arp
-from arp.plan.ranking import shortfall
+from arp.plan.measures import shortfall
 from tests.solver.incidents import city
 
 pytestmark = pytest.mark.filterwarnings("ignore::arp.errors.InputWarning")

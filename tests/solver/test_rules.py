@@ -6,11 +6,9 @@ import pytest
 
 import arp
 from arp.objectives import OBJECTIVES
-from arp.plan.measures import care_given
-from arp.plan.ranking import rank, shortfall
+from arp.plan.measures import greens_before_reds, rank, shortfall
+from arp.plan.schedule import Delivery, Underway
 from arp.plan.timing import Handover
-from arp.plan.triage_order import greens_before_reds
-from arp.plan.underway import Delivery, Underway
 from arp.roads import travel_times
 from arp.solver import Settings, optimize
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
@@ -27,7 +25,7 @@ def solved(*tables, **fields):
 
 
 def care_min(plan):
-    return {id_: one.care_min for id_, one in care_given(plan).items()}
+    return {id_: one.care_min for id_, one in plan.care.items()}
 
 
 def test_a_red_goes_before_quick_greens():
@@ -48,7 +46,7 @@ def test_a_need_is_met_however_far_off():
     wards = [hospital("near", site="R"), hospital("far", capabilities=BURNS)]
     fleet = [ambulance("basic", site="R"), ambulance("advanced", skills=ALS)]
     for plan in solved([casualty("R", needs=BURNS, crew=ALS)], fleet, wards, minutes=90):
-        care = care_given(plan)["R"]
+        care = plan.care["R"]
         assert (care.ambulance, care.hospital) == ("advanced", "far")
 
 
@@ -85,7 +83,7 @@ def test_a_bus_carries_only_its_class():
     people = [casualty("R"), *(casualty(f"G{k}", "green", transport=True) for k in range(3))]
     bus = ambulance("Bus", site="R", capacity=20, takes=frozenset(["green"]))
     for plan in solved(people, [bus, ambulance("A", available=200)], [hospital("H")]):
-        crews = {id_: one.ambulance for id_, one in care_given(plan).items()}
+        crews = {id_: one.ambulance for id_, one in plan.care.items()}
         assert crews == {"R": "A", "G0": "Bus", "G1": "Bus", "G2": "Bus"}
 
 

@@ -6,8 +6,7 @@ import pytest
 
 import arp
 from arp.objectives import OBJECTIVES
-from arp.plan.measures import care_given
-from arp.plan.ranking import rank
+from arp.plan.measures import rank
 from arp.roads import travel_times
 from arp.solver import Settings, optimize
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
@@ -44,7 +43,7 @@ def test_large_scenarios_with_missing_roads_stay_valid(seed):
 
 
 def test_each_objective_wins_by_its_own_measure():
-    from arp.plan.ranking import objective_value
+    from arp.plan.measures import objective_value
 
     people = [replace(p, needs=frozenset(), crew=frozenset()) for p in SMALL.casualties]
     fleet = [replace(a, until=np.inf, supplies=np.inf) for a in SMALL.ambulances]
@@ -60,7 +59,7 @@ def test_a_scarce_burns_bed_is_kept_for_the_burns_patient():
     wards = [hospital("near", beds=1, capabilities=BURNS, site="x"), hospital("far")]
     plan = arp.solve(scenario_of(people, [ambulance("A")], wards, minutes=60), iterations=1)
     for made in (plan, plan.baseline):
-        assert {id_: care.hospital for id_, care in care_given(made).items()} == {
+        assert {id_: care.hospital for id_, care in made.care.items()} == {
             "R": "far",
             "B": "near",
         }
@@ -82,9 +81,7 @@ def test_short_beds_go_to_the_most_urgent_at_scale():
         hospitals=[replace(LARGE.hospitals[0], beds=reds + 10, capabilities=BURNS)],
     )
     admitted = [
-        c.casualty.triage
-        for c in care_given(arp.solve(scenario, iterations=5)).values()
-        if c.hospital
+        c.casualty.triage for c in arp.solve(scenario, iterations=5).care.values() if c.hospital
     ]
     assert sorted(admitted) == ["red"] * reds + ["yellow"] * 10
 
@@ -114,10 +111,8 @@ def test_a_change_cost_keeps_casualties_with_their_crews(scenario):
 
     def moved(change_cost):
         settings = Settings(iterations=15, seed=2)
-        now = care_given(optimize(scenario, travel, settings, start=start, change_cost=change_cost))
-        return sum(
-            i in now and now[i].ambulance != c.ambulance for i, c in care_given(start).items()
-        )
+        now = optimize(scenario, travel, settings, start=start, change_cost=change_cost).care
+        return sum(i in now and now[i].ambulance != c.ambulance for i, c in start.care.items())
 
     assert moved(1000) < moved(0) / 2
 

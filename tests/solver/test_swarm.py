@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import arp
 import qpso
 from arp.objectives import OBJECTIVES
-from arp.plan.ranking import rank, shortfall
+from arp.plan.measures import rank, shortfall
 from arp.roads import travel_times
 from arp.solver import Settings, SolveParams, optimize
 from arp.solver.params import SwarmParams

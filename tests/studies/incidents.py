@@ -4,7 +4,6 @@ import numpy as np
 
 from tests.builders import ambulance, casualty, hospital, scenario_of
 
-FORMAT_2 = {"format": 2, "objective": "triage-first"}
 KM = 1 / 111.19492664455873  # in degrees of a great circle
 
 

@@ -53,7 +53,7 @@ def refusal(line, capsys):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("stress other.toml plan.json", 'plan.json: the plan does not fit the scenario "Other"'),
+        ("stress other.toml plan.json", 'the plan does not fit the scenario "Other"'),
         ("replan other.toml plan.json --at 5", 'made for another scenario ("Base")'),
         ("compare base.toml hen.toml", "cycle: hen.toml extends egg.toml extends hen.toml"),
         ("sweep hen.toml", "cycle"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from arp.errors import InputError
-from arp.studies.compare.compare import compare, differences
+from arp.studies.compare import compare, differences
 from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.plan.examples import changed
 from tests.studies.incidents import one_bay

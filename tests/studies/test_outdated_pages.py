@@ -2,9 +2,9 @@
 
 import pytest
 
-from arp.files.outdated import EARLIER
+from arp import replan
+from arp.files.results import EARLIER
 from arp.report.public_plan import Plan
-from arp.studies.replan.replan import replan
 from arp.studies.stress.stress import stress
 from tests.plan.examples import planned
 

@@ -8,7 +8,7 @@ import pytest
 from arp import solver
 from arp.errors import InputError
 from arp.scenario.travel import Matrix, Travel
-from arp.studies.compare.compare import compare
+from arp.studies.compare import compare
 from arp.studies.stress.stress import stress
 from arp.studies.sweep.sweep import sweep
 from tests.builders import random_scenario

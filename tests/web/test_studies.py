@@ -147,7 +147,8 @@ def test_an_exercise_keeps_the_past_and_gives_new_orders(tab, monkeypatch):
     assert [stop["kind"] for stop in first["stops"]] == ["pickup", "hospital"]
     assert second["stops"][-1]["leave"] > 15
 
-    command = step.file.read_text("utf-8").partition("\n")[0].partition(": ")[2]
+    follows = step.file.with_suffix(".followed.json").name
+    command = f"ambroute replan {step.file.name} {follows} --at 15 --out {step.file.stem}"
     monkeypatch.chdir(step.file.parent)
     monkeypatch.setattr(sys, "argv", [*shlex.split(command), "--iterations", "2"])
     with pytest.raises(SystemExit, match="0"):

@@ -13,9 +13,9 @@ from zoneinfo import ZoneInfo
 from pydantic import ValidationError
 
 from arp.errors import BadValue, InputError, Problem, refusal
-from arp.reading.config import fields, schema, travel_schema
+from arp.reading.config import fields, inject_schema, schema, travel_schema
 from arp.reading.config.fields import RowEdits, Rows, TableFile
-from arp.reading.config.inject_schema import InjectSection
+from arp.reading.config.old_steps import with_step_key
 from arp.reading.config.schema import FORMAT, Settings
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import Source
@@ -40,7 +40,9 @@ _SECTIONS: Mapping[str, type[fields.Section]] = {
     "travel": travel_schema.TravelSection,
     "closures": travel_schema.Closure,
     "closure": travel_schema.Closure,
-    "injects": InjectSection,
+    "injects": inject_schema.InjectSection,
+    "slowdown": travel_schema.Slowdown,
+    "step": inject_schema.StepSection,
     "slowdowns": travel_schema.Slowdown,
     "near": travel_schema.Near,
     "survival": schema.Curve,
@@ -98,7 +100,9 @@ class Layer:
         more += filter(None, (section.stations for section in settings.read.values()))
         names = [table.file for table in (*tables, *more) if isinstance(table, TableFile)]
         names += [one.area for one in settings.read.values() if one.area and one.area != "map"]
-        scripted = [inject.closure for inject in settings.injects if inject.closure]
+        scripted = [
+            road for one in settings.injects for road in (one.closure, one.slowdown) if road
+        ]
         changes = *travel.closures, *travel.slowdowns, *scripted
         others = travel.roads, *(change.area for change in changes)
         yield from [self.path] if self.path else []
@@ -164,6 +168,7 @@ def read_layer(path: Path, found: Diagnostics) -> Layer:
     encoding = stated[1].decode() if stated else None
     text = "".join(TextFile.of(path, wanted, encoding, found).lines()).replace("\xa0", " ")
     _refuse_newer_format(text, path)
+    text = with_step_key(text, path)
     settings, faulty = validated(_parsed(text, path), str(path), text, found)
     if (settings.format or 1) > FORMAT:
         raise _too_new(path, settings.format)

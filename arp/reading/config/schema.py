@@ -28,7 +28,7 @@ from arp.reading.config.fields import (
     no_yes_or_no,
     one_or_more,
 )
-from arp.reading.config.inject_schema import InjectSection
+from arp.reading.config.inject_schema import InjectSection, StepSection
 from arp.reading.config.travel_schema import TravelSection
 from arp.reading.formats.grid import cell_text
 from arp.reading.tables.options import EVERY_FIELD
@@ -174,4 +174,5 @@ class Settings(RowEdits):
     encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
     injects: Annotated[list[InjectSection], BeforeValidator(one_or_more)] = []
+    step: StepSection | None = None
     remove: Removals = Field(default_factory=Removals)

@@ -43,6 +43,7 @@ class Edited:
     reading: Reading  # how any further rows are read
     entries: Sequence[Entry] = ()
     sources: Sequence[Table] = ()
+    removed: frozenset[str] = frozenset()  # the ids that edits have taken out
 
 
 Tables = dict[TableName, Edited]
@@ -100,7 +101,8 @@ def _check_references(tables: Tables, found: Diagnostics) -> None:
     if found.matrix:
         entries = [entry for table in tables.values() for entry in table.entries]
         found.errors += _unknown_sites(entries, found.matrix)
-    found.errors += list(_unknown_ids(tables, found))
+    if not found.orders_may_lapse:
+        found.errors += list(_unknown_ids(tables, found))
 
 
 def _read_table(
@@ -151,10 +153,11 @@ def _unknown_ids(tables: Mapping[TableName, Edited], found: Diagnostics) -> Iter
             if other is None or (found.errors and not tables[other].entries):  # it was not read
                 continue
             ids = dict.fromkeys(entry.id for entry in tables[other].entries)
+            known = ids.keys() | tables[other].removed  # an order may lapse with its row
             remedy = f"The ids are {listed(list(ids), 8) or 'none so far'}."
             fault = BadValue(f"is not an id among the {other}", remedy)
             for entry in edited.entries:
-                if name in entry.values and entry.values[name] not in ids:
+                if name in entry.values and entry.values[name] not in known:
                     yield entry.problem(name, entry.values[name], fault)
 
 
@@ -188,7 +191,7 @@ class _Editor:
         entries, sources, reading = table.entries, table.sources, table.reading
         self.entries, self.sources, self.reading = entries, list(sources), reading
         self.table, self.edits, self.layer, self.key = reading.table, edits, layer, key
-        self.found = found
+        self.found, self.removed = found, table.removed
         self._plain = reading.plain()  # once, since its vocabulary is slow to build
         self._members: dict[str, list[int]] = defaultdict(list)
         for k, entry in enumerate(entries):
@@ -207,8 +210,9 @@ class _Editor:
         removals = getattr(self.edits.remove, self.table)
         gone = {k for id_ in removals for k in self._find(id_, ("remove", self.table))}
         kept = [entry for k, entry in enumerate(entries) if k not in gone]
+        removed = {entries[k].id for k in gone}
         entries = kept + expanded(added, self.table, already=len(kept))
-        return Edited(self.reading, entries, self.sources)
+        return Edited(self.reading, entries, self.sources, self.removed | removed)
 
     def _report(self, key: Key, complaint: str, remedy: str) -> None:
         self.found.errors.append(self.layer.problem((*self.key, *key), complaint, remedy))

@@ -6,10 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from arp.errors import InputError
-from arp.reading.config.driving import unused_with_a_matrix, with_driving
+from arp.reading.config.driving import unused_with_a_matrix, with_driving, with_map_settings
 from arp.reading.config.fields import Rows
 from arp.reading.config.layers import Key, Layer, latest, was_faulty
-from arp.reading.config.map_keys import with_map_settings
 from arp.reading.config.travel_schema import Closure, Slowdown
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.gis import read_area

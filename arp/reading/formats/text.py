@@ -19,7 +19,7 @@ from arp.reading.formats.grid import HEAD, Fit, Grid, Multiline, Row, Streamed
 from arp.scenario import limits
 from arp.scenario.limits import MB
 from arp.wording import closest, shown
-from arp.wording import tidied as tidied  # MOVED
+from arp.wording import tidied as tidied
 
 _OTHER_KINDS = {
     rb"PK\x03\x04": "a workbook or a zip archive",

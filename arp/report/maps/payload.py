@@ -10,19 +10,17 @@ from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
 from arp.plan import Plan
-from arp.plan.model import Spot
-from arp.plan.ranking import shortfall
-from arp.report.derived import care_of, faults_of, held_in, unmet_in
-from arp.report.injects import inject_marks, opening_stage
+from arp.plan.measures import shortfall
+from arp.report.derived import faults_of, held_in, unmet_in
+from arp.report.injects import inject_marks, limits, opening_roads, with_former_beds
 from arp.report.itinerary import Itinerary, Visit, street_at
 from arp.report.maps.lines import base_map, shared_pieces, zones
-from arp.report.naming import limits, unit_kind
+from arp.report.naming import unit_kind
 from arp.report.summary.figures import is_late
 from arp.report.why import Why, explanations
 from arp.report.why.queues import WAITING_FOR, Wait
 from arp.scenario.flights import flight_min
-from arp.scenario.injects import before_loss
-from arp.scenario.model import Scenario
+from arp.scenario.model import Scenario, Spot
 from arp.scenario.records import Ambulance, Casualty, Located
 from arp.wording import Clock, tags
 
@@ -47,12 +45,12 @@ def incident_script(plan: Plan, routes: Sequence[Itinerary]) -> Markup:
 
 
 def _background(plan: Plan) -> Record:
-    opening = opening_stage(plan)
-    roads = opening.travel.roads
+    opening, travel = opening_roads(plan)
+    roads = travel.roads
     lonlat = np.array([(row.lon, row.lat) for row in located(plan.scenario)], dtype=float)
     return {
         "streets": base_map(roads.streets(), lonlat) if roads and len(lonlat) else None,
-        "zones": list(zones(opening.scenario.travel)),
+        "zones": list(zones(opening.travel)),
     }
 
 
@@ -79,9 +77,9 @@ def payload(plan: Plan, routes: Sequence[Itinerary]) -> Record:
         "waitingFor": WAITING_FOR,
         "hospitals": [
             _place(hospital, street_at(plan, plan.travel.hospital_site[hospital.id]))
-            | {"beds": _finite(before_loss(scenario, hospital)[0].beds)}
+            | {"beds": _finite(with_former_beds(plan, hospital)[0].beds)}
             | {"capabilities": tags(hospital.capabilities)}
-            | {"limits": limits(scenario, hospital), "landing": hospital.landing}
+            | {"limits": limits(plan, hospital), "landing": hospital.landing}
             for hospital in scenario.hospitals
         ],
         "ambulances": [_ambulance(route, places, way_of) for route in routes],
@@ -96,7 +94,7 @@ def payload(plan: Plan, routes: Sequence[Itinerary]) -> Record:
 
 
 def _casualties(plan: Plan, phrases: dict[str, int]) -> list[Record]:
-    scenario, care = plan.scenario, care_of(plan)
+    scenario, care = plan.scenario, plan.care
     reasons = {entry.id: entry.reason for entry in plan.unserved}
     held = {entry.id: entry.reason for entry in held_in(plan)}
     unmet = {entry.id: entry.reason for entry in unmet_in(plan)}
@@ -151,7 +149,7 @@ def _ambulance(route: Itinerary, places: Mapping[Any, int], way_of: Mapping[int,
             "depart": round(visit.drive.depart_min, 4),
             "arrive": round(visit.drive.arrive_min, 4),
             "leave": round(visit.leave_min, 4),
-            "aboard": visit.drive.aboard,
+            "aboard": visit.aboard,
             "takenFrom": visit.taken_from,
             "way": way_of.get(id(visit.path)),
             **({"waits": [_wait(wait) for wait in visit.waits]} if visit.waits else {}),
@@ -183,7 +181,7 @@ def _wait(wait: Wait) -> Record:
 
 def _rule(plan: Plan, baseline: Plan) -> Record:
     care: dict[str, list[float]] = defaultdict(list)
-    for given in care_of(baseline).values():
+    for given in baseline.care.values():
         if not given.held:
             care[given.casualty.triage].append(round(given.care_min, 2))
     comparable = shortfall(plan) == shortfall(baseline)

@@ -7,16 +7,15 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from arp.plan import Plan
-from arp.plan.foresight import foreseen
-from arp.plan.measures import Care, class_outcomes, cleared_min
-from arp.plan.model import Shortfall, Unserved
+from arp.plan.measures import class_outcomes, cleared_min, foreseen
+from arp.plan.model import Shortfall
 from arp.plan.timing import HOUR_MIN
-from arp.report.derived import care_of, faults_of, held_in, unmet_in
-from arp.report.injects import inject_figures, injects_notice
+from arp.plan.trips import Care
+from arp.report.derived import faults_of, held_in, unmet_in
+from arp.report.injects import inject_figures, injects_notice, with_former_beds
 from arp.report.naming import UNIT_KINDS, unit_kind
 from arp.scenario import ROUTED, Casualty, Hospital
 from arp.scenario.classes import SAME_MOMENT_MIN
-from arp.scenario.injects import before_loss
 from arp.scenario.left_out import left_out_data
 from arp.wording import Clock, counted
 
@@ -30,7 +29,7 @@ def summary_data(plan: Plan) -> Summary:
     """The summary's figures, ready for `json.dumps`. No limit and no value are both None."""
     scenario, faults = plan.scenario, faults_of(plan)
     kinds = Counter(map(unit_kind, scenario.ambulances))
-    foresight = plan.simulation.with_foresight if plan.simulation else None
+    foresight = plan.foresight
     return {
         "scenario": scenario.name,
         "faults": list(faults),
@@ -45,6 +44,7 @@ def summary_data(plan: Plan) -> Summary:
             for c in late(plan)
         ],
         "black": [person.id for person in scenario.casualties if person.triage == "black"],
+        "expectant": [person.id for person in scenario.casualties if person.is_expectant],
         "left_out": left_out_data(scenario.left_out),
         "hospitals": hospital_figures(plan),
         "ambulances": len(scenario.ambulances),
@@ -58,8 +58,6 @@ def summary_data(plan: Plan) -> Summary:
         "interrupted": bool(plan.made_by.get("interrupted")),
         "injects_notice": injects_notice(plan),
         "foresight_notice": foresight_notice(plan),
-        "format": 2,  # this key and the next are documented, and do not vary
-        "format_notice": None,
     }
 
 
@@ -70,15 +68,15 @@ def is_late(plan: Plan, care: Care) -> bool:
 
 def late(plan: Plan) -> list[Care]:
     """Those who reach care after their target: red first, and in each class the latest first."""
-    found = (care for care in care_of(plan).values() if is_late(plan, care))
+    found = (care for care in plan.care.values() if is_late(plan, care))
     return sorted(found, key=lambda care: (ROUTED.index(care.casualty.triage), -care.time_to_care))
 
 
 def _simulated(plan: Plan) -> Summary | None:
-    if plan.simulation is None:
+    if plan.record is None or plan.command != "simulate":
         return None
-    cut_short = sum(halt.turned for route in plan.routes for halt in route.halts)
-    return {"decisions": len(plan.simulation.decisions_min), "drives_cut_short": cut_short}
+    cut_short = sum(len(route.turns) for route in plan.routes)
+    return {"decisions": len(plan.record.decisions), "drives_cut_short": cut_short}
 
 
 def _outcome(plan: Plan) -> Summary:
@@ -99,7 +97,7 @@ def _outcome(plan: Plan) -> Summary:
     }
 
 
-def _by_reason(plan: Plan, entries: Iterable[Unserved | Shortfall]) -> list[Summary]:
+def _by_reason(plan: Plan, entries: Iterable[Shortfall]) -> list[Summary]:
     """Group the entries by reason, without the black, and with the most urgent first."""
     reasons = {entry.id: entry.reason for entry in entries}
     groups: dict[str, list[Casualty]] = defaultdict(list)
@@ -131,7 +129,7 @@ def foresight_notice(plan: Plan) -> str | None:
 def hospital_figures(plan: Plan) -> list[Summary]:
     """Count each hospital's patients by class and by hour, beside its limits."""
     patients = defaultdict(list)
-    for care in care_of(plan).values():
+    for care in plan.care.values():
         patients[care.hospital].append(care)
     return [_hospital(plan, one, patients[one.id]) for one in plan.scenario.hospitals]
 
@@ -140,7 +138,7 @@ def _hospital(plan: Plan, hospital: Hospital, patients: Sequence[Care]) -> Summa
     hours = defaultdict(list)
     for care in patients:
         hours[int((care.care_min + SAME_MOMENT_MIN) // HOUR_MIN)].append(care)
-    hospital, lost_min = before_loss(plan.scenario, hospital)
+    hospital, lost_min = with_former_beds(plan, hospital)
     limits = {name: getattr(hospital, name) for name in LIMITS}
     queued = [care.queued_min for care in patients if care.queued_min > SAME_MOMENT_MIN]
     return {

@@ -67,6 +67,8 @@ def _headline_lines(summary: Summary) -> Iterator[str]:
         yield f"  {who} late, {group['by']}: {listed(group['ids'], IDS_SHOWN)}"
     if black := summary["black"]:
         yield f"  {len(black):,} black, listed and not routed: {listed(black, IDS_SHOWN)}"
+    if alive := summary["expectant"]:
+        yield f"    {len(alive):,} of them alive and expectant: {listed(alive, IDS_SHOWN)}"
     yield from (f"  {group['text']}" for group in summary["left_out"])
 
 

@@ -4,15 +4,15 @@ from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, groupby
 from typing import Literal, NamedTuple
 
-from arp.plan import Plan, Route
-from arp.plan.measures import Leg, drives
+from arp.plan import Plan
 from arp.plan.timing import HOUR_MIN
-from arp.report.derived import care_of
+from arp.plan.trips import Drive, Leg, Trip
 from arp.report.naming import joined, minutes, people
-from arp.report.why.queues import WAITING_FOR, Spans, no_room, waits
-from arp.scenario import ROUTED, Casualty
+from arp.report.why.queues import WAITING_FOR, Spans, carries_a_red, no_room, waits
+from arp.scenario import ROUTED, Casualty, Triage
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.wording import Clock, counted, whole
 
@@ -24,31 +24,15 @@ _Part = tuple[float, Kind, str]
 class Duty:
     """One crew's day. Running totals keep a question about any stretch of it quick."""
 
-    def __init__(self, plan: Plan, route: Route) -> None:
-        driven = list(drives(plan, route))
-        self.unit = plan.scenario.ambulance_by_id[route.ambulance]
-        self.legs = [drive for drive in driven if isinstance(drive, Leg)]
-        self.begins_min = min([self.unit.available, *(drive.depart_min for drive in driven)])
-        self.working = Spans(
-            (one.depart_min, one.stop.leave_min if isinstance(one, Leg) else one.arrive_min)
-            for one in driven
-        )
+    def __init__(self, drives: Sequence[Drive], trips: Sequence[Trip]) -> None:
+        self.unit = trips[0].unit
+        self.legs = [leg for trip in trips for leg in trip.legs]
+        self.begins_min = min(self.unit.available, drives[0].depart_min)
+        self.working = Spans((drive.depart_min, drive.leave_min) for drive in drives)
         self.queueing = Spans((leg.arrive_min, leg.stop.start_min) for leg in self.legs)
-        self.last_legs = self._last_legs()
-        self._done_min = [self.legs[last].stop.leave_min for last in self.last_legs]
-        self._met: list[Counter[str]] = [Counter()]
-        for leg in self.legs:
-            person = (
-                None if leg.stop.kind == "hospital" else plan.scenario.casualty_by_id[leg.stop.id]
-            )
-            self._met.append(self._met[-1] + Counter([person.triage] if person else []))
-
-    def _last_legs(self) -> list[int]:
-        """For each leg, the one with which its job ends: for a pickup, the next handover."""
-        lasts: list[int] = []
-        for index in reversed(range(len(self.legs))):
-            lasts.append(lasts[-1] if lasts and self.legs[index].stop.kind == "pickup" else index)
-        return lasts[::-1]
+        self._done_min = [trip.legs[-1].leave_min for trip in trips for _ in trip.legs]
+        met = (Counter([leg.casualty.triage] if leg.casualty else []) for leg in self.legs)
+        self._met = list(accumulate(met, initial=Counter[Triage]()))
 
     def attended(self, since_min: float, before_leg: int) -> dict[str, int]:
         """By class, those met before a leg with whom the crew is not done by `since_min`."""
@@ -60,28 +44,30 @@ class Duty:
 class Journey:
     person: Casualty
     duty: Duty
-    index: int  # of the leg that reaches them
+    index: int  # among the crew's legs, of the one that reaches them
+    end: int  # of the one after their trip
 
     @property
     def legs(self) -> list[Leg]:
         """From the drive to them until their care: one leg, if they are treated on scene."""
-        return self.duty.legs[self.index : self.duty.last_legs[self.index] + 1]
+        return self.duty.legs[self.index : self.end]
 
     @property
     def next_leg(self) -> Leg | None:
-        after = self.duty.last_legs[self.index] + 1
-        return self.duty.legs[after] if after < len(self.duty.legs) else None
+        return self.duty.legs[self.end] if self.end < len(self.duty.legs) else None
 
 
 def journeys(plan: Plan) -> Iterator[Journey]:
-    """Yield the journey of everyone served, with the crew that finally brings them to care."""
-    care = care_of(plan)
-    for route in plan.routes:
-        duty = Duty(plan, route)
-        for index, leg in enumerate(duty.legs):
-            given = None if leg.stop.kind == "hospital" else care.get(leg.stop.id)
-            if given and (given.ambulance, given.reached_min) == (route.ambulance, leg.arrive_min):
-                yield Journey(given.casualty, duty, index)
+    """One for everyone served, with the crew that brings them to care."""
+    for id_, group in groupby(plan.trips, key=lambda trip: trip.unit.id):
+        trips, first = list(group), 0
+        duty = Duty(plan.drives[id_], trips)
+        for trip in trips:
+            end = first + len(trip.legs)
+            for index, leg in enumerate(trip.visits, first):
+                if (care := plan.care.get(leg.stop.id)) and care.leg is leg:
+                    yield Journey(care.casualty, duty, index, end)
+            first = end
 
 
 class Delay(NamedTuple):
@@ -117,7 +103,7 @@ def _until_set_out(plan: Plan, journey: Journey) -> Iterator[_Part]:
     yield since - reported, "waiting", f"{unit} is not available until {available}"
     busy = duty.working.minutes_within(since, set_out)
     others = people(duty.attended(since, journey.index))
-    text = f"{unit} is busy with {others or 'a drive that a replan cut short'}"
+    text = f"{unit} is busy with {others or 'a drive that news cut short'}"
     if (queued := duty.queueing.minutes_within(since, set_out)) >= 1:
         text += f" ({minutes(queued)} of it queueing)"
     yield busy, "waiting", text
@@ -132,7 +118,7 @@ def _from_set_out(plan: Plan, journey: Journey) -> Iterator[_Part]:
     if not ride:
         return
     *pickups, last = ride
-    hospital = plan.scenario.hospital_by_id[last.stop.id].label
+    hospital = last.place.label
     yield first.stop.leave_min - first.arrive_min, "scene", "on scene"
     shared_until = pickups[-1].stop.leave_min if pickups else first.stop.leave_min
     others = [leg.stop.id for leg in pickups]
@@ -142,7 +128,7 @@ def _from_set_out(plan: Plan, journey: Journey) -> Iterator[_Part]:
         "carrying",
         f"aboard, while {unit.id} collects {named}",
     )
-    yield last.depart_min - shared_until, "carrying", "aboard, until a replan changes the route"
+    yield last.depart_min - shared_until, "carrying", "aboard, until news changes the route"
     yield last.arrive_min - last.depart_min, "carrying", f"the {trip} to {hospital}"
     queued: dict[str, float] = defaultdict(float)
     for wait in waits(plan, last):
@@ -163,10 +149,9 @@ def red_limit(plan: Plan, journey: Journey) -> RedLimit | None:
     and yet a quicker crew would have gained nothing.
     """
     person, last = journey.person, journey.legs[-1]
-    past = last.stop.made and not plan.simulation
-    if person.triage != "red" or last.stop.kind != "hospital" or past:
+    hospital, past = last.hospital, last.made and plan.command == "replan"
+    if hospital is None or past or not carries_a_red(plan, last) or person.triage != "red":
         return None
-    hospital = plan.scenario.hospital_by_id[last.stop.id]
     others = list(no_room(plan)[hospital.id].red_starts)
     if not 0 < hospital.reds_per_hour < len(others):
         return None

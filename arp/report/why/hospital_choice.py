@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp.plan import Plan
-from arp.plan.measures import Leg
 from arp.plan.timing import HOUR_MIN
-from arp.report.derived import care_of
+from arp.plan.trips import Leg
 from arp.report.naming import joined, minutes
 from arp.report.why.delays import Journey
 from arp.report.why.queues import no_room
@@ -28,21 +27,20 @@ class HospitalChoice:
         self.doors = np.array([plan.travel.hospital_site[one.id] for one in self.hospitals], int)
         self.column = {hospital.id: index for index, hospital in enumerate(self.hospitals)}
         self.admitted: Counter[object] = Counter()  # by hospital, and by hospital and class
-        for care in care_of(plan).values():
+        for care in plan.care.values():
             self.admitted.update([care.hospital, (care.hospital, care.casualty.triage)])
 
     def reasons(self, journey: Journey) -> Iterator[str]:
         first, last = journey.legs[0], journey.legs[-1]
-        if last.stop.kind != "hospital":
+        if (chosen := last.hospital) is None:
             return
-        person, chosen = journey.person, self.scenario.hospital_by_id[last.stop.id]
-        if self.plan.replanned and first.depart_min < self.plan.replanned.unchanged_from_min:
+        person, record = journey.person, self.plan.record
+        if record and first.depart_min < record.unchanged_from_min:
             # Today's roads and limits say nothing of a trip that began under others.
-            change = "an inject" if self.plan.simulation else "the replan"
+            change = "the replan" if self.plan.command == "replan" else "an inject"
             yield f"This trip began before {change}, so other hospitals are not compared."
             return
-        others = (self.scenario.casualty_by_id[id_] for id_ in last.aboard if id_ != person.id)
-        riders = [person, *others]
+        riders = [person, *(other for other in last.aboard if other.id != person.id)]
         if ordered := next((one for one in riders if one.assigned_hospital), None):
             who = "them" if ordered is person else f"{ordered.id}, who shares the ride,"
             yield f"An order assigns {who} to {chosen.label}."
@@ -93,9 +91,7 @@ class HospitalChoice:
         """To every hospital, from where this leg ends."""
         if not unit.air_kph:
             return np.asarray(self.plan.travel.minutes[leg.to_site, self.doors])
-        transfer = leg.stop.transfer
-        here = transfer.spot if transfer else self.scenario.casualty_by_id[leg.stop.id]
-        return np.array([flight_min(unit, here, hospital) for hospital in self.hospitals])
+        return np.array([flight_min(unit, leg.spot, hospital) for hospital in self.hospitals])
 
     @staticmethod
     def _barred(
@@ -161,9 +157,8 @@ class HospitalChoice:
 
     def _slower_onward(self, other: Hospital, journey: Journey, free_min: float) -> str:
         onward, unit = journey.next_leg, journey.duty.unit
-        if onward is None or onward.stop.kind == "hospital" or onward.stop.transfer:
+        if onward is None or (person := onward.casualty) is None or onward.stop.transfer:
             return ""
-        person = self.scenario.casualty_by_id[onward.stop.id]
         by_road = self.plan.travel.minutes[self.doors[self.column[other.id]], onward.to_site]
         drive_min = flight_min(unit, other, person) if unit.air_kph else by_road
         later = max(free_min, person.reported) + drive_min - onward.arrive_min

@@ -9,8 +9,8 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from arp.plan import Plan
-from arp.plan.measures import Leg, legs
 from arp.plan.timing import HOUR_MIN
+from arp.plan.trips import Leg
 from arp.report.derived import once_per_plan
 from arp.scenario.classes import SAME_MOMENT_MIN
 
@@ -83,10 +83,8 @@ class NoRoom:
 def handovers(plan: Plan) -> dict[str, list[Leg]]:
     """The legs that end at each hospital, by its id."""
     found = defaultdict(list)
-    for route in plan.routes:
-        for leg in legs(plan, route):
-            if leg.stop.kind == "hospital":
-                found[leg.stop.id].append(leg)
+    for leg in filter(None, (trip.handover for trip in plan.trips)):
+        found[leg.stop.id].append(leg)
     return {hospital.id: found[hospital.id] for hospital in plan.scenario.hospitals}
 
 
@@ -97,7 +95,7 @@ def no_room(plan: Plan) -> dict[str, NoRoom]:
     for hospital in plan.scenario.hospitals:
         calls = handovers(plan)[hospital.id]
         stays = ((leg.stop.start_min, leg.stop.leave_min) for leg in calls)
-        reds = sorted(leg.stop.start_min for leg in calls if _carries_a_red(plan, leg))
+        reds = sorted(leg.stop.start_min for leg in calls if carries_a_red(plan, leg))
         hours = ((start, start + HOUR_MIN) for start in reds)
         found[hospital.id] = NoRoom(
             at_once(stays, hospital.bays), at_once(hours, hospital.reds_per_hour), reds
@@ -111,13 +109,13 @@ def waits(plan: Plan, leg: Leg) -> tuple[Wait, ...]:
     While both limits hold, the one on reds is named, since a free bay would not have helped.
     """
     start, end = leg.stop.arrive_min, leg.stop.start_min
-    if leg.stop.kind != "hospital" or end - start <= SAME_MOMENT_MIN:
+    if leg.hospital is None or end - start <= SAME_MOMENT_MIN:
         return ()
     room = no_room(plan)[leg.stop.id]
     # The limits before a replan may have been others than the scenario now states.
     known = min(max(start, plan.replanned_at_min or 0), end)
     found = [Wait(start, known, "unknown"), Wait(known, end, "unknown")]
-    causes: list[tuple[Cause, Spans]] = [("reds", room.reds)] if _carries_a_red(plan, leg) else []
+    causes: list[tuple[Cause, Spans]] = [("reds", room.reds)] if carries_a_red(plan, leg) else []
     for cause, spans in (*causes, ("bay", room.bay)):
         found[1:] = [part for wait in found[1:] for part in _explained(wait, cause, spans)]
     return tuple(wait for wait in found if wait.to_min - wait.from_min > SAME_MOMENT_MIN)
@@ -133,5 +131,5 @@ def _explained(wait: Wait, cause: Cause, spans: Spans) -> Iterator[Wait]:
     yield wait._replace(from_min=clock)
 
 
-def _carries_a_red(plan: Plan, leg: Leg) -> bool:
-    return any(plan.scenario.casualty_by_id[id_].triage == "red" for id_ in leg.aboard)
+def carries_a_red(plan: Plan, leg: Leg) -> bool:
+    return any(person.triage == "red" for person in plan.admitted_on(leg))

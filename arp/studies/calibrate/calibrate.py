@@ -13,12 +13,11 @@ from arp.reading.diagnostics import Diagnostics
 from arp.reading.loading import load_scenario
 from arp.roads import travel_times
 from arp.roads.geometry import Bools, Floats, distance_m
-from arp.roads.maps.sources import load_network
-from arp.roads.off_map import beyond_margin
+from arp.roads.maps.loading import load_network
+from arp.roads.outline import beyond_margin
 from arp.roads.placing import FAR_M
 from arp.roads.roadmap import Roads
-from arp.roads.sites import sites_of
-from arp.roads.snapping import Snapper
+from arp.roads.snapping import Snapper, sites_of
 from arp.scenario import Scenario
 from arp.scenario.travel import Travel
 from arp.studies.calibrate import fitting

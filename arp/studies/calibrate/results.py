@@ -11,7 +11,7 @@ import pandas as pd
 import tomlkit
 
 from arp.files import write_results
-from arp.report.exports.spreadsheet import csv_text
+from arp.report.spreadsheet import csv_text
 from arp.report.study_page import Section, study_page
 from arp.report.style import COLOURS, chart
 from arp.studies.calibrate.calibrate import Calibrated, reasons, reasons_in_words

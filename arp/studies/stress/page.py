@@ -1,23 +1,29 @@
 """The tables and answer of a stress test."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from arp.plan.measures import care_given, class_outcomes
+from arp.plan.measures import class_outcomes
 from arp.plan.model import Plan
 from arp.report.study_page import Section
-from arp.scenario import Scenario
+from arp.report.style import COLOURS, chart
+from arp.scenario import ROUTED, Scenario, Triage
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.studies.outcomes import shortfalls
-from arp.studies.stress.chart import PLAN, RULE, care_chart, class_columns
-from arp.studies.stress.replay import Replays, Spreads
-from arp.studies.stress.script import Floats
+from arp.studies.stress.replay import Floats, Replays, Spreads
 from arp.studies.study import Study
 from arp.wording import counted, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 
 AT_RISK_SHOWN = 15
 SUMMARY = (
@@ -28,15 +34,13 @@ SUMMARY = (
 
 
 def describe_stress(
-    plans: Mapping[str, Plan], results: Mapping[str, Replays], spreads: Spreads
+    given: Plan, plans: Mapping[str, Plan], results: Mapping[str, Replays], spreads: Spreads
 ) -> Study:
     scenario = plans[PLAN].scenario
     reported = np.array([person.reported for person in scenario.casualties])
     waits = {name: result.care_min - reported for name, result in results.items()}
     summary = pd.DataFrame(_summary_rows(plans, waits), columns=SUMMARY)
     summary = summary.astype(dict.fromkeys(SUMMARY[4:-2], float))
-    if not scenario.allows_shortfalls:
-        summary = summary.drop(columns=["held", "need_unmet"])
     people = _casualty_table(plans[PLAN], waits[PLAN])
     queues = _hospital_table(scenario, results)
 
@@ -72,12 +76,12 @@ def describe_stress(
         _title=f"{scenario.name}: stress test",
         _sections=sections,
         _inputs=scenario.inputs,
-        _about=plans[PLAN],
+        _about=given,
     )
 
 
 def _planned(plan: Plan) -> Floats:
-    care = {id_: one for id_, one in care_given(plan).items() if not one.held}
+    care = {id_: one for id_, one in plan.care.items() if not one.held}
     people = plan.scenario.casualties
     return np.array([care[p.id].time_to_care if p.id in care else math.inf for p in people])
 
@@ -140,8 +144,7 @@ def _hospital_table(scenario: Scenario, results: Mapping[str, Replays]) -> pd.Da
         if math.isfinite(min(one.bays, one.reds_per_hour))
     ]
     columns = ["hospital", "name", "plan", "bays", "p50_longest_wait_min", "p95_longest_wait_min"]
-    table = pd.DataFrame(rows, columns=[*columns, "reds_per_hour"]).replace(math.inf, math.nan)
-    return table if scenario.has_queues else table[columns]
+    return pd.DataFrame(rows, columns=[*columns, "reds_per_hour"]).replace(math.inf, math.nan)
 
 
 def _shown(summary: pd.DataFrame) -> pd.DataFrame:
@@ -198,3 +201,42 @@ def _class_line(row: Any, rule: Any) -> str:
         f"{row.bad_day_in_target:.0f}{beside}). Chance that 90% do: "
         f"{percent(row.chance_90_in_target)}; all: {percent(row.chance_all_in_target)}.{unserved}"
     )
+
+
+PLAN, RULE = "plan", "nearest unit"
+
+
+def class_columns(scenario: Scenario) -> dict[Triage, list[int]]:
+    members = {
+        triage: [k for k, person in enumerate(scenario.casualties) if person.triage == triage]
+        for triage in ROUTED
+    }
+    return {triage: columns for triage, columns in members.items() if columns}
+
+
+def care_chart(scenario: Scenario, waits: Mapping[str, Floats]) -> Figure:
+    classes = class_columns(scenario)
+    with chart(height_in=3.6) as figure:
+        panels = figure.subplots(1, max(len(classes), 1), sharey=True, squeeze=False)[0]
+        for axes, (triage, columns) in zip(panels, classes.items(), strict=False):
+            target = scenario.triage[triage].target_min
+            _panel(axes, {name: minutes[:, columns] for name, minutes in waits.items()}, target)
+            axes.set_title(f"{triage.capitalize()} ({len(columns)})")
+        panels[0].set(ylabel="Cared for (%)", ylim=(0, 102))
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
+    return figure
+
+
+def _panel(axes: Axes, waits: Mapping[str, Floats], target: float | None) -> None:
+    finite = np.concatenate([minutes[np.isfinite(minutes)] for minutes in waits.values()])
+    end = 1.05 * max(np.percentile(finite, 99.9) if finite.size else 0, target or 0, 1)
+    grid = np.linspace(0, end, 120)
+    for name, minutes in reversed(list(waits.items())):
+        shares = np.array([100 * (minutes <= minute).mean(axis=1) for minute in grid])
+        low, middle, high = np.percentile(shares, [5, 50, 95], axis=1)
+        colour = COLOURS["plan" if name == PLAN else "rule"]
+        axes.fill_between(grid, low, high, color=colour, alpha=0.22, linewidth=0)
+        axes.plot(grid, middle, color=colour, label=name.capitalize())
+    if target is not None:
+        axes.axvline(target, color=COLOURS["ink"], linestyle="--", linewidth=1, label="Target")
+    axes.set(xlim=(0, end), xlabel="Time to care (min)")

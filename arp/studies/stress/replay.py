@@ -1,17 +1,121 @@
-"""A plan driven through many times, with random delays and queues at the hospitals.
+"""A plan as steps, driven through many times, with random delays and queues at the hospitals.
 
 The order of the stops stays as planned, and the plan's own clock times each replay.
 """
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from arp.plan.model import ROUNDING_MIN
-from arp.plan.timing import Shift, Step, time_shifts
-from arp.studies.stress.script import Floats, Script
+from arp.plan import Plan
+from arp.plan.routes import ROUNDING_MIN
+from arp.plan.schedule import Underway, handovers_made, intakes, urgency_of
+from arp.plan.timing import Intake, Shift, Step, time_shifts
+from arp.plan.trips import Drive, Leg
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+
+_NO_DRAW = -1  # picks the factor of 1 that follows the drawn ones
+
+
+@dataclass(frozen=True)
+class Script:
+    """Each crew's steps lie together."""
+
+    steps: tuple[Step, ...]
+    draws: Ints  # by step: which factors stretch its drive and its stay
+    in_traffic: NDArray[np.bool_]  # by step
+    wards: Ints  # by step: the number of its hospital, or -1
+    borders: tuple[int, ...]  # where each crew's steps begin, and where the last one's end
+    until: Floats  # by crew
+    cared_at: Ints  # by casualty: the step that gives the care, or -1 if none of these does
+    planned_min: Floats  # by casualty: the minute of care; infinite for the unserved and the held
+    hospitals: int
+    intakes: Mapping[str, Intake]
+
+
+class _Part(NamedTuple):
+    step: Step
+    draws: tuple[int, int] = (_NO_DRAW, _NO_DRAW)
+    leg: Leg | None = None  # which ends with this step
+
+
+def script(plan: Plan, given: Plan | None = None) -> Script:
+    """`plan` is `given`, with any later injects played. What a replan settled stays as it was."""
+    given = given or plan
+    scenario, replanned = plan.scenario, given.record if given.command == "replan" else None
+    care = {id_: one for id_, one in plan.care.items() if not one.held}
+    people = {person.id: k for k, person in enumerate(scenario.casualties)}
+    hospitals = {hospital.id: k for k, hospital in enumerate(scenario.hospitals)}
+    now_min = given.replanned_at_min or 0.0
+    to_come = {}
+    for route in plan.routes:
+        past = replanned.latest.route_by_id.get(route.ambulance) if replanned else None
+        done = past.made + len(past.turns) if past else 0
+        to_come[route.ambulance] = plan.drives[route.ambulance][done:]
+    by_crew = [list(_parts(plan, drives, people, now_min)) for drives in to_come.values()]
+    parts = [part for own in by_crew for part in own]
+    cared_at = np.full(len(people), -1, dtype=np.intp)
+    in_traffic = np.zeros(len(parts), dtype=bool)
+    for index, (_, _, leg) in enumerate(parts):
+        if leg is not None:
+            in_traffic[index] = not leg.unit.air_kph
+            for person in leg.aboard if leg.casualty is None else [leg.casualty]:
+                if person.id in care and care[person.id].trip.legs[-1] is leg:
+                    cared_at[people[person.id]] = index
+    underway = Underway(now_min, handovers_made(given) if replanned else {})
+    return Script(
+        steps=tuple(part.step for part in parts),
+        draws=np.array([part.draws for part in parts], dtype=np.intp).reshape(-1, 2),
+        in_traffic=in_traffic,
+        wards=np.array([hospitals.get(p.step.hospital or "", -1) for p in parts], dtype=np.intp),
+        borders=tuple(accumulate(map(len, by_crew), initial=0)),
+        until=np.array([_shift_end_min(drives) for drives in to_come.values()]),
+        cared_at=cared_at,
+        planned_min=np.array([care[id_].care_min if id_ in care else math.inf for id_ in people]),
+        hospitals=len(hospitals),
+        intakes=intakes(scenario, underway),
+    )
+
+
+def _shift_end_min(drives: Sequence[Drive]) -> float:
+    """Infinite for a crew that has nothing left to do, or that an inject stops in mid-route."""
+    if not drives or not isinstance(last := drives[-1], Leg):
+        return math.inf
+    return math.inf if last.made and last.unit.until < last.leave_min else last.unit.until
+
+
+def _parts(
+    plan: Plan, drives: Sequence[Drive], people: Mapping[str, int], now_min: float
+) -> Iterator[_Part]:
+    free_min = None
+    for drive in drives:
+        known_min = min(max(drive.depart_min, now_min), drive.arrive_min)
+        if free_min is None or drive.depart_min > free_min + ROUNDING_MIN:
+            # It waits for a report or for news, or has already driven until now.
+            yield _Part(Step(known_min - drive.depart_min, 0.0, drive.depart_min))
+        drive_min = drive.arrive_min - known_min
+        if not isinstance(drive, Leg):
+            yield _Part(Step(drive_min, 0.0))
+            free_min = None
+            continue
+        stop, free_min = drive.stop, drive.leave_min
+        stay_min = stop.leave_min - stop.start_min
+        # Draws belong to casualties, so that two plans meet the same luck with each of them.
+        if drive.casualty is None:
+            urgency = urgency_of(plan.admitted_on(drive))
+            step = Step(drive_min, stay_min, 0.0, stop.id, urgency, stop.start_min)
+            draws = len(people) + people[drive.aboard[-1].id], _NO_DRAW
+        else:
+            step = Step(drive_min, stay_min, min(drive.casualty.reported, known_min))
+            draws = people[stop.id], 2 * len(people) + people[stop.id]
+        yield _Part(step, draws, drive)
 
 
 @dataclass(frozen=True)

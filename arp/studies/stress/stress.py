@@ -6,16 +6,15 @@ from dataclasses import fields
 import numpy as np
 
 from arp import solver
-from arp.errors import InputError
-from arp.plan.check import broken_rules
-from arp.plan.given_plan import checked, warn_of
+from arp.errors import InputError, Problem, warn_of
+from arp.plan.check import broken_rules, unknown_ids
 from arp.plan.model import Plan
-from arp.scenario.injects import unplayed
-from arp.studies.executor import Executor, Progress
-from arp.studies.stress.chart import PLAN, RULE
-from arp.studies.stress.page import describe_stress
-from arp.studies.stress.replay import Replays, Spreads, draw, replay
-from arp.studies.stress.script import Script, script
+from arp.play.decision import by_nearest_unit
+from arp.play.replan import unfitting
+from arp.play.simulate import played_out
+from arp.studies.runs import Case, Executor, Progress, with_injects
+from arp.studies.stress.page import PLAN, RULE, describe_stress
+from arp.studies.stress.replay import Replays, Script, Spreads, draw, replay, script
 from arp.studies.study import Study
 
 BATCH = 1000  # replays in a job; each batch has its own stream of random numbers
@@ -63,18 +62,20 @@ def stress(
         drive_spread = DRIVE_SPREAD if measured is None else min(measured.spread, MOST_SPREAD)
     spreads = Spreads(drive=drive_spread, scene=scene_spread, traffic=traffic_spread)
     _check_request(replays, len(plan.scenario.casualties), spreads, seed)
-    warn_of(unplayed(plan.scenario))
-    plans = {PLAN: checked(plan)}
-    if (rule := _nearest_unit(plan)) is not None:
-        plans[RULE] = rule
+    given = {PLAN: _fitting(plan)}
+    plans = {PLAN: with_injects(given[PLAN], seed)}
+    if (rule := _nearest_unit(given[PLAN])) is not None:
+        played = played_out(rule, rule.scenario, by_nearest_unit)
+        if list(played.scenario.casualty_by_id) == list(plans[PLAN].scenario.casualty_by_id):
+            given[RULE], plans[RULE] = rule, played
     jobs = {
         f"batch-{first}": (seed, first, min(BATCH, replays - first))
         for first in range(0, replays, BATCH)
     }
-    shared = {name: script(one) for name, one in plans.items()}, spreads
+    shared = {name: script(one, given[name]) for name, one in plans.items()}, spreads
     batches = Executor(workers, scheduler, None, on_progress).run(_replay_batch, jobs, shared)
     results = {name: _unpacked([batch[name] for batch in batches.values()]) for name in plans}
-    return describe_stress(plans, results, spreads)
+    return describe_stress(plan, plans, results, spreads)
 
 
 def _check_request(replays: int, casualties: int, spreads: Spreads, seed: int) -> None:
@@ -91,11 +92,24 @@ def _check_request(replays: int, casualties: int, spreads: Spreads, seed: int) -
             )
 
 
+def _fitting(plan: Plan) -> Plan:
+    """The plan if it keeps the rules, or does so once its stops are timed again."""
+    if not (faults := broken_rules(plan)):
+        return plan
+    if plan.record is None and not any(unknown_ids(plan)):
+        fresh = Case(plan.scenario, plan.travel).adopt(plan)
+        if fresh.care.keys() == plan.care.keys() and not broken_rules(fresh):
+            message = "the plan's times no longer hold, so its stops were timed again, in order"
+            warn_of([Problem(message, "Solve again for the best plan on these roads.")])
+            return fresh
+    raise unfitting(plan, faults, "")
+
+
 def _nearest_unit(plan: Plan) -> Plan | None:
     """The rule's plan from the same starting point, which for a replan only the plan can tell."""
     if plan.baseline is not None and not broken_rules(plan.baseline):
         return plan.baseline
-    if plan.replanned is not None:
+    if plan.record is not None:
         return None
     return solver.nearest_unit(plan.scenario, plan.travel, plan.objective)
 

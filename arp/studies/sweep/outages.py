@@ -13,14 +13,13 @@ from arp import solver
 from arp.errors import InputError
 from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
-from arp.plan.measures import class_outcomes
+from arp.plan.measures import class_outcomes, rank, shortfall
 from arp.plan.model import Plan
-from arp.plan.ranking import rank, shortfall
 from arp.report.study_page import Section
 from arp.report.style import COLOURS, chart
 from arp.scenario import ROUTED, Scenario
 from arp.studies.outcomes import SHORTFALLS, outcome, shortfalls
-from arp.studies.runs import Case, Executor, Run, solve_all
+from arp.studies.runs import Case, Executor, Run, solve_all, with_injects
 from arp.studies.study import Study
 from arp.studies.sweep.resources import stations
 from arp.wording import counted, figure_of
@@ -43,7 +42,9 @@ def rank_outages(base: Case, settings: solver.Settings, executor: Executor) -> S
     runs = [Run(case, settings, first) for case in (base, *losses.values())]
     intact, *plans = solve_all(runs, executor)
     adopted = (plan for plan in map(base.adopt, plans) if not broken_rules(plan))
-    intact = min([intact, *adopted], key=rank)  # a loss never appears to help
+    played = (with_injects(plan, settings.seed) for plan in (intact, *adopted))
+    intact = min(played, key=rank)  # a loss never appears to help
+    plans = [with_injects(plan, settings.seed) for plan in plans]
     worst_first = sorted(
         zip(losses, plans, strict=True), key=lambda one: rank(one[1]), reverse=True
     )

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from arp import solver
 from arp.plan.check import broken_rules
-from arp.plan.measures import care_given, class_outcomes
+from arp.plan.measures import class_outcomes
 from arp.plan.model import Plan
+from arp.play.simulate import nearest_unit_plan
 from arp.reading.writing import table_rows
 from arp.report.public_plan import Plan as PublicPlan
 from arp.report.results import RESULT_NAMES
@@ -19,6 +19,7 @@ from arp.report.study_page import Section
 from arp.report.style import COLOURS, chart
 from arp.scenario import digest
 from arp.studies.outcomes import SHORTFALLS, outcome, shortfalls
+from arp.studies.runs import with_injects
 from arp.studies.study import Study
 from arp.studies.sweep.resources import FleetAxis
 from arp.studies.sweep.search import Point, Sweep
@@ -36,9 +37,10 @@ def describe_sweep(sweep: Sweep, beaten: Sequence[Sweep] = (), like: str | None 
     table = _table(sweep)
     tables, plan = {"sweep": table}, None
     if met is not None:
-        plan = _finished(axis.real(recommended(sweep, met))[0])
+        real = axis.real(recommended(sweep, met))[0]
+        plan = _finished(real, with_injects(real, sweep.settings.seed))
         if isinstance(axis, FleetAxis):
-            tables["sweep-fleet"] = pd.DataFrame(table_rows("ambulances", plan.scenario.ambulances))
+            tables["sweep-fleet"] = pd.DataFrame(table_rows("ambulances", real.scenario.ambulances))
 
     def sections() -> list[Section]:
         columns = [axis.column, "on_time", "upper_bound", "meets_goal"]
@@ -78,11 +80,12 @@ def describe_sweep(sweep: Sweep, beaten: Sequence[Sweep] = (), like: str | None 
     )
 
 
-def _finished(plan: Plan) -> PublicPlan:
+def _finished(first: Plan, plan: Plan) -> PublicPlan:
+    """`plan` is what comes of the `first` orders."""
     if faults := broken_rules(plan):
         raise RuntimeError(f"the sweep's plan breaks a rule, which is a bug: {faults[0]}")
-    baseline = solver.nearest_unit(plan.scenario, plan.travel, plan.objective)
-    made_by = {**plan.made_by, "digest": digest(plan.scenario)}
+    baseline = nearest_unit_plan(first.scenario, first.travel, first.objective)
+    made_by = {**plan.made_by, "digest": digest(first.scenario)}
     return PublicPlan.of(replace(plan, baseline=baseline, made_by=made_by))
 
 
@@ -91,13 +94,13 @@ def _table(sweep: Sweep) -> pd.DataFrame:
     return pd.DataFrame(
         {
             axis.column: int(point.value) if axis.whole else point.value,
-            "on_time": goal.reached(point.for_goal),
-            "on_time_share": goal.reached(point.for_goal) / len(goal.people),
+            "on_time": sweep.reached(point.for_goal),
+            "on_time_share": sweep.reached(point.for_goal) / len(goal.people),
             "upper_bound": point.bound.most,
             "meets_goal": sweep.meets(point),
             "takes": axis.real(recommended(sweep, point))[1],
-            "on_time_by_objective": goal.reached(point.best),
-            **outcome(point.best),
+            "on_time_by_objective": sweep.reached(point.best),
+            **outcome(sweep.played(point.best)),
         }
         for point in sorted(sweep.points, key=lambda point: point.value)
     )
@@ -117,7 +120,7 @@ def _chart(sweep: Sweep, table: pd.DataFrame) -> Figure:
             axes.axvline(axis.present, color=COLOURS["muted"], linewidth=1)
             axes.annotate("now", (axis.present, 2), (4, 0), textcoords="offset points")
         if met is not None:
-            spot = (met.value, scale * goal.reached(met.for_goal))
+            spot = (met.value, scale * sweep.reached(met.for_goal))
             axes.plot(*spot, "o", markersize=15, fillstyle="none", color=COLOURS["red"])
             place = {"textcoords": "offset points", "ha": "center", "color": COLOURS["red"]}
             axes.annotate(f"{met.value:g}", spot, (0, 12), fontweight="bold", **place)  # type: ignore[arg-type]
@@ -153,12 +156,12 @@ def _other_kind(sweep: Sweep) -> str:
     likeness, top = sweep.axis.fleets.likeness, sweep.points[-1]
     if (met := sweep.first_to_meet()) is not None:
         return f"{likeness}, it takes {met.value:g}"
-    return f"{likeness}, a fleet of {top.value:g} gets {sweep.goal.reached(top.for_goal)} in time"
+    return f"{likeness}, a fleet of {top.value:g} gets {sweep.reached(top.for_goal)} in time"
 
 
 def recommended(sweep: Sweep, point: Point) -> Plan:
     """The best plan for everyone if it meets the goal, and otherwise the best for the goal."""
-    enough = sweep.goal.reached(point.best) >= sweep.goal.needed
+    enough = sweep.reached(point.best) >= sweep.goal.needed
     return point.best if enough else point.for_goal
 
 
@@ -171,13 +174,13 @@ def _success(sweep: Sweep, met: Point, beaten: Sequence[Sweep]) -> Iterator[str]
     gets = "gets" if axis.whole else "still gets"
     how = f": {takes}" if takes else ""
     yield f"The {axis.least}{found} that {gets} {goal} is {met.value:g}{how}."
-    others = _the_others(sweep, plan)
-    yield f"It gets {goal.reached(plan)} of {len(goal.people)} there in time{others}."
+    others = _the_others(sweep, sweep.played(plan))
+    yield f"It gets {sweep.reached(plan)} of {len(goal.people)} there in time{others}."
     if plan is not met.best:
         yield _price(sweep, met)
     for point in sweep.points:
         if point.value == axis.present and point is not met:
-            today = goal.reached(point.for_goal)
+            today = sweep.reached(point.for_goal)
             yield f"As the scenario stands, the best plan found gets {today} there in time."
     if not below and not proved:
         yield f"That is the end of the range tried: {'fewer' if axis.whole else 'more'} may do."
@@ -201,15 +204,15 @@ def _price(sweep: Sweep, point: Point) -> str:
     goal = sweep.goal
 
     def longest(plan: Plan) -> float:
-        care = care_given(plan)
+        care = sweep.played(plan).care
         return max((care[p.id].time_to_care for p in goal.people if p.id in care), default=0)
 
-    plain = next((p for p in sweep.points if goal.reached(p.best) >= goal.needed), None)
+    plain = next((p for p in sweep.points if sweep.reached(p.best) >= goal.needed), None)
     otherwise = "at none" if plain is None else f"with {sweep.axis.amount(plain.value)}"
     return (
         f"This takes a plan aimed at the goal, in which the last {goal.triage} casualty waits "
         f"{longest(point.for_goal):.0f} min. The best plan by {point.best.objective} gets "
-        f"{goal.reached(point.best)} there in time, the last after {longest(point.best):.0f} min, "
+        f"{sweep.reached(point.best)} there in time, the last after {longest(point.best):.0f} min, "
         f"and of the values tried it meets the goal {otherwise}."
     )
 
@@ -219,10 +222,11 @@ def _proof(sweep: Sweep, failing: list[Point], beaten: Sequence[Sweep] = ()) -> 
     hopeless = [point for point in failing if point.bound.most < sweep.goal.needed]
     if hopeless and hopeless[-1] is last:
         return f"With {axis.amount(last.value)} no plan can: {'; '.join(last.bound.limits)}."
-    alike = (p for one in (sweep, *beaten) for p in one.points if p.value == last.value)
+    points = ((one, point) for one in (sweep, *beaten) for point in one.points)
+    alike = (one.reached(point.for_goal) for one, point in points if point.value == last.value)
     tried = (
         f"With {axis.amount(last.value)} the best plan found gets "
-        f"{max(sweep.goal.reached(p.for_goal) for p in alike)}, and a longer search "
+        f"{max(alike)}, and a longer search "
         "might do better."
     )
     return tried + (f" With {axis.amount(hopeless[-1].value)} no plan can." if hopeless else "")
@@ -231,8 +235,8 @@ def _proof(sweep: Sweep, failing: list[Point], beaten: Sequence[Sweep] = ()) -> 
 def _shortfall(sweep: Sweep) -> Iterator[str]:
     axis, goal, top = sweep.axis, sweep.goal, sweep.points[-1]
     ceiling, people = axis.ceiling(goal), len(goal.people)
-    peak = max(sweep.points, key=lambda point: goal.reached(point.for_goal))
-    best = f"With {axis.amount(peak.value)} the best plan found gets {goal.reached(peak.for_goal)}"
+    peak = max(sweep.points, key=lambda point: sweep.reached(point.for_goal))
+    best = f"With {axis.amount(peak.value)} the best plan found gets {sweep.reached(peak.for_goal)}"
     best += "." if peak is top else f", and with {axis.amount(top.value)} no more."
     if ceiling is not None and ceiling.most < goal.needed:
         yield f"{axis.none} gets {goal}."
@@ -248,7 +252,7 @@ def _shortfall(sweep: Sweep) -> Iterator[str]:
     yield _proof(sweep, sweep.points)
     if isinstance(axis, FleetAxis):
         yield "A larger fleet is not ruled out: try a wider range."
-    elif axis.whole and goal.reached(top.for_goal) == goal.reached(sweep.points[-2:][0].for_goal):
+    elif axis.whole and sweep.reached(top.for_goal) == sweep.reached(sweep.points[-2:][0].for_goal):
         yield (
             "The last beds added made no difference, so look to the fleet and the hospitals' "
             "other limits."

@@ -7,18 +7,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, cycle, islice
+from typing import Any
 
 import numpy as np
 
 from arp.errors import InputError, Problem
 from arp.plan.goal import Goal
-from arp.plan.measures import care_given
 from arp.plan.model import Plan
 from arp.roads import travel_times
 from arp.scenario import Ambulance, Casualty
 from arp.scenario.orders import may_attend
 from arp.scenario.records import SHARED_COLUMNS
-from arp.scenario.travel import RoadChange
+from arp.scenario.travel import Matrix, RoadChange
 from arp.solver.bounds import Bound, upper_bound
 from arp.studies.runs import Case
 from arp.wording import counted, hint, listed
@@ -132,7 +132,7 @@ def suits(unit: Ambulance, person: Casualty) -> bool:
 def _most_useful_first(plan: Plan) -> list[Ambulance]:
     """Order the units by their work in `plan`, but put first those that cover every need."""
     work: Counter[str] = Counter()
-    for care in care_given(plan).values():
+    for care in plan.care.values():
         work[care.ambulance] += plan.scenario.triage[care.casualty.triage].weight  # type: ignore[assignment]
     rest = sorted(plan.scenario.ambulances, key=lambda unit: -work[unit.id])
     uncovered = [person for person in plan.scenario.casualties if person.triage != "black"]
@@ -143,6 +143,13 @@ def _most_useful_first(plan: Plan) -> list[Ambulance]:
         order.append(unit)
         rest.remove(unit)
     return order
+
+
+def _bound(case: Case, goal: Goal, **fleet: Any) -> Bound:
+    """Nothing is proved where there are injects, which may bring more units or other casualties."""
+    if case.scenario.injects:
+        return Bound(len(goal.people), ())
+    return upper_bound(case.scenario, case.travel, goal, **fleet)
 
 
 class Axis(ABC):
@@ -174,7 +181,7 @@ class Axis(ABC):
     def amount(self, value: float) -> str: ...
 
     def bound(self, value: float, case: Case, goal: Goal) -> Bound:
-        return upper_bound(case.scenario, case.travel, goal)
+        return _bound(case, goal)
 
     def ceiling(self, goal: Goal) -> Bound | None:
         """The bound with no end of this resource."""
@@ -229,12 +236,12 @@ class FleetAxis(Axis):
         pool = self.fleets.with_copies([*self.fleets.kinds] * extra)
         ids = [unit.id for unit in pool.scenario.ambulances]
         optional, chosen = (ids[int(self.present) :], extra) if extra > 0 else (ids, int(value))
-        return upper_bound(pool.scenario, pool.travel, goal, optional=optional, chosen=chosen)
+        return _bound(pool, goal, optional=optional, chosen=chosen)
 
     def ceiling(self, goal: Goal) -> Bound:
         """Return the bound for any number of every kind, even if only one is being added."""
         pool = self.fleets.with_copies(self.base.scenario.ambulances)
-        return upper_bound(pool.scenario, pool.travel, goal, endless_fleet=True)
+        return _bound(pool, goal, endless_fleet=True)
 
     def plenty(self, goal: Goal) -> float:
         return self.present + len(goal.people)
@@ -325,9 +332,13 @@ class SlowdownAxis(Axis):
         scenario, travel = self.base.scenario, self.base.travel
         if value == 1:
             return self.base
+        if (matrix := scenario.travel.matrix) is not None:
+            slower = replace(scenario.travel, matrix=Matrix(matrix.sites, matrix.minutes * value))
+            minutes = travel.minutes * value
+            return Case(replace(scenario, travel=slower), replace(travel, minutes=minutes))
         slowdowns = (*scenario.travel.slowdowns, RoadChange(factor=value))
         slowed = replace(scenario, travel=replace(scenario.travel, slowdowns=slowdowns))
-        if travel.roads is not None and scenario.travel.start_up_min:  # which is not slowed
+        if scenario.travel.start_up_min:  # which is not slowed
             return Case(slowed, travel_times(slowed))
         return Case(slowed, replace(travel, minutes=travel.minutes * value))
 

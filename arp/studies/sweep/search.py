@@ -8,16 +8,16 @@ from itertools import pairwise
 
 from arp import solver
 from arp.errors import InputError, Problem
+from arp.plan import Plan, Route, Stop
 from arp.plan.check import broken_rules
 from arp.plan.goal import Goal
-from arp.plan.measures import care_given, stop_site
-from arp.plan.model import Plan, Route, Spot
-from arp.plan.ranking import rank
-from arp.plan.schedule import orders_of
+from arp.plan.measures import rank
+from arp.plan.schedule import stop_lists
+from arp.play.remainder import beds_left
 from arp.scenario import Ambulance, Scenario
+from arp.scenario.model import Spot
 from arp.solver.bounds import Bound
-from arp.studies.beds import beds_left
-from arp.studies.runs import Case, Executor, Run, solve_all
+from arp.studies.runs import Case, Executor, Run, solve_all, with_injects
 from arp.studies.sweep.resources import Axis, FleetAxis, Fleets, suits
 from arp.wording import hint, listed
 
@@ -39,6 +39,20 @@ class Sweep:
     ) -> None:
         self.axis, self.goal, self.settings, self.executor = axis, goal, settings, executor
         self.points: list[Point] = []
+        self._played: dict[object, Plan] = {}
+
+    def played(self, plan: Plan) -> Plan:
+        """What comes of a point's plan, which is only its first orders if there are injects."""
+        if not plan.scenario.injects:
+            return plan
+        key = id(plan.scenario), plan.routes  # a point's plans share its scenario
+        if key not in self._played:
+            self._played[key] = with_injects(self.axis.real(plan)[0], self.settings.seed)
+        return self._played[key]
+
+    def reached(self, plan: Plan) -> int:
+        """How many of the goal's casualties a point's plan serves in full and in time."""
+        return self.goal.reached(self.played(plan))
 
     def solve_range(self, present: Plan, values: Sequence[float], *, open_ended: bool) -> None:
         """Solve at each value, starting from the plan for the scenario as it stands.
@@ -56,7 +70,7 @@ class Sweep:
             self._pass_up()
 
     def meets(self, point: Point) -> bool:
-        return self.goal.reached(point.for_goal) >= self.goal.needed
+        return self.reached(point.for_goal) >= self.goal.needed
 
     def first_to_meet(self) -> Point | None:
         return next(filter(self.meets, self.points), None)
@@ -84,7 +98,7 @@ class Sweep:
         self._search({point: starts[point.value] for point in new}, self._plain)
         self._search({point: point.best for point in self._pass_up()}, self._plain)
         self._pass_up()
-        short = [p for p in new if self.goal.reached(p.for_goal) < p.bound.most]
+        short = [p for p in new if self.reached(p.for_goal) < p.bound.most]
         self._search({point: point.for_goal for point in short}, self._aimed)
         self._pass_up()
 
@@ -127,8 +141,10 @@ class Sweep:
         plan = point.case.adopt(plan)
         if broken_rules(plan):
             return  # in another case's queues, a crew may finish after its shift
-        point.best = min(point.best, plan, key=rank)
-        point.for_goal = min(point.for_goal, plan, key=lambda p: (-self.goal.reached(p), rank(p)))
+        point.best = min(point.best, plan, key=lambda one: rank(self.played(one)))
+        point.for_goal = min(
+            point.for_goal, plan, key=lambda one: (-self.reached(one), rank(self.played(one)))
+        )
 
 
 def improve_after_goal(
@@ -142,50 +158,40 @@ def improve_after_goal(
     """
     kept = _up_to_the_goal(plan, goal)
     [rest] = solve_all([Run(_left_after(kept), settings, plan)], executor)
-    first, then = orders_of(kept), orders_of(rest)
+    first, then = stop_lists(kept), stop_lists(rest)
     orders = {id_: [*first.get(id_, ()), *then.get(id_, ())] for id_ in {**first, **then}}
     return replace(Case(plan.scenario, plan.travel).plan(orders), made_by=rest.made_by)
 
 
 def _up_to_the_goal(plan: Plan, goal: Goal) -> Plan:
     deadlines = goal.deadlines(plan.scenario)
-    on_time = [
-        one
-        for one in care_given(plan).values()
-        if one.within(deadlines.get(one.casualty.triage, -1)) and not one.unmet
-    ]
-    routes = []
-    for route in plan.routes:
-        last = max(
-            (one.care_min for one in on_time if one.ambulance == route.ambulance), default=-1
-        )
-        stops = [stop for stop in route.stops if stop.arrive_min <= last]
-        while stops and stops[-1].kind == "pickup":
-            stops.pop()
-        routes.append(Route(route.ambulance, tuple(stops)))
-    return replace(plan, routes=tuple(route for route in routes if route.stops))
+    last_min: dict[str, float] = {}
+    for one in plan.care.values():
+        if one.within(deadlines.get(one.casualty.triage, -1)) and not one.unmet:
+            last_min[one.ambulance] = max(one.care_min, last_min.get(one.ambulance, 0))
+    stops: dict[str, list[Stop]] = {}
+    for trip in plan.trips:
+        if trip.legs[-1].arrive_min <= last_min.get(trip.unit.id, -1):
+            stops.setdefault(trip.unit.id, []).extend(leg.stop for leg in trip.legs)
+    return replace(plan, routes=tuple(Route(id_, tuple(own)) for id_, own in stops.items()))
 
 
 def _left_after(kept: Plan) -> Case:
-    scenario, care = kept.scenario, care_given(kept)
-    ends = {route.ambulance: route.stops[-1] for route in kept.routes}
-    units = []
+    scenario, starts, units = kept.scenario, dict(kept.travel.ambulance_site), []
     for unit in scenario.ambulances:
-        used = sum(one.casualty.supplies for one in care.values() if one.ambulance == unit.id)
-        unit = replace(unit, supplies=max(unit.supplies - used, 0))
-        if end := ends.get(unit.id):
-            rows = scenario.hospital_by_id if end.kind == "hospital" else scenario.casualty_by_id
-            unit = replace(unit, available=end.leave_min, **asdict(Spot.of(rows[end.id])))
+        if legs := kept.legs[unit.id]:
+            stock = unit.supplies - sum(leg.casualty.supplies for leg in legs if leg.casualty)
+            unit = replace(unit, supplies=max(stock, 0), available=legs[-1].leave_min)
+            unit, starts[unit.id] = replace(unit, **asdict(legs[-1].spot)), legs[-1].to_site
         units.append(unit)
-    admitted = [(one.hospital, one.casualty) for one in care.values()]
+    handovers = filter(None, (trip.handover for trip in kept.trips))
     left = replace(
         scenario,
-        casualties=tuple(person for person in scenario.casualties if person.id not in care),
+        casualties=tuple(person for person in scenario.casualties if person.id not in kept.care),
         ambulances=tuple(units),
-        hospitals=beds_left(scenario.hospitals, admitted),
+        hospitals=beds_left(scenario.hospitals, [(leg.stop.id, leg.aboard) for leg in handovers]),
     )
-    moved = {id_: stop_site(kept, stop) for id_, stop in ends.items()}
-    return Case(left, replace(kept.travel, ambulance_site={**kept.travel.ambulance_site, **moved}))
+    return Case(left, replace(kept.travel, ambulance_site=starts))
 
 
 def kinds_of_unit(scenario: Scenario, goal: Goal, like: str | None) -> list[Ambulance]:
@@ -249,14 +255,14 @@ def smallest_fleet(
         if not failing or failing[-1].value <= best.axis.present:
             break
         last = failing[-1]
-        reached = first.goal.reached(last.for_goal)
+        reached = best.reached(last.for_goal)
         if last.bound.most < (reached + 1 if met is None else first.goal.needed):
             break  # the bound holds for every kind
         axis = FleetAxis(Fleets(case, present, kinds, models))
         rival = Sweep(axis, first.goal, first.settings, first.executor)
         rival.add({last.value: last.for_goal})
         trial = rival.points[0]
-        if rival.meets(trial) or (met is None and first.goal.reached(trial.for_goal) > reached):
+        if rival.meets(trial) or (met is None and rival.reached(trial.for_goal) > reached):
             rival = swept(axis)
         best, loser = sorted([best, rival], key=_standing)
         beaten.append(loser)
@@ -266,4 +272,4 @@ def smallest_fleet(
 def _standing(sweep: Sweep) -> tuple[float, int]:
     if (met := sweep.first_to_meet()) is not None:
         return met.value, 0
-    return math.inf, -sweep.goal.reached(sweep.points[-1].for_goal)
+    return math.inf, -sweep.reached(sweep.points[-1].for_goal)

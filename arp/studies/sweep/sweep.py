@@ -1,16 +1,18 @@
 """How many do we need? A resource varied over a range, or each hospital and station taken away."""
 
+import math
+import os
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Literal, get_args
 
 from arp.errors import InputError, Problem
-from arp.plan.given_plan import PathLike
 from arp.plan.goal import read_goal
 from arp.plan.model import Plan
 from arp.reading.loading import as_scenario
 from arp.scenario import Scenario
+from arp.scenario.news import known_at
 from arp.studies.runs import Case, Executor, Progress, Run, solve_all, study_settings
 from arp.studies.study import Study
 from arp.studies.sweep.outages import rank_outages
@@ -22,7 +24,7 @@ Vary = Literal["fleet", "beds", "slowdown", "outages"]
 
 
 def sweep(
-    scenario: Scenario | PathLike,
+    scenario: Scenario | str | os.PathLike[str],
     *,
     vary: Vary = "fleet",
     values: Iterable[float] | None = None,
@@ -34,7 +36,7 @@ def sweep(
     iterations: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    store: PathLike | None = None,
+    store: str | os.PathLike[str] | None = None,
     on_progress: Progress | None = None,
 ) -> Study:
     """Solve the scenario at each of `values`, and find the least that meets `goal`.
@@ -73,7 +75,7 @@ def sweep(
     loaded = as_scenario(scenario)
     if vary == "outages":
         return rank_outages(Case.of(loaded), settings, executor)
-    aim = read_goal(goal, loaded)
+    aim = read_goal(goal, known_at(loaded, math.inf))
     base = Case.of(loaded)
     wanted = None if values is None else list(values)
 

@@ -11,8 +11,7 @@ from arp.roads import travel_times
 from arp.scenario import ROUTED, Casualty, Scenario
 from arp.scenario.records import Located
 from arp.scenario.travel import Matrix, Travel
-from arp.starting.exercise import open_roads
-from arp.starting.exercise_places import Layout, places
+from arp.starting.invented_incident import Layout, open_roads, places
 
 Row = TypeVar("Row", bound=Located)
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
@@ -11,12 +12,10 @@ import numpy as np
 
 from arp import solver
 from arp.errors import InputError
-from arp.plan.given_plan import PathLike
 from arp.reading.loading import as_scenario
 from arp.scenario import Scenario, digest, limits
 from arp.solver import DEFAULT_METHOD
-from arp.studies.executor import Executor, Progress
-from arp.studies.runs import Case
+from arp.studies.runs import Case, Executor, Progress
 from arp.studies.study import Study
 from arp.studies.tune.incidents import Recipe, made_up
 from arp.studies.tune.page import describe_tuning
@@ -28,7 +27,7 @@ MOST_INCIDENTS = 10_000
 
 
 def tune(
-    scenario: Scenario | PathLike,
+    scenario: Scenario | str | os.PathLike[str],
     *,
     incidents: int = 60,
     tests: int = 40,
@@ -40,7 +39,7 @@ def tune(
     seed: int = 1,
     workers: int | None = None,
     scheduler: str | None = None,
-    store: PathLike | None = None,
+    store: str | os.PathLike[str] | None = None,
     on_progress: Progress | None = None,
 ) -> Study:
     """Tune a dispatch rule for the scenario's roads, fleet and hospitals, and put it in words.

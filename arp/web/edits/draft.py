@@ -13,11 +13,10 @@ from arp.reading.config.layers import strict_toml
 from arp.reading.tables.entries import Entry
 from arp.scenario import limits
 from arp.scenario.columns import TableName
-from arp.web.desk.snapshot import Snapshot
+from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
-from arp.web.storage.listing import ids_added_beside, is_scenario
 from arp.web.storage.rewriting import Settings, rewritten
-from arp.web.storage.steps import with_step
+from arp.web.storage.scenarios import ids_added_beside, is_scenario
 
 
 class Draft:
@@ -74,9 +73,9 @@ class Draft:
             parent = _at(self.settings, path)
             if parent and parent.get(last) in ({}, []) and not self._was_empty(path, last):
                 del parent[last]
-        if self.settings == self.original and self.step == self.shot.step:
+        if self.settings == self.original:
             return self.shot.content
-        text = with_step(rewritten(self._text, self.settings), self.step, self.shot.path)
+        text = rewritten(self._text, self.settings)
         if b"\r\n" in self.shot.content:
             text = re.sub(r"\r?\n", "\r\n", text)
         if len(content := encoded(text)) > limits.SCENARIO_BYTES:

@@ -10,7 +10,7 @@ from arp.reading.formats.text import size_of
 from arp.scenario.classes import DEFAULT_TRIAGE, Triage
 from arp.scenario.columns import TableName
 from arp.scenario.values.keywords import keyword
-from arp.starting.exercise_files import path_from
+from arp.starting.saving import path_from
 from arp.web.edits.draft import Draft
 from arp.web.forms import Form, Name, Text
 

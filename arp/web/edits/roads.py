@@ -14,12 +14,11 @@ from arp.roads.closures import apply_changes, roads_within
 from arp.scenario.classes import Triage
 from arp.scenario.travel import Circle, RoadChange
 from arp.scenario.values.keywords import keyword
-from arp.starting.exercise import DEFAULT_MIX, casualty_table, open_roads
-from arp.starting.exercise_places import Layout
-from arp.web.desk.maps import hashed
+from arp.starting.invented_incident import DEFAULT_MIX, Layout, casualty_table, open_roads
 from arp.web.edits.draft import Draft
 from arp.web.edits.rows import Add
 from arp.web.forms import Form, Latitude, Longitude, Name, Point, Text
+from arp.web.maps import hashed
 from arp.web.views.rows import is_injected, road_changes
 from arp.wording import counted
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from arp.errors import InputError, Problem
+from arp.reading.config.injects import SUBJECTS
 from arp.reading.config.travel import is_on_roads
 from arp.scenario import limits
 from arp.scenario.columns import TableName
@@ -24,7 +25,6 @@ Row = dict[str, Any]
 Ids = Annotated[list[str], Field(min_length=1)]
 
 _ONE = {"casualties": "casualty", "ambulances": "unit", "hospitals": "hospital"}
-_INJECTS = {"casualties": "worsens", "ambulances": "breakdown", "hospitals": "hospital_lost"}
 _ORDERS = {"assigned_ambulance": "Give {} to {}", "assigned_hospital": "Send {} to {}"}
 
 
@@ -181,15 +181,11 @@ def _lapse_orders(draft: Draft, table: TableName, gone: set[str]) -> None:
 
 
 def _lapse_injects(draft: Draft, table: TableName, gone: set[str]) -> int:
-    """Remove and count the injects about rows that have gone, but for a base's unnamed ones."""
-    kind, own = _INJECTS[table], draft.list_at("injects")
-    lapsed = [one for one in own if isinstance(one, dict) and str(one.get(kind)) in gone]
-    own[:] = [one for one in own if one not in lapsed]
-    standing = {inject.name for inject in draft.scenario.injects if inject.name}
-    inherited = (one for layer in draft.shot.layers[:-1] for one in layer.settings.injects)
-    names = [one.name for one in inherited if one.name in standing and getattr(one, kind) in gone]
-    draft.list_at("remove", "injects").extend(names)
-    return len(lapsed) + len(names)
+    """Delete this file's injects that name these rows. Returns how many lapse, the base's too."""
+    kinds = [kind for kind, (subjects, _) in SUBJECTS.items() if subjects == table]
+    own = draft.list_at("injects")
+    own[:] = [one for one in own if gone.isdisjoint(str(one.get(kind)) for kind in kinds)]
+    return sum(inject.kind in kinds and inject.id in gone for inject in draft.scenario.injects)
 
 
 def _named(ids: Sequence[str], table: TableName) -> str:

@@ -1,19 +1,18 @@
 """A scenario's own settings, and the clock and the crews of an exercise."""
 
-from dataclasses import replace
 from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from arp.errors import InputError, Problem
+from arp.reading.config.inject_schema import StepSection
 from arp.scenario import Scenario, limits
 from arp.scenario.classes import Triage
 from arp.studies.options import read_minute
 from arp.web.edits.draft import Draft
 from arp.web.edits.reading import check_settings
 from arp.web.forms import Form, Name, Point
-from arp.web.storage.steps import Step
 from arp.web.views.problems import orphans
 from arp.wording import listed, shown
 
@@ -65,7 +64,12 @@ class Clock(Form):
     at: float | str
 
     def apply(self, draft: Draft) -> str:
-        draft.step = replace(_step(draft), at_min=minute_of(self.at, draft.scenario))
+        step, at_min = _step(draft), minute_of(self.at, draft.scenario)
+        for inject in draft.list_at("injects"):
+            if inject.get("at") == step.at_min and inject.keys() & {"delay", "position"}:
+                inject["at"] = at_min
+        draft.section("step")["at_min"] = at_min
+        draft.step = step.model_copy(update={"at_min": at_min})
         return "Set the clock"
 
 
@@ -79,21 +83,23 @@ class Crew(Form):
         step = _step(draft)
         if self.id not in draft.rows["ambulances"]:
             raise InputError(f"The ambulances have no row {shown(self.id)}.")
-        if "=" in self.id or not self.id.isprintable():
-            raise InputError("News of a crew needs an id with no = or line break in it.")
-        late, positions = dict(step.late_min), dict(step.positions)
+        news: dict[str, dict[str, float] | None] = {}
         if "late_min" in self.model_fields_set:
-            late.pop(self.id, None)
-            late |= {self.id: self.late_min} if self.late_min else {}
+            news["delay"] = {"minutes": self.late_min} if self.late_min else None
         if "position" in self.model_fields_set:
-            positions.pop(self.id, None)
-            if self.position:
-                positions[self.id] = round(self.position[0], 6), round(self.position[1], 6)
-        draft.step = replace(step, late_min=late, positions=positions)
+            lat, lon = (round(degrees, 6) for degrees in self.position or (0, 0))
+            news["position"] = {"lat": lat, "lon": lon} if self.position else None
+        injects = draft.list_at("injects")
+        for kind, details in news.items():
+            injects[:] = [
+                i for i in injects if (i.get("at"), i.get(kind)) != (step.at_min, self.id)
+            ]
+            if details:
+                injects.append({"at": step.at_min, kind: self.id, **details})
         return f"News of {self.id}"
 
 
-def _step(draft: Draft) -> Step:
+def _step(draft: Draft) -> StepSection:
     if draft.step is None:
         raise InputError(
             Problem("this scenario is no step of an exercise", "Move the clock first.")

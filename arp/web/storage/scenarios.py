@@ -14,15 +14,15 @@ import tomlkit
 from arp.bundled import DEMO, examples
 from arp.errors import InputError
 from arp.reading.config.fields import Rows
+from arp.reading.config.inject_schema import StepSection
 from arp.reading.config.layers import Layer, read_layer
-from arp.reading.findings import Findings
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.loading import load_scenario
-from arp.roads.maps.download.stored import place_extract, what_was_found
+from arp.roads.maps.loading import place_extract, what_was_found
 from arp.scenario.travel import Extent
-from arp.starting.contents import PAGE, SCENARIO, Options, from_example, from_map
-from arp.starting.exercise_files import path_from
+from arp.starting.new_scenario import PAGE, SCENARIO, Options, from_example, from_map
+from arp.starting.saving import path_from
 from arp.web.storage.folder import Folder, slug
-from arp.web.storage.steps import Step, is_step, with_step
 
 _DEPTH, _MOST_FOLDERS = 3, 2000  # someone will serve their home folder
 
@@ -58,7 +58,7 @@ def _is_plain(name: str) -> bool:
 def _listed(folder: Folder, path: Path) -> dict[str, Any] | None:
     entry = {"path": folder.name_of(path), "name": path.stem, "modified": path.stat().st_mtime}
     try:
-        layer = read_layer(path, Findings())
+        layer = read_layer(path, Diagnostics())
     except InputError:  # opening it will say what is wrong
         return entry | {"extends": None, "exercise": False}
     if not is_scenario(layer):
@@ -67,7 +67,7 @@ def _listed(folder: Folder, path: Path) -> dict[str, Any] | None:
     return entry | {
         "name": layer.settings.name or path.stem,
         "extends": base and folder.name_of(layer.file(base)),
-        "exercise": is_step(layer.text),
+        "exercise": layer.settings.step is not None,
     }
 
 
@@ -83,7 +83,7 @@ def ids_added_beside(folder: Folder, path: Path) -> set[str]:
     for other in path.parent.glob("*.toml"):
         with suppress(InputError):
             if other != path:
-                added = read_layer(folder.inside(other), Findings()).settings.add.values()
+                added = read_layer(folder.inside(other), Diagnostics()).settings.add.values()
                 rows = (row for table in added if isinstance(table, Rows) for row in table.data)
                 ids.update(str(row.get("id")) for row in rows)
     return ids
@@ -141,7 +141,9 @@ def new_incident(folder: Folder, name: str, files: Files) -> Path:
     return home / SCENARIO
 
 
-def new_what_if(folder: Folder, base: Path, name: str, plan: str | None, step: Step | None) -> Path:
+def new_what_if(
+    folder: Folder, base: Path, name: str, plan: str | None, step: StepSection | None
+) -> Path:
     """Save a what-if that starts with the base's `plan`. If the base is a step, so is this."""
     path = folder.claim(base.parent, slug(name, "what-if"), ".toml", PLAN)
     if plan is not None:
@@ -153,10 +155,10 @@ def new_step(folder: Folder, base: Path, name: str, followed: str, at_min: float
     """Save a step with a copy of the plan followed, since the base's plan may be solved again."""
     path = folder.claim(base.parent, f"exercise-{at_min:04.0f}-min", ".toml", PLAN, FOLLOWED)
     folder.save(kept := path.with_suffix(FOLLOWED), followed.encode())
-    return _extending(folder, base, path, name, Step(kept.name, at_min))
+    return _extending(folder, base, path, name, StepSection(at_min=at_min, follows=kept.name))
 
 
-def _extending(folder: Folder, base: Path, path: Path, name: str, step: Step | None) -> Path:
-    text = tomlkit.dumps({"extends": base.name, "name": name})
-    folder.save(path, with_step(text, step, path).encode())
+def _extending(folder: Folder, base: Path, path: Path, name: str, step: StepSection | None) -> Path:
+    settings = {"extends": base.name, "name": name, **({"step": step.model_dump()} if step else {})}
+    folder.save(path, tomlkit.dumps(settings).encode())
     return path

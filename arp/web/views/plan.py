@@ -6,7 +6,6 @@ from statistics import fmean
 from typing import Any
 
 from arp.plan import Plan
-from arp.report.derived import care_of
 from arp.report.itinerary import itineraries
 from arp.report.maps.payload import payload
 from arp.report.naming import joined
@@ -59,13 +58,12 @@ def _changes(shown: Shown) -> Data | None:
 
 def _orders(study: Study) -> Data:
     assert study.plan is not None
-    assert study.plan.replanned is not None
 
     def rows(name: str) -> Any:
         return json.loads(study.tables[name].to_json(orient="records", date_format="iso"))
 
     return {
-        "at_min": study.plan.replanned.at_min,
+        "at_min": study.plan.decided_min,
         "answer": study.answer,
         "crews": rows("changes"),
         "casualties": rows("changes-by-casualty"),
@@ -100,7 +98,7 @@ def _fates(plan: Plan) -> dict[str, Data]:
     fates = {}
     for person in plan.scenario.casualties:
         if person.triage in ROUTED:
-            care = care_of(plan).get(person.id)
+            care = plan.care.get(person.id)
             served = care and ("held" if care.held else _CARED_FOR[is_late(plan, care)])
             fates[person.id] = {
                 "triage": person.triage,

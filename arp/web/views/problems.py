@@ -19,7 +19,7 @@ from arp.web.views.rows import road_changes, table_file
 from arp.wording import shown
 
 if TYPE_CHECKING:
-    from arp.web.desk.snapshot import Snapshot
+    from arp.web.snapshot import Snapshot
 
 Data = dict[str, Any]
 

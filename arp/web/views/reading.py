@@ -21,7 +21,7 @@ from arp.scenario.columns import TableName
 from arp.scenario.left_out import left_out_data
 from arp.scenario.records import columns_of
 from arp.scenario.values.keywords import known_triage
-from arp.web.desk.snapshot import Snapshot
+from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.storage.uploads import sheets_of
 from arp.web.views.problems import addressed

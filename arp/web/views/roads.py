@@ -10,13 +10,12 @@ from arp.report.maps.lines import base_map, joined_lines, packed, zones
 from arp.roads.closures import holds_at
 from arp.roads.geometry import Bools
 from arp.roads.network import Network
-from arp.roads.placing import snap_rows
+from arp.roads.placing import place_rows
 from arp.roads.roadmap import Roads, streets_of
-from arp.roads.sites import sites_of
-from arp.roads.snapping import OFF_ROAD
-from arp.scenario.columns.kinds import TableName
+from arp.roads.snapping import OFF_ROAD, sites_of
+from arp.scenario.columns import TableName
 from arp.scenario.records import Ambulance, Hospital, Located
-from arp.web.desk.snapshot import Snapshot
+from arp.web.snapshot import Snapshot
 from arp.web.views.rows import bounds_of, road_changes
 
 Data = dict[str, Any]
@@ -46,7 +45,7 @@ def road_at(snapshot: Snapshot, lat: float, lon: float, table: TableName | None)
     network, snapper = map_.network, map_.snapper
     kind = {"ambulances": Ambulance, "hospitals": Hospital}.get(table or "", Located)
     try:
-        snapped = snap_rows(network, [kind(id="", lat=lat, lon=lon)], snapper)[0]
+        snapped = place_rows(snapper, [kind(id="", lat=lat, lon=lon)]).snapped
     except InputError:
         raise InputError(Problem("this point is off the map", "Choose one near a road.")) from None
     if table is None:
@@ -107,7 +106,7 @@ def cover(snapshot: Snapshot, at_min: float) -> Data:
         if unit.available <= at_min < unit.until and not unit.air_kph and "red" in unit.takes
         if (Ambulance, unit.id) in snapshot.joins
     ]
-    snapped = snap_rows(map_.network, units, map_.snapper)[0]
+    snapped = place_rows(map_.snapper, units).snapped
     sites = sites_of(map_.network, snapped.take(snapped.segment != OFF_ROAD))
     network, minutes = Roads(sites, scenario.travel, scenario.start).cover()
     band = np.searchsorted(COVER_LIMITS_MIN, minutes) + np.isinf(minutes)

@@ -21,7 +21,7 @@ from arp.scenario.travel import RoadChange
 from arp.scenario.values.times import Moment
 
 if TYPE_CHECKING:
-    from arp.web.desk.snapshot import Snapshot
+    from arp.web.snapshot import Snapshot
 
 
 def naming_layer(shot: Snapshot, table: TableName) -> Layer | None:

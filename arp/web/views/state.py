@@ -1,17 +1,18 @@
 """A scenario as the page shows it, and the little that tells the page when to ask again."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, get_args
 
 from arp.errors import Problem
 from arp.reading.config.travel import is_on_roads
-from arp.report.injects import inject_text
-from arp.scenario.columns.kinds import TableName
+from arp.report.injects import describe_inject
+from arp.scenario.columns import TableName
 from arp.scenario.left_out import left_out_data
-from arp.scenario.model import Scenario
-from arp.web.desk.snapshot import Snapshot
+from arp.scenario.news import after_news
 from arp.web.jobs import Job
 from arp.web.maps import hashed
+from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.views.problems import addressed, plain
 from arp.web.views.rows import (
@@ -58,13 +59,12 @@ def state_of(opened: OpenScenario, folder: Folder) -> Data:
         "ready": snapshot.scenario is not None,
         "undo": undo,
         "redo": redo,
-        "injects": _injects(draft) if draft else [],
+        "injects": _injects(snapshot),
         "exercise": step
         and {
             "at_min": step.at_min,
             "follows": base,
-            "late": step.late_min,
-            "positions": step.positions,
+            **_crew_news(snapshot, step.at_min),
         },
     }
 
@@ -82,12 +82,26 @@ def _settings(snapshot: Snapshot) -> Data:
     }
 
 
-def _injects(now: Scenario) -> list[Data]:
-    return [
-        {"at_min": inject.at_min, "text": inject_text(now, inject), "happened": happened}
-        for happened, injects in ((True, now.happened), (False, now.injects))
-        for inject in injects
-    ]
+def _injects(snapshot: Snapshot) -> list[Data]:
+    """The script, without the news of crews, which an exercise shows apart."""
+    now_min, found = snapshot.step.at_min if snapshot.step else -math.inf, []
+    if (scenario := snapshot.draft) is not None:
+        for inject in scenario.injects:
+            if not (snapshot.step and inject.kind in ("delay", "position")):
+                text, happened = describe_inject(scenario, inject), inject.at_min <= now_min
+                found.append({"at_min": inject.at_min, "text": text, "happened": happened})
+            scenario = after_news(scenario, [inject])
+    return found
+
+
+def _crew_news(snapshot: Snapshot, at_min: float) -> Data:
+    injects = (
+        [one for one in snapshot.draft.injects if one.at_min == at_min] if snapshot.draft else []
+    )
+    return {
+        "late": {one.id: one.minutes for one in injects if one.kind == "delay"},
+        "positions": {one.id: (one.spot.lat, one.spot.lon) for one in injects if one.spot},
+    }
 
 
 def _table(snapshot: Snapshot, table: TableName, folder: Folder) -> Data:

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 
 import arp
 from arp.cli import app
-from arp.report.assumptions import assumptions
+from arp.report.document import assumptions
 from arp.roads import travel_times
 from arp.studies.calibrate import fitting
 from arp.studies.calibrate.calibrate import calibrate

@@ -7,14 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from arp.errors import InputError
-from arp.plan.measures import care_given
+from arp import replan
+from arp.errors import InputError, InputWarning
 from arp.roads import travel_times
 from arp.scenario import ROUTED
 from arp.solver import nearest_unit
-from arp.studies.replan.replan import replan
-from arp.studies.stress.replay import Spreads, draw, replay
-from arp.studies.stress.script import script
+from arp.studies.stress.replay import Spreads, draw, replay, script
 from arp.studies.stress.stress import stress
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.plan.examples import after_breakdown, changed, incident, planned, with_stop
@@ -40,7 +38,7 @@ def test_with_no_noise_and_no_queue_the_times_are_the_plans_own(seed, replanned)
         news = changed(plan.scenario, A0=None, H0={"beds": 0})
         plan = replan(plan, news, at_min=30, iterations=1, threads=1).plan
     table = by_casualty(stress(plan, replays=3, **CALM)).dropna(subset="planned_min")
-    exact = {id_: care.time_to_care for id_, care in care_given(plan).items()}
+    exact = {id_: care.time_to_care for id_, care in plan.care.items() if not care.held}
     assert table["p5_min"].to_dict() == table["p95_min"].to_dict() == exact
 
 
@@ -166,4 +164,10 @@ def test_impossible_requests(options, message):
 
 def test_a_plan_that_breaks_the_rules():
     with pytest.raises(InputError, match="does not fit the scenario"):
-        stress(with_stop(planned(), 0, 0, arrive_min=1))
+        stress(planned(A1="R Y1 H1"))
+
+
+def test_a_plan_whose_times_no_longer_hold_is_timed_again():
+    with pytest.warns(InputWarning, match="timed again"):
+        study = stress(with_stop(planned(), 0, 1, handover_start_min=1), replays=1, **CALM)
+    assert by_casualty(study).loc["R", "planned_min"] == 20

@@ -1,17 +1,22 @@
 """A stress test agrees with the plan, by every rule."""
 
+from dataclasses import replace
+
 import pytest
 
-from arp.plan.measures import care_given, class_outcomes
+import arp
+from arp import replan
+from arp.plan.measures import class_outcomes
 from arp.plan.storage import plan_json, read_plan
 from arp.roads import travel_times
+from arp.scenario.model import Inject
 from arp.solver import Settings, optimize
-from arp.studies.replan.replan import replan
 from arp.studies.stress.stress import stress
 from tests.builders import hospital, random_scenario
 from tests.plan.examples import changed, planned
 from tests.studies.incidents import by_air, each_crew_takes_one, one_bay
 
+pytestmark = pytest.mark.filterwarnings("ignore::arp.InputWarning")
 CALM = {"replays": 1, "drive_spread": 0, "scene_spread": 0}
 QUICK = {"iterations": 1, "threads": 1}
 
@@ -23,32 +28,42 @@ def waits(study, column="p50_min"):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("at_min", [None, 35])
 def test_with_no_spread_a_saved_plan_keeps_its_own_times(seed, at_min, tmp_path):
-    scenario = random_scenario(seed, casualties=24, ambulances=6, hospitals=2, format=2)
+    scenario = random_scenario(seed, casualties=24, ambulances=6, hospitals=2, limits=True)
     plan = optimize(scenario, travel_times(scenario), Settings(**QUICK))
     if at_min:
         plan = replan(plan, scenario, at_min=at_min, late_min={"A1": 6}, **QUICK).plan
     (tmp_path / "plan.json").write_text(plan_json(plan))
     plan = read_plan(tmp_path / "plan.json", scenario, travel_times(scenario))
     study = stress(plan, **CALM)
-    care = care_given(plan).items()
+    care = plan.care.items()
     assert waits(study) == {id_: one.time_to_care for id_, one in care if not one.held}
     own = study.table[study.table["plan"] == "plan"]
     stated = [[one.within_target, one.held, one.need_unmet] for one in class_outcomes(plan)]
     assert own[["mean_in_target", "held", "need_unmet"]].to_numpy().tolist() == stated
 
 
-@pytest.mark.parametrize("fields", [{}, {"format": 1, "objective": "weighted-time"}])
-def test_a_red_does_not_queue_behind_yellows(fields):
+@pytest.mark.parametrize("seed", range(4))
+def test_with_no_spread_a_played_plan_keeps_its_own_times(seed):
+    scenario = random_scenario(seed, casualties=24, ambulances=6, limits=True)
+    news = [("breakdown", "A1"), ("hospital_lost", "H0"), ("delay", "A2")]
+    injects = [
+        Inject(at_min=20 * k, kind=kind, id=id_, minutes=6) for k, (kind, id_) in enumerate(news, 1)
+    ]
+    plan = arp.solve(replace(scenario, injects=tuple(injects)), **QUICK)
+    care = plan.care.items()
+    assert waits(stress(plan, **CALM)) == {id_: c.time_to_care for id_, c in care if not c.held}
+
+
+def test_a_red_does_not_queue_behind_yellows():
     yellows = {f"R{k}": {"triage": "yellow"} for k in range(3)}
-    scenario = changed(one_bay(crews=4, reds=4, **fields), **yellows, A3={"available": 5})
+    scenario = changed(one_bay(crews=4, reds=4), **yellows, A3={"available": 5})
     study = stress(planned(scenario, **each_crew_takes_one(scenario)), **CALM)
     assert waits(study) == {"R0": 30, "R3": 45, "R1": 60, "R2": 75}
 
 
-@pytest.mark.parametrize("fields", [{}, {"format": 1, "objective": "weighted-time"}])
 @pytest.mark.parametrize("at_min", [15, 25, 31, 50, 200])
-def test_a_replan_with_no_news_does_not_erase_the_queue(at_min, fields):
-    scenario = one_bay(**fields)
+def test_a_replan_with_no_news_does_not_erase_the_queue(at_min):
+    scenario = one_bay()
     plan = planned(scenario, **each_crew_takes_one(scenario))
     after = stress(replan(plan, scenario, at_min=at_min, **QUICK).plan, **CALM)
     assert waits(after) == waits(stress(plan, **CALM))

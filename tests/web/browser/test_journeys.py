@@ -97,7 +97,7 @@ def test_an_extract_and_a_messy_spreadsheet_become_a_report(visit, tmp_path, fol
     ):
         page.locator("dialog").get_by_label(label, exact=True).select_option(label=choice)
         page.wait_for_selector(".reading:not([aria-busy])")
-    expect(outcome).to_have_text("4 casualties read from 4 rows")
+    expect(outcome).to_have_text("1 error still to mend")
     page.get_by_label("Filter by").select_option("Estado")
     page.get_by_role("checkbox", name="Cancelled").uncheck()
     expect(outcome).to_have_text("3 casualties read from 4 rows")

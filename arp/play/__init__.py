@@ -1,0 +1,1 @@
+"""Deciding in mid-incident: one decision on news, and a whole incident as a chain of them."""

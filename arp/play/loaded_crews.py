@@ -1,0 +1,261 @@
+"""Where the patients go who are aboard at a decision.
+
+They have first call on the beds. Among the ways to give them one, those come first that leave beds
+for the casualties who are known to be waiting, and meet the most needs, class by class. Then come
+those closest to what the crews were told.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from arp.plan import Plan, Stop
+from arp.plan.routes import ROUNDING_MIN
+from arp.plan.schedule import Underway, intakes, timed_route, urgency_of
+from arp.plan.timing import Intake, Shift, Step, time_shifts
+from arp.play.progress import Crew, Past
+from arp.roads import TravelTimes
+from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario, Triage
+from arp.scenario.model import Spot
+from arp.scenario.orders import may_admit, may_attend
+
+WORTH_DIVERTING_MIN = 10  # a crew that can keep its hospital is diverted only to save this much
+SOONER_IF_EQUAL = 1e-3  # of each minute to hospital: breaks ties between equal regrets
+AIM_SLACK = 0.5  # how far a later aim may undo an earlier one: less than a person
+
+
+@dataclass(frozen=True)
+class Finish:
+    """One way for a loaded crew to finish its trip."""
+
+    unit: Ambulance
+    hospital: Hospital
+    aboard: tuple[Casualty, ...]
+    joining: tuple[Casualty, ...]  # picked up on the way
+    stops: tuple[Stop, ...]  # the last is the hospital, as if there were no queue
+    told: Stop | None  # where and when the earlier plan had it hand over
+    regret_min: float = 0.0
+
+    @property
+    def riders(self) -> tuple[Casualty, ...]:
+        return *self.aboard, *self.joining
+
+    @property
+    def as_told(self) -> bool:
+        return self.told is not None and self.told.id == self.hospital.id
+
+
+class _Need(NamedTuple):
+    triage: Triage
+    allowed: frozenset[str]  # the hospitals that could admit them
+    suitable: frozenset[str]  # those of them that offer what is needed
+
+
+_Bed = tuple[_Need, str]  # kept for someone with this need, at this hospital
+
+
+def choose_finishes(
+    past: Past, left: Scenario, travel: TravelTimes, underway: Underway, earlier: Plan
+) -> dict[str, Finish]:
+    """By ambulance id, how each loaded crew that can have the beds finishes its trip.
+
+    `left` holds the crews, the beds and the waiting casualties as they are now.
+    """
+    queues = intakes(left, underway)
+    finishes = [
+        finish
+        for crew in past.crews
+        if crew.aboard and (crew.working or crew.queueing) and crew.unit.id in left.ambulance_by_id
+        for finish in _possible_finishes(crew, left, travel, queues)
+    ]
+    if not finishes:
+        return {}
+    told = {one.unit.id: one for one in finishes if one.as_told}
+    finishes = [replace(one, regret_min=_regret_min(one, told, queues)) for one in finishes]
+    needs = _needs(past.plan, left, travel, earlier)
+    return {finish.unit.id: finish for finish in _choose(finishes, needs, left.hospitals)}
+
+
+def _possible_finishes(
+    crew: Crew, left: Scenario, travel: TravelTimes, queues: Mapping[str, Intake]
+) -> Iterator[Finish]:
+    unit = left.ambulance_by_id[crew.unit.id]
+    told = next((stop for stop in crew.ahead if stop.kind == "hospital"), None)
+    planned = _planned_pickups(crew, unit, left)
+    for hospital in left.hospitals:
+        as_told = told is not None and told.id == hospital.id
+        there = as_told and crew.queueing and crew.spot == Spot.of(hospital)
+        for joining in [(), planned] if as_told and planned else [()]:
+            stops = timed_route(left, travel, unit, [*joining, hospital]).stops
+            end_min = stops[-1].leave_min
+            if there and hospital.id in queues and told is not None:  # it keeps its place
+                stops = (replace(stops[-1], arrive_min=told.arrive_min),)
+            in_shift = there or (crew.working and end_min <= unit.until + ROUNDING_MIN / 2)
+            finish = Finish(unit, hospital, crew.aboard, joining, stops, told)
+            can_land = hospital.landing or not unit.air_kph
+            admits = all(may_admit(hospital, person) for person in finish.riders)
+            if math.isfinite(end_min) and in_shift and can_land and admits:
+                yield finish
+
+
+def _planned_pickups(crew: Crew, unit: Ambulance, left: Scenario) -> tuple[Casualty, ...]:
+    """Those whom the crew was to collect before the hospital, if the rules still allow them all."""
+    stops = takewhile(lambda stop: stop.kind == "pickup", crew.ahead)
+    people = tuple(filter(None, (left.casualty_by_id.get(stop.id) for stop in stops)))
+    allowed = (
+        all(person.transport and may_attend(unit, person) for person in people)
+        and all(person.triage != "red" for person in (*crew.aboard, *people))
+        and len(crew.aboard) + len(people) <= unit.capacity
+        and sum(person.supplies for person in people) <= unit.supplies
+    )
+    return people if allowed else ()
+
+
+def _regret_min(
+    finish: Finish, expected: Mapping[str, Finish], queues: Mapping[str, Intake]
+) -> float:
+    """How much later than planned it hands over, less a bonus for doing as it was told.
+
+    Its wait is that among the other loaded crews, if they all do as they were told.
+    """
+    there = [
+        t for t in {**expected, finish.unit.id: finish}.values() if t.hospital is finish.hospital
+    ]
+    shifts = [
+        Shift(
+            one.stops[-1].arrive_min,
+            [Step(0.0, one.hospital.handover_min, 0.0, one.hospital.id, urgency_of(one.riders))],
+        )
+        for one in there
+    ]
+    own = {id_: intake for id_, intake in queues.items() if id_ == finish.hospital.id}
+    [times] = time_shifts(shifts, own)[there.index(finish)]
+    late = max(times.start_min - (finish.told.start_min if finish.told else 0), 0)
+    lacking = any(not one.needs <= finish.hospital.capabilities for one in finish.riders)
+    familiar = WORTH_DIVERTING_MIN * (finish.as_told + bool(finish.joining) - lacking / 2)
+    return late - familiar + SOONER_IF_EQUAL * (times.start_min - finish.unit.available)
+
+
+def _needs(now: Plan, left: Scenario, travel: TravelTimes, earlier: Plan) -> dict[str, _Need]:
+    """By casualty id, the beds that those who are known to be waiting need.
+
+    If there is no news of someone, nothing is kept for them that they went without in the earlier
+    plan too.
+    """
+    assert now.record is not None
+    decision = now.record.latest
+    in_news = {row.id for inject in decision.news for row in inject.rows}
+    in_news |= {*(one.id for one in decision.news), *(one.casualty for one in decision.lapsed)}
+    ways = {one.id: _ways_to(travel.hospital_site[one.id], travel) for one in left.hospitals}
+    needs = {}
+    for person in left.casualties:
+        care, fresh = earlier.care.get(person.id), person.id in in_news
+        known = person.reported <= now.decided_min
+        if person.transport and known and (fresh or (care and care.hospital)):
+            need = _need(person, left, travel, ways)
+            unmet = not fresh and care is not None and care.unmet
+            needs[person.id] = need._replace(suitable=need.allowed) if unmet else need
+    return needs
+
+
+def _need(
+    person: Casualty, left: Scenario, travel: TravelTimes, ways: Mapping[str, NDArray[np.bool_]]
+) -> _Need:
+    site = travel.casualty_site[person.id]
+    units = [u for u in left.ambulances if may_attend(u, person) and u.capacity]
+    starts = [travel.ambulance_site[unit.id] for unit in units if not unit.air_kph]
+    by_road, by_air = np.isfinite(travel.minutes[starts, site]).any(), len(starts) < len(units)
+
+    def leads_to(hospital: Hospital) -> bool:
+        direct = math.isfinite(travel.minutes[site, travel.hospital_site[hospital.id]])
+        road = direct if person.triage == "red" else ways[hospital.id][site]  # a red rides alone
+        return bool((by_road and road) or (by_air and hospital.landing))
+
+    allowed = [h for h in left.hospitals if may_admit(h, person) and leads_to(h)]
+    suitable = frozenset(h.id for h in allowed if person.needs <= h.capabilities)
+    return _Need(person.triage, frozenset(h.id for h in allowed), suitable)
+
+
+def _ways_to(site: int, travel: TravelTimes) -> NDArray[np.bool_]:
+    """From which sites it can be reached, directly or, as a matrix may have it, by one other."""
+    roads = np.isfinite(travel.minutes)
+    return np.asarray(roads[:, roads[:, site]].any(axis=1))
+
+
+def _choose(
+    finishes: Sequence[Finish], needs: Mapping[str, _Need], hospitals: Sequence[Hospital]
+) -> list[Finish]:
+    """An integer program: a variable for each finish, and one for each kind of bed kept."""
+    demand = Counter(needs.values())
+    kept = [(need, id_) for need in demand for id_ in sorted(need.allowed)]
+
+    def row(per_finish: Callable[[Finish], float], per_bed: Callable[[_Bed], float]) -> list[float]:
+        return [*map(per_finish, finishes), *map(per_bed, kept)]
+
+    def one_finish(unit: str) -> list[float]:
+        return row(lambda finish: finish.unit.id == unit, lambda _: 0)
+
+    def beds(id_: str, classes: Sequence[Triage]) -> list[float]:
+        return row(
+            lambda t: sum(one.triage in classes for one in t.riders) * (t.hospital.id == id_),
+            lambda bed: bed[1] == id_ and bed[0].triage in classes,
+        )
+
+    def provided(need: _Need) -> list[float]:
+        return row(
+            lambda finish: sum(needs.get(one.id) == need for one in finish.joining),
+            lambda bed: bed[0] == need,
+        )
+
+    def delivered(triage: Triage) -> list[float]:
+        return row(lambda finish: sum(one.triage == triage for one in finish.aboard), lambda _: 0)
+
+    def waiting(triage: Triage) -> Iterator[list[float]]:
+        yield row(
+            lambda finish: sum(one.triage == triage for one in finish.joining),
+            lambda bed: bed[0].triage == triage,
+        )
+        yield row(
+            lambda t: sum(one.triage == triage and _meets(t, one, needs) for one in t.riders),
+            lambda bed: bed[0].triage == triage and bed[1] in bed[0].suitable,
+        )
+
+    everyone: tuple[Triage, ...] = (*ROUTED, "black")
+    limits = [
+        (one_finish(id_), 1.0) for id_ in dict.fromkeys(finish.unit.id for finish in finishes)
+    ]
+    limits += [(beds(one.id, everyone), one.beds) for one in hospitals]
+    limits += [(beds(one.id, [name]), one.beds_for(name)) for one in hospitals for name in ROUTED]
+    limits += [(provided(need), count) for need, count in demand.items()]
+    aims = [*map(delivered, everyone), *(aim for name in ROUTED for aim in waiting(name))]
+    aims.append(row(lambda finish: -finish.regret_min, lambda _: 0))
+    chosen = _maximize_in_turn(aims, limits)
+    return [finish for finish, count in zip(finishes, chosen, strict=False) if count]
+
+
+def _meets(finish: Finish, person: Casualty, needs: Mapping[str, _Need]) -> bool:
+    if person.id in needs:
+        return finish.hospital.id in needs[person.id].suitable
+    return person.crew <= finish.unit.skills and person.needs <= finish.hospital.capabilities
+
+
+def _maximize_in_turn(
+    aims: list[list[float]], limits: list[tuple[list[float], float]]
+) -> NDArray[np.float64]:
+    """Whole numbers from 0 up that do best by the first aim, then by the second, and so on."""
+    from scipy.optimize import LinearConstraint, milp
+
+    rows, most = zip(*limits, strict=True)
+    constraints = [LinearConstraint(np.array(rows, dtype=float), ub=most)]
+    best = np.zeros(len(aims[0]))
+    for aim in np.array([aim for aim in aims if any(aim)], dtype=float):
+        found = milp(-aim, constraints=constraints, integrality=1, options={"mip_rel_gap": 0})
+        best = np.round(found.x)
+        constraints.append(LinearConstraint(aim, lb=aim @ best - AIM_SLACK))
+    return best

@@ -1,2 +1,0 @@
-# MOVED
-from arp.reading.loading import assemble as assemble

@@ -1,2 +1,0 @@
-# MOVED
-from arp.reading.config.layers import Key as Key

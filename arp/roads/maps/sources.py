@@ -1,2 +1,0 @@
-# MOVED
-from arp.roads.maps.loading import load_network as load_network

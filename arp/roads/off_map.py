@@ -1,2 +1,0 @@
-# MOVED
-from arp.roads.outline import beyond_margin as beyond_margin

@@ -1,2 +1,0 @@
-# MOVED
-from arp.roads.snapping import sites_of as sites_of

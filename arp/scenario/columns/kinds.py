@@ -1,2 +1,0 @@
-# MOVED
-from arp.scenario.columns import TableName as TableName

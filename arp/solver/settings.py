@@ -1,2 +1,0 @@
-# MOVED
-from arp.solver import DEFAULT_METHOD as DEFAULT_METHOD

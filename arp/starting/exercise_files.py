@@ -1,2 +1,0 @@
-# MOVED
-from arp.starting.saving import path_from as path_from

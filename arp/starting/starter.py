@@ -1,2 +1,0 @@
-# MOVED
-from arp.starting.new_scenario import init as init

@@ -1,0 +1,1 @@
+"""`replan`, and what it changes for each crew and each casualty."""

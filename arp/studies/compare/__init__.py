@@ -1,1 +1,0 @@
-"""Several scenarios, solved on the same seeds and set side by side."""

@@ -1,1 +1,0 @@
-"""A plan kept up to a minute, and made anew from there."""

@@ -1,1 +1,0 @@
-"""Playing an incident forward, with every order given on what is known by then."""

@@ -1,1 +1,0 @@
-"""A scenario that is open: its files as last read, its history and its plan."""
