@@ -21,7 +21,7 @@ def test_a_plan_that_keeps_the_rules_passes():
         ({"A2": {"supplies": 2.5}}, "A2 at Y2: uses 3 supplies by now, of 2.5"),
         ({"A2": {"until": 47}}, "A2 works until minute 48.00, but its shift ends at 47"),
         ({"H2": {"beds": 1}}, "H2 admits 2, but has 1 beds"),
-        ({"H1": {"capabilities": frozenset()}},),
+        ({"H2": {"yellow_beds": 1}}, "H2 admits 2, but has 1 yellow_beds"),
         ({"Y1": {"triage": "red"}}, "A2 at Y2: a red casualty must ride alone"),
         ({"Y2": {"triage": "red"}}, "A2 at Y2: a red casualty must ride alone"),
         ({"G": {"triage": "black"}}, "A1 at G: black casualties are not routed"),

@@ -106,9 +106,9 @@ def test_a_fault_in_a_table_is_found_by_the_users_own_header_and_mended_in_the_s
     assert tab.edit(change("casualties", "C1", "C3", triage="red"))["ready"]
 
 
-def test_a_warning_stands_at_its_marker(tab):
+def test_a_question_stands_at_its_marker(tab):
     state = tab.edit(change("casualties", "C3", **at(1, 1.4)))
-    far = [one for one in state["warnings"] if "400 m from" in one["message"]]
+    far = [one for one in state["errors"] if "400 m from" in one["message"]]
     assert places(far) == [("casualties", ["C3"], ["lat", "lon"])]
 
 

@@ -148,7 +148,8 @@ def _timestamp(text: str, start: datetime, order: DateOrder | None) -> datetime:
     if day and _CLOCK.fullmatch(dated[2]):
         with suppress(ValueError):
             midnight = datetime.combine(day, time())
-            return parse(dated[2].upper(), default=midnight, tzinfos=_fixed_zone)
+            stamp: datetime = parse(dated[2].upper(), default=midnight, tzinfos=_fixed_zone)
+            return stamp
     raise BadValue("is not a time", _ANY_FORM)
 
 

@@ -82,6 +82,7 @@ def simulate(plan, factors):
         heapq.heapreplace(bays[id_], begins + rows[id_].handover_min)
         with suppress(StopIteration):
             waiting[first] = first.send(begins)
+    care[[number[id_] for id_, one in plan.care.items() if one.held]] = math.inf
     return care
 
 
