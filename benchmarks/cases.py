@@ -4,7 +4,7 @@ import csv
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle
 from pathlib import Path
@@ -55,16 +55,12 @@ class Case:
         return [self.solve(Settings(seed=seed, time_limit=time_limit, **others)) for seed in seeds]
 
     def submit(self, plan: Plan) -> None:
-        """Stop everything unless the separate checker, if there is one, accepts the plan."""
         if self.referee is None:
             return
         with tempfile.TemporaryDirectory() as folder:
             saved = Path(folder) / "plan.json"
             saved.write_text(plan_json(plan), encoding="utf-8")
-            command = [sys.executable, self.referee, self.path, saved]
-            verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-        if verdict.returncode:
-            sys.exit(f"{self.name}: {verdict.stdout}{verdict.stderr}")
+            submit(self.referee, self.path, saved)
 
     def excess(self, plans: list[Plan]) -> float:
         """The mean's percent over `best_found` or, where there is none, over the best run yet."""
@@ -96,6 +92,7 @@ class Bench:
     named: list[str] | None
     maps: list[Path]
     first_seed: int
+    iterations: int
     scratch: Path
 
     @cached_property
@@ -113,19 +110,38 @@ class Bench:
     @cached_property
     def cases(self) -> list[Case]:
         """The reference cases or, if none were given, generated incidents."""
-        given = [one for path in self.references for one in reference_cases(path, self.referee)]
+        given = [
+            one
+            for path in self.references
+            for one in reference_cases(path, self.referee, self.named)
+        ]
         cases = given or self.one_of_each_shape
         return [case for case in cases if case.name in (self.named or [case.name])]
 
 
-def reference_cases(folder: Path, referee: Path | None) -> list[Case]:
-    """Those in `folder`'s reference.csv, each with a scenario.toml in a folder of its name."""
+def submit(referee: Path, scenario: Path, plan: Path) -> None:
+    """Stop everything unless the separate checker accepts the saved plan."""
+    command = [sys.executable, referee, scenario, plan]
+    verdict = subprocess.run(command, capture_output=True, text=True, check=False)
+    if verdict.returncode:
+        sys.exit(f"{scenario}: {verdict.stdout}{verdict.stderr}")
+
+
+def best_known(folder: Path) -> dict[Path, float | None]:
+    """The cases in `folder`'s reference.csv, each by the scenario.toml in a folder of its name."""
     with (folder / "reference.csv").open(newline="", encoding="utf-8") as file:
-        rows = list(csv.DictReader(file))
-    cases = [load_case(row["case"], folder / row["case"] / "scenario.toml") for row in rows]
-    for case, row in zip(cases, rows, strict=True):
-        case.best_found, case.referee = float(row["best_found"] or 0) or None, referee
-    return cases
+        return {
+            folder / row["case"] / "scenario.toml": float(row["best_found"] or 0) or None
+            for row in csv.DictReader(file)
+        }
+
+
+def reference_cases(folder: Path, referee: Path | None, named: list[str] | None) -> list[Case]:
+    return [
+        replace(load_case(path.parent.name, path), best_found=best, referee=referee)
+        for path, best in best_known(folder).items()
+        if not named or path.parent.name in named
+    ]
 
 
 def generated_cases(maps: list[Path], scratch: Path, first_seed: int) -> list[Case]:

@@ -15,10 +15,10 @@ from arp.solver import warm_up
 from benchmarks.cases import Bench
 from benchmarks.quality import peer, people, quality
 from benchmarks.scale import clustered, punctuality, sizes, startup
-from benchmarks.swarm import ablation, alone, methods
+from benchmarks.swarm import ablation, methods
 
 BUNDLED_ROADS = Path(__file__).parents[1] / "data" / "coquimbo.osm.pbf"
-_SEARCHES = ablation, quality, people, peer, alone, methods  # the ablation's runs must be fresh
+_SEARCHES = quality, people, peer, methods, ablation
 TABLES = {table.__name__: table for table in (*_SEARCHES, sizes, clustered, punctuality, startup)}
 
 
@@ -31,12 +31,19 @@ def main() -> None:
     add("--only", nargs="+", choices=TABLES, default=list(TABLES))
     add("--maps", type=Path, nargs="+", default=[BUNDLED_ROADS], help="to generate incidents on")
     add("--first-incident", type=int, default=101, help="the seed that generates it")
+    add("--iterations", type=int, default=200, help="for each run of the ablation")
     given = parser.parse_args()
     warnings.simplefilter("ignore", arp.InputWarning)
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(
-            given.cases, given.referee, given.named, given.maps, given.first_incident, Path(scratch)
+            given.cases,
+            given.referee,
+            given.named,
+            given.maps,
+            given.first_incident,
+            given.iterations,
+            Path(scratch),
         )
         for name in given.only:
             TABLES[name](bench)

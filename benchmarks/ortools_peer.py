@@ -15,6 +15,7 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from arp.plan import Plan
+from arp.plan.measures import care_given
 from arp.plan.schedule import schedule
 from arp.roads import TravelTimes
 from arp.scenario import Casualty, Hospital, Scenario
@@ -34,7 +35,7 @@ def applies(scenario: Scenario) -> bool:
     single = all(a.capacity == 1 and math.isinf(a.until) for a in scenario.ambulances)
     simple = not any(c.reported or c.triage == "black" for c in scenario.casualties)
     queues = any(math.isfinite(min(h.bays, h.reds_per_hour)) for h in scenario.hospitals)
-    return single and simple and not queues and scenario.objective == "weighted-time"
+    return scenario.objective == "weighted-time" and single and simple and not queues
 
 
 def solve(start: Plan, seconds: float, arc_weight: int) -> Plan:
@@ -140,6 +141,6 @@ def _add_rules(model, scenario: Scenario, trips: list[Trip]) -> None:
 def _routes(plan: Plan, trips: list[Trip]) -> list[list[int]]:
     node = {(t.casualty.id, t.hospital and t.hospital.id): k for k, t in enumerate(trips)}
     routes: dict[str, list[int]] = {unit.id: [] for unit in plan.scenario.ambulances}
-    for id_, care in plan.care.items():
+    for id_, care in care_given(plan).items():
         routes[care.ambulance].append(node[id_, care.hospital])
     return list(routes.values())

@@ -28,11 +28,11 @@ BEDS_PER_CASUALTY = 0.65
 LIMITS = ["beds", "red_beds", "bays", "reds_per_hour"]
 
 
-def scattered(casualties: int) -> pd.DataFrame:
+def scattered(casualties: int, base: Path = BASE) -> pd.DataFrame:
     """Everyone at a spot of their own, all known at once, with one time on scene for each class."""
     mix = {"red": 0.2, "yellow": 0.35, "green": 0.45}
     return arp.generate(
-        BASE, casualties=casualties, mix=mix, needs={"burns": 0.05}, crew={"als": 0.1}
+        base, casualties=casualties, mix=mix, needs={"burns": 0.05}, crew={"als": 0.1}
     )
 
 
@@ -42,19 +42,19 @@ def multiplied(casualties: int) -> pd.DataFrame:
     return people.assign(count=casualties // len(people))
 
 
-def write_incident(folder: Path, casualties: int, people: pd.DataFrame) -> Path:
+def write_incident(folder: Path, casualties: int, people: pd.DataFrame, base: Path = BASE) -> Path:
     """The large incident's roads, with its fleet and its hospitals scaled to the casualties."""
     folder.mkdir()
     people.to_csv(folder / "casualties.csv", index=False)
     units = cycle(
-        pd.read_csv(BASE.parent / "ambulances.csv")
+        pd.read_csv(base.parent / "ambulances.csv")
         .sample(frac=1, random_state=1)
         .to_dict("records")
     )
     count = round(casualties / CASUALTIES_PER_AMBULANCE)
     fleet = pd.DataFrame([next(units) | {"id": f"A{k + 1}"} for k in range(count)])
     fleet.to_csv(folder / "ambulances.csv", index=False)
-    hospitals = pd.read_csv(BASE.parent / "hospitals.csv")
+    hospitals = pd.read_csv(base.parent / "hospitals.csv")
     growth = BEDS_PER_CASUALTY * casualties / hospitals["beds"].sum()
     hospitals[LIMITS] = (hospitals[LIMITS] * growth).round().clip(lower=1).astype("Int64")
     hospitals.to_csv(folder / "hospitals.csv", index=False)
@@ -62,9 +62,7 @@ def write_incident(folder: Path, casualties: int, people: pd.DataFrame) -> Path:
         f'{name} = "{name}.csv"\n' for name in ("casualties", "ambulances", "hospitals")
     )
     scenario = folder / "scenario.toml"
-    scenario.write_text(
-        f"format = 2\nextends = {json.dumps(str(BASE))}\n{tables}", encoding="utf-8"
-    )
+    scenario.write_text(f"extends = {json.dumps(str(base))}\n{tables}", encoding="utf-8")
     return scenario
 
 

@@ -1,72 +1,65 @@
-"""What the swarm does: alone, beside the annealer's restarts, and by each method."""
+"""What each mechanism of the search is worth, and how the swarm's methods compare."""
 
-from functools import partial
-from itertools import product
+from dataclasses import replace
 from statistics import fmean
 
-from scipy.stats import wilcoxon
-
 import qpso
-from arp.plan import Plan
-from arp.plan.measures import rank
-from arp.solver import DEFAULT_METHOD, Settings
-from benchmarks.cases import SEEDS, SHAPES, Bench, Case, percent, print_table
+from arp.plan.ranking import shortfall
+from arp.solver import Settings, SolveParams, optimize
+from benchmarks.cases import SEEDS, Bench, Case, percent, print_table
 
-RESTARTS = 4
-METHOD_SECONDS, FINALISTS = 1.5, 3
-
-
-def alone(bench: Bench) -> None:
-    rows = []
-    for case in bench.cases:
-        plans = case.runs(improve=False)
-        if not case.best_found:
-            case.runs()  # for a value to measure against
-        gaps = map(case.gap, (plans, [max(plans, key=rank)], [plans[0].baseline]))
-        rows.append([case.name, *gaps])
-    print_table("The swarm alone", ["Case", "Gap", "Worst seed", "Nearest unit"], rows)
+METHOD_SECONDS = 1.5
+ABLATION_SEEDS = 101, 102, 103  # on which nothing was tuned
+USUAL = SolveParams()
 
 
-def _arms(case: Case, seed: int, seconds: float) -> tuple[Plan, Plan, Plan]:
-    """The default, one long anneal, and the best of several: in turn, should the speed drift."""
-    seeds = range(seed * RESTARTS, (seed + 1) * RESTARTS)
-    return (
-        case.solve(Settings(seed=seed, time_limit=seconds)),
-        case.solve(Settings(seed=seed, time_limit=seconds, method=None)),
-        min(case.runs(seeds, time_limit=seconds / RESTARTS, method=None), key=rank),
-    )
+def _changed(group: str, **values: float) -> SolveParams:
+    return replace(USUAL, **{group: replace(getattr(USUAL, group), **values)})
 
 
-def _verdict(name: str, differences: list[float]) -> str:
-    wins, losses = sum(one < 0 for one in differences), sum(one > 0 for one in differences)
-    chance = wilcoxon(differences).pvalue if wins + losses else 1.0
-    return f"against {name}: {wins} wins, {losses} losses, Wilcoxon p = {chance:.2g}"
+def _in_every_mix(**values: float) -> SolveParams:
+    mixes = ("queued_mix", "tour_mix", "plain_mix")
+    return replace(USUAL, **{mix: replace(getattr(USUAL, mix), **values) for mix in mixes})
+
+
+ABLATIONS = {
+    "The swarm (one anneal instead)": _changed("swarm", most_particles=1),
+    "The urgent classes first": replace(USUAL, tiers_from=float("inf")),
+    "The start from dispatch rules": _changed("swarm", rules_from=10**9),
+    "Exchanges": _in_every_mix(exchanges=0),
+    "Swaps": _in_every_mix(swaps=0),
+    "Reversals and shifts": _in_every_mix(reversals=0, shifts=0),
+    "Bed trades": _in_every_mix(bed_trades=0),
+    "Prices on beds": _changed("moves", bed_price_step=0),
+    "Overloading at a price": _changed("anneal", overload_from=float("inf")),
+    "A mix of moves for queues, and one for tours": replace(
+        USUAL, queued_mix=USUAL.plain_mix, tour_mix=USUAL.plain_mix
+    ),
+}
+
+
+def _mean_value(case: Case, iterations: int, params: SolveParams) -> tuple[float, int]:
+    """Over the seeds: the mean value, and how many are left short in all."""
+    settings = (Settings(iterations=iterations, seed=seed, threads=1) for seed in ABLATION_SEEDS)
+    plans = [optimize(case.scenario, case.travel, one, params=params) for one in settings]
+    return fmean(plan.value for plan in plans), sum(sum(shortfall(plan)) for plan in plans)
 
 
 def ablation(bench: Bench) -> None:
-    cases, budgets = bench.one_of_each_shape, (1, 10)
-    found = {
-        (case.name, seconds): [_arms(case, seed, seconds) for seed in SEEDS]
-        for case, seconds in product(cases, budgets)
-    }
-    header = ["Incident", "With the swarm", "One anneal", f"Best of {RESTARTS} anneals"]
-    for seconds in budgets:
-        rows = [
-            [
-                case.name,
-                *(case.gap(list(arm)) for arm in zip(*found[case.name, seconds], strict=True)),
-            ]
-            for case in cases
-        ]
-        print_table(f"Ablation, {seconds} s", header, rows)
-        trials = [plans for case in cases for plans in found[case.name, seconds]]
-        for arm, name in ((1, "one anneal"), (2, "restarts")):
-            differences = [round(plans[0].value / plans[arm].value - 1, 9) for plans in trials]
-            print(f"\nWith the swarm, {_verdict(name, differences)}")
+    """How much worse the plans are with each mechanism switched off."""
+    usual = [_mean_value(case, bench.iterations, USUAL) for case in bench.cases]
+    rows = []
+    for name, params in ABLATIONS.items():
+        rows.append([name])
+        for case, (usual_value, usual_short) in zip(bench.cases, usual, strict=True):
+            value, short = _mean_value(case, bench.iterations, params)
+            worse = percent(100 * (value / usual_value - 1))
+            rows[-1].append(worse if short == usual_short else f"{short - usual_short:+} short")
+    print_table("Ablations", ["Without", *(case.name for case in bench.cases)], rows)
 
 
 def methods(bench: Bench) -> None:
-    """On the swarm alone, where they can differ."""
+    """With no annealing, where they can differ most."""
     cases = bench.one_of_each_shape
     found = {
         method: [
@@ -83,19 +76,3 @@ def methods(bench: Bench) -> None:
         for name in sorted(means, key=means.__getitem__)
     ]
     print_table("Each method, alone", ["Method", "Mean", *(case.name for case in cases)], rows)
-    leaders = sorted(means.keys() - {DEFAULT_METHOD}, key=means.__getitem__)[:FINALISTS]
-    final(bench.generated[len(SHAPES) : 2 * len(SHAPES)], leaders)
-
-
-def final(cases: list[Case], leaders: list[str]) -> None:
-    """The best of many may owe its place to luck, so the leaders meet the default on new cases."""
-    names = [DEFAULT_METHOD, *leaders]
-    quick = partial(Settings, time_limit=METHOD_SECONDS, improve=False)
-    trials = [
-        [case.solve(quick(seed=seed, method=name)).value for name in names]
-        for case, seed in product(cases, SEEDS)
-    ]
-    for arm, name in enumerate(leaders, 1):
-        differences = [round(values[arm] / values[0] - 1, 9) for values in trials]
-        mean = percent(100 * fmean(differences))
-        print(f"\n{name}, {mean} on average, {_verdict(DEFAULT_METHOD, differences)}")

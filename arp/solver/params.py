@@ -81,21 +81,20 @@ class Phase:
 @dataclass(frozen=True, kw_only=True)
 class SwarmParams:
     # Particles. If the budget buys too few, there is one long anneal instead.
-    first_share: float = 0.4  # of a phase, in which each gets its first plan
+    first_share: float = 0.3  # of a phase, in which each gets its first plan
     first_steps: int = 250  # for each casualty: the least that a first plan is annealed for
-    fewest_particles: int = 4
+    fewest_particles: int = 4  # the worst are dropped as the budget is spent, down to these
     most_particles: int = 16
-    last_particles: int = 2  # the worst are dropped as the budget is spent, down to these
     # Blocks, as shares of the casualties. They shrink as the budget is spent.
-    first_block: float = 0.5
-    last_block: float = 0.15
-    block_steps: int = 25  # of annealing after a move, for each casualty who is annealed
+    first_block: float = 0.15
+    last_block: float = 0.04
+    block_steps: int = 20  # of annealing after a move, for each casualty who is annealed
     fewest_steps: int = 1000  # in any such anneal, or setting it up would take longer than it
     # With no annealing a move is cheap, so one plan is searched in many small blocks.
     small_blocks: tuple[int, int] = (4, 16)  # the fewest and the most casualties
     small_block_particles: int = 24
     small_block_moves: int = 2
-    scatter: float = 0.3  # of the keys of a particle that has no plan of its own
+    scatter: float = 0.3  # of their keys, around the plan's
     blur_min: float = 10.0  # the mean noise in how near to a block's centre someone counts as
     spare_crews: int = 2  # that may serve a block, beside its own
     # A swarm of dispatch rules gives the first plan, if the incident is large or none is annealed.
@@ -243,7 +242,7 @@ class SolveParams:
 
     # The phases. Without tiers there is one, and a last anneal of its best plan.
     everyone: Phase = Phase(share=0.94, start=0.15, reheat=0.6, end=1.0)
-    first_tier: Phase = Phase(share=0.25, start=0.0, reheat=0.3, end=0.6, most_steps=4400)
+    first_tier: Phase = Phase(share=0.25, start=0.0, reheat=0.3, end=0.6, most_steps=6800)
     second_tier: Phase = Phase(share=0.91, start=0.29, reheat=0.45, end=0.62)
     last_start: float = 0.7  # the mark from which the last anneal starts
     tier_gap: float = 8.0  # a class that outweighs the next by this much has its own temperature

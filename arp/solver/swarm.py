@@ -5,6 +5,7 @@ Each moved particle is decoded with the rest of its own plan as its context, is 
 and replaces that plan if it is better. docs/solver.md has the whole of it as pseudocode.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,8 +51,10 @@ def search(run: Run) -> None:
     else:
         stage = run.stage(1.0).first(params.everyone.share)
         run_swarm(stage, arrays, params.everyone, [run.best])
-    last = Phase(1.0, last_start, last_start, 1.0)
-    run_swarm(run.stage(1.0), arrays, last, [run.best], alone=True)
+    if run.improve:
+        anneal_at_length(run.stage(1.0), arrays, last_start, 1.0)
+    else:
+        run_swarm(run.stage(1.0), arrays, params.everyone, [run.best])
 
 
 def _plan_urgent_first(run: Run) -> None:
@@ -100,25 +103,25 @@ def _completed(run: Run, arrays: Arrays, visits: Records) -> Solution:
     return evaluate(arrays, visits, fill=True, stop=NEVER if cancelled else run.stop)
 
 
-def run_swarm(
-    stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution], *, alone: bool = False
-) -> list[Solution]:
-    """The particles' last plans, best first. With `alone` there is only one.
+def run_swarm(stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution]) -> list[Solution]:
+    """The particles' last plans, best first.
 
     `arrays` is the run's problem, or a stand-in for it that is easier to search.
     """
     run, params, plans = stage.run, stage.run.params.swarm, [stage.run.best]
     if run.improve:
-        stage, count = (stage, 1) if alone else _afford(stage, arrays, phase)
-        if count == 1:
+        stage, count = _afford(stage, arrays, phase)
+        if count < params.fewest_particles:
             anneal_at_length(stage, arrays, phase.start, phase.end)
             return [run.best]
         plans = _first_plans(stage, arrays, phase, starts, count)
-    count, stage = len(plans), stage.rest()
+    count, stage, workers = len(plans), stage.rest(), run.budget.workers
     while not stage.over:
-        block = choose_block(arrays, plans[0].visits, _block_size(stage), params, run.rng)
+        block = _choose_block(arrays, plans[0].visits, _block_size(stage), params, run.rng)
         plans = _move_block(stage, arrays, phase, plans, block)
-        plans = plans[: max(round(count * (1 - stage.progress)), params.last_particles)]
+        # The worst are dropped as the budget is spent, but so that no worker is left waiting.
+        kept = max(count * (1 - stage.progress), params.fewest_particles)
+        plans = plans[: workers * math.ceil(kept / workers)]
     return plans
 
 
@@ -132,10 +135,9 @@ def _afford(stage: Stage, arrays: Arrays, phase: Phase) -> tuple[Stage, int]:
     used = min(steps, phase.most_steps * people)
     each = max(params.first_steps * people, params.fewest_steps)
     count = min(int(params.first_share * used / each), params.most_particles)
-    if count > workers:
+    if count - count % workers >= params.fewest_particles:
         count -= count % workers  # so that none of them waits
-    enough = count >= params.fewest_particles and not stage.over
-    return stage.first(used / steps), count if enough else 1
+    return stage.first(used / steps), 0 if stage.over else count
 
 
 def _first_plans(
@@ -168,7 +170,7 @@ def _block_size(stage: Stage) -> int:
     return max(round(share * len(run.arrays.people)), params.small_blocks[0])
 
 
-def choose_block(
+def _choose_block(
     arrays: Arrays, visits: Records, size: int, params: SwarmParams, rng: np.random.Generator
 ) -> Indices:
     """Up to `size` casualties who belong with one at random, in one of three ways.
@@ -203,35 +205,30 @@ def _move_block(
 ) -> list[Solution]:
     """Let a swarm move the plans' keys for a block. Returns the plans after that, best first."""
     run, params, reference = stage.run, stage.run.params.swarm, plans[0].score
-    size, moves = max(len(plans), params.fewest_particles), 1
-    if not run.improve:
-        size, moves = params.small_block_particles, params.small_block_moves
     horizon_min = max(last_arrival_min(plan.visits) for plan in plans)
-    own = np.array([encode(arrays, plan.visits[block], horizon_min) for plan in plans])
-    start = own[np.arange(size) % len(plans)]
-    start[len(plans) :] = scattered(start[len(plans) :], params.scatter, run.rng)
-    swarm = new_swarm(run.method, start, run.new_seed())
+    start, moves = np.array([encode(arrays, plan.visits[block], horizon_min) for plan in plans]), 1
+    if not run.improve:  # there is only one plan, so the other particles are scattered around it
+        copies = start.repeat(params.small_block_particles - 1, axis=0)
+        start = np.vstack([start, scattered(copies, params.scatter, run.rng)])
+        moves = params.small_block_moves
+    swarm, plans = new_swarm(run.method, start, run.new_seed()), list(plans)
 
-    plans, asked = list(plans), 0
-    while asked < size * (1 + moves) and not stage.over:
-        points = swarm.ask()
-        wanted = points[: size * (1 + moves) - asked]
-        # The swarm's starting points are only valued. The points that it moves to are improved.
-        affordable = stage.steps_each(1.0, len(wanted)) if run.improve and asked else 0
-        tasks = min(
-            max(len(plans), run.budget.workers) if not affordable else len(wanted), len(wanted)
-        )
-        trial = _Trial(run, arrays, phase, block, horizon_min, affordable)
-        contexts = [(plans[k % len(plans)], wanted[k::tasks]) for k in range(tasks)]
-        values, positions = np.full(len(points), np.inf), points.copy()
-        for k, (plan, excess) in enumerate(run.side_by_side(trial, contexts, timed=affordable > 0)):
-            values[k : len(wanted) : tasks] = fitness(plan.score, reference) + excess
-            if affordable:
-                positions[k] = encode(arrays, plan.visits[block], horizon_min)
-            if plan.score <= plans[k % len(plans)].score:
-                plans[k % len(plans)] = plan
-        asked += len(wanted)
-        swarm.tell(values, positions, progress=stage.progress)
+    asked, wanted = 0, len(start) * (1 + moves)
+    while not stage.over:
+        points = swarm.ask()[: wanted - asked]
+        # The swarm's starting points are only valued. Each point that it moves to is annealed.
+        steps = stage.steps_each(1.0, len(points)) if run.improve and asked else 0
+        tasks = len(points) if run.improve else min(run.budget.workers, len(points))
+        trial = _Trial(run, arrays, phase, block, horizon_min, steps)
+        shares = [(plans[k % len(plans)], points[k::tasks]) for k in range(tasks)]
+        values = np.empty(len(points))
+        for k, (plan, excess) in enumerate(run.side_by_side(trial, shares, timed=steps > 0)):
+            values[k::tasks] = fitness(plan.score, reference) + excess
+            plans[k % len(plans)] = best_of(plan, plans[k % len(plans)])
+        asked += len(points)
+        if asked == wanted:
+            break
+        swarm.tell(values, progress=stage.progress)
     return _ranked(run, plans)
 
 
@@ -259,11 +256,8 @@ class _Trial:
         scores = decode_plans(arrays, rows, orders, fill=True, stop=run.stop)
         best = min(range(len(scores)), key=scores.__getitem__)
         excess = np.array([fitness(score, scores[best]) for score in scores]) - scores[best].value
-        found, steps = (
-            rows[best],
-            max(params.swarm.block_steps * len(arrays.people), params.swarm.fewest_steps),
-        )
-        steps = min(steps, self.most_steps)
+        found, usual = rows[best], params.swarm.block_steps * len(arrays.people)
+        steps = min(max(usual, params.swarm.fewest_steps), self.most_steps)
         if steps:
             cooling = Cooling(self.phase.reheat, self.phase.end, steps, seed)
             found = improve(arrays, found, cooling, params, run.stop).best.visits
