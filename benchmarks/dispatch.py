@@ -31,7 +31,7 @@ def main() -> None:
     add("--only", nargs="+", choices=TABLES, default=list(TABLES))
     add("--maps", type=Path, nargs="+", default=[BUNDLED_ROADS], help="to generate incidents on")
     add("--first-incident", type=int, default=101, help="the seed that generates it")
-    add("--iterations", type=int, default=200, help="for each run of the ablation")
+    add("--iterations", type=int, default=100, help="for each run of the ablation")
     given = parser.parse_args()
     warnings.simplefilter("ignore", arp.InputWarning)
     warm_up()

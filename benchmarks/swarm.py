@@ -1,10 +1,12 @@
 """What each mechanism of the search is worth, and how the swarm's methods compare."""
 
+import math
 from dataclasses import replace
 from statistics import fmean
 
 import qpso
 from arp.plan.ranking import shortfall
+from arp.scenario import Scenario
 from arp.solver import Settings, SolveParams, optimize
 from benchmarks.cases import SEEDS, Bench, Case, percent, print_table
 
@@ -22,18 +24,33 @@ def _in_every_mix(**values: float) -> SolveParams:
     return replace(USUAL, **{mix: replace(getattr(USUAL, mix), **values) for mix in mixes})
 
 
+def _traits(scenario: Scenario) -> set[str]:
+    carried = sum(person.transport for person in scenario.casualties)
+    queues = any(math.isfinite(min(one.bays, one.reds_per_hour)) for one in scenario.hospitals)
+    traits = {
+        "any": True,
+        "queues": queues,
+        "no queues": not queues,
+        "hospitals": carried > 0,
+        "own mix": queues or carried < USUAL.tours_under * len(scenario.casualties),
+        "supplies": any(person.supplies for person in scenario.casualties),
+        "tiers": scenario.objective == "triage-first",
+    }
+    return {name for name, has in traits.items() if has}
+
+
+# Each with the trait of the incidents on which it has any bearing.
 ABLATIONS = {
-    "The swarm (one anneal instead)": _changed("swarm", most_particles=1),
-    "The urgent classes first": replace(USUAL, tiers_from=float("inf")),
-    "The start from dispatch rules": _changed("swarm", rules_from=10**9),
-    "Exchanges": _in_every_mix(exchanges=0),
-    "Swaps": _in_every_mix(swaps=0),
-    "Reversals and shifts": _in_every_mix(reversals=0, shifts=0),
-    "Bed trades": _in_every_mix(bed_trades=0),
-    "Prices on beds": _changed("moves", bed_price_step=0),
-    "Overloading at a price": _changed("anneal", overload_from=float("inf")),
-    "A mix of moves for queues, and one for tours": replace(
-        USUAL, queued_mix=USUAL.plain_mix, tour_mix=USUAL.plain_mix
+    "Planning the urgent first": ("tiers", replace(USUAL, tiers_from=math.inf)),
+    "Exchanges": ("any", _in_every_mix(exchanges=0)),
+    "Swaps": ("hospitals", _in_every_mix(swaps=0)),
+    "Reversals and shifts": ("no queues", _in_every_mix(reversals=0, shifts=0)),
+    "Bed trades": ("hospitals", _in_every_mix(bed_trades=0)),
+    "Prices on beds": ("hospitals", _changed("moves", bed_price_step=0)),
+    "Overloading at a price": ("supplies", _changed("anneal", overload_from=math.inf)),
+    "Other mixes of moves for queues and tours": (
+        "own mix",
+        replace(USUAL, queued_mix=USUAL.plain_mix, tour_mix=USUAL.plain_mix),
     ),
 }
 
@@ -49,9 +66,12 @@ def ablation(bench: Bench) -> None:
     """How much worse the plans are with each mechanism switched off."""
     usual = [_mean_value(case, bench.iterations, USUAL) for case in bench.cases]
     rows = []
-    for name, params in ABLATIONS.items():
+    for name, (trait, params) in ABLATIONS.items():
         rows.append([name])
         for case, (usual_value, usual_short) in zip(bench.cases, usual, strict=True):
+            if trait not in _traits(case.scenario):
+                rows[-1].append("")
+                continue
             value, short = _mean_value(case, bench.iterations, params)
             worse = percent(100 * (value / usual_value - 1))
             rows[-1].append(worse if short == usual_short else f"{short - usual_short:+} short")

@@ -97,9 +97,8 @@ class SwarmParams:
     scatter: float = 0.3  # of their keys, around the plan's
     blur_min: float = 10.0  # the mean noise in how near to a block's centre someone counts as
     spare_crews: int = 2  # that may serve a block, beside its own
-    # A swarm of dispatch rules gives the first plan, if the incident is large or none is annealed.
-    rules_from: int = 500  # casualties
-    rules_share: float = 0.06
+    # Its first plan is then from a swarm of dispatch rules.
+    rules_share: float = 0.06  # of the budget
     rule_particles: int = 30
     rule_scatter: float = 0.2
 

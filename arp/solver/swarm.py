@@ -34,7 +34,7 @@ from arp.solver.solution import NEVER, Mask, Solution, best_of, decode_plans, ev
 def search(run: Run) -> None:
     """Leave the best plan that the budget finds in `run.best`."""
     arrays, params = run.arrays, run.params
-    if not run.improve or len(arrays.people) > params.swarm.rules_from:
+    if not run.improve:
         tune_dispatch_rule(run.stage(params.swarm.rules_share))
     if run.best.score.short and not run.stage(1.0).over:
         # When something runs short, building afresh by urgency serves the right people at once.

@@ -18,3 +18,13 @@ def test_a_short_search_comes_within_a_percent_of_the_best_known_plan_with_queue
     plans = [arp.solve(city(1), iterations=40, seed=seed) for seed in (1, 2, 3)]
     assert not any(any(shortfall(plan)) for plan in plans)
     assert fmean(plan.value for plan in plans) < 1.01 * BEST_KNOWN
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("improve", "iterations", "gap"), [(True, 400, 0.005), (False, 2000, 0.05)]
+)
+def test_a_swarm_comes_near_the_best_known_plan(improve, iterations, gap):
+    plan = arp.solve(city(1), iterations=iterations, improve=improve)
+    assert not any(shortfall(plan))
+    assert plan.value < (1 + gap) * BEST_KNOWN

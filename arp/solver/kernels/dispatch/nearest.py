@@ -60,7 +60,7 @@ def _nearest_call(
 
     None beyond `reach` counts. Of two that are as near, it is the first in the table.
     """
-    unit, best, least = board.fleet[route], NONE, (reach, len(arrays.people))
+    unit, best, least = board.fleet[route], NONE, (reach, np.int64(len(arrays.people)))
     for place in range(queue.log[0].waiting[urgency]):
         call = queue.calls[urgency, place]
         drive = leg(arrays, unit, unit.site, call.site)
