@@ -15,7 +15,6 @@ import numpy as np
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
 from arp.plan import Plan
-from arp.plan.measures import care_given
 from arp.plan.schedule import schedule
 from arp.roads import TravelTimes
 from arp.scenario import Casualty, Hospital, Scenario
@@ -35,7 +34,7 @@ def applies(scenario: Scenario) -> bool:
     single = all(a.capacity == 1 and math.isinf(a.until) for a in scenario.ambulances)
     simple = not any(c.reported or c.triage == "black" for c in scenario.casualties)
     queues = any(math.isfinite(min(h.bays, h.reds_per_hour)) for h in scenario.hospitals)
-    return scenario.objective == "weighted-time" and single and simple and not queues
+    return single and simple and not queues and scenario.objective == "weighted-time"
 
 
 def solve(start: Plan, seconds: float, arc_weight: int) -> Plan:
@@ -141,6 +140,6 @@ def _add_rules(model, scenario: Scenario, trips: list[Trip]) -> None:
 def _routes(plan: Plan, trips: list[Trip]) -> list[list[int]]:
     node = {(t.casualty.id, t.hospital and t.hospital.id): k for k, t in enumerate(trips)}
     routes: dict[str, list[int]] = {unit.id: [] for unit in plan.scenario.ambulances}
-    for id_, care in care_given(plan).items():
+    for id_, care in plan.care.items():
         routes[care.ambulance].append(node[id_, care.hospital])
     return list(routes.values())

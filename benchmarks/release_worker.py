@@ -1,7 +1,7 @@
 """Solves what `benchmarks.release` asks for, with whichever checkout is on the path.
 
 It reads a request from each line of its input, and answers in a line of JSON. It must run with
-earlier releases too, so it imports only what they have.
+earlier releases too, so it imports little.
 """
 
 import json
@@ -14,10 +14,14 @@ from pathlib import Path
 
 import arp
 from arp.plan.measures import class_outcomes
-from arp.plan.ranking import shortfall
 from arp.plan.storage import plan_json
 from arp.roads import travel_times
 from arp.solver import Settings, optimize
+
+try:
+    from arp.plan.measures import shortfall
+except ImportError:  # in version 0.1.0
+    from arp.plan.ranking import shortfall
 
 
 @lru_cache(maxsize=1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from statistics import fmean
 
 import qpso
-from arp.plan.ranking import shortfall
+from arp.plan.measures import shortfall
 from arp.scenario import Scenario
 from arp.solver import Settings, SolveParams, optimize
 from benchmarks.cases import SEEDS, Bench, Case, percent, print_table
