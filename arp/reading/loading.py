@@ -157,7 +157,7 @@ def make_scenario(
     dates : {"day-first", "month-first"}, optional
         Settles what 03/04/2026 is.
     injects : sequence of dicts, optional
-        An exercise's turns of events, for `simulate`, as in `{"at": 30, "breakdown": "A3"}`.
+        News that comes during the incident, as in `{"at": 30, "breakdown": "A3"}`.
 
     Examples
     --------

@@ -90,6 +90,8 @@ def test_a_breakdown_hands_the_patient_to_another_crew(fate):
     assert change(study, "A2") == ("out of service", "hands Y1 to A1")
     assert study.plan.care["Y1"].ambulance == "A1"
     assert [stop.id for stop in route(study, "A2").stops] == ["Y1"]
+    later = again(16, study.plan, changed(incident(), A2=fate), H2={"beds": 3})
+    assert set(later.table["change"]) == {"unchanged"}  # nobody is told of it a second time
 
 
 def test_what_was_planned_for_after_a_breakdown_has_not_happened():

@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
@@ -18,8 +19,8 @@ from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import HEAD, Fit, Grid, Multiline, Row, Streamed
 from arp.scenario import limits
 from arp.scenario.limits import MB
-from arp.wording import closest, shown
-from arp.wording import tidied as tidied
+from arp.wording import closest, shown, tidied
+from qpso.files import retry_while_in_use
 
 _OTHER_KINDS = {
     rb"PK\x03\x04": "a workbook or a zip archive",
@@ -68,7 +69,7 @@ def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
         message = f"is {size / MB:,.1f} MB, over the limit of {limit // MB} MB"
         raise refusal(path, message, "Check that it is the right file, or cut it down.")
     try:
-        with path.open("rb") as file:
+        with retry_while_in_use(partial(path.open, "rb")) as file:
             yield file
     except OSError as error:
         remedy = "Close any program that has it open, and check its permissions."

@@ -75,7 +75,7 @@ def crew_orders(before: Plan, after: Plan) -> list[CrewOrders]:
 def crew_table(before: Plan, after: Plan, crews: Sequence[CrewOrders]) -> pd.DataFrame:
     clock, rows = Clock(after.scenario.start), []
     for crew in crews:
-        change, details = _change(after, crew, clock)
+        change, details = _change(before, after, crew, clock)
         same_next = bool(crew.new) and _ids(crew.new[:1]) == _ids(crew.earlier[:1])
         at_once = change not in (UNCHANGED, RETIMED) and not same_next
         orders = _ids(crew.earlier), _ids(crew.new), _next_stop(crew, clock)
@@ -102,11 +102,14 @@ def _next_stop(crew: CrewOrders, clock: Clock) -> str:
     return f"{text}, handover at {clock.time(stop.start_min)}" if waits else text
 
 
-def _change(after: Plan, crew: CrewOrders, clock: Clock) -> tuple[str, str]:
+def _change(before: Plan, after: Plan, crew: CrewOrders, clock: Clock) -> tuple[str, str]:
     """The kind of change in a word or two, and its details."""
     aboard, new = crew.aboard, crew.new
     if aboard and not new:
-        return "waits" if crew.working else "out of service", _still_aboard(after, aboard)
+        details = _still_aboard(after, aboard)
+        if not crew.earlier and details == _still_aboard(before, aboard):
+            return UNCHANGED, ""
+        return "waits" if crew.working else "out of service", details
     if _ids(new) == _ids(crew.earlier):
         late_min = new[-1].leave_min - crew.earlier[-1].leave_min if new else 0
         if abs(late_min) < 1:
@@ -122,7 +125,7 @@ def _change(after: Plan, crew: CrewOrders, clock: Clock) -> tuple[str, str]:
     elif crew.on_its_way and new and not _same_place(new[0], crew.earlier[0]):
         parts.append(f"turns now for {new[0].stop.id}")
     transfers = {leg.stop.id: leg.stop.transfer.ambulance for leg in new if leg.stop.transfer}
-    parts += [f"takes {id_} over from {giver}" for id_, giver in transfers.items()]
+    parts += [f"takes {i} over from {giver}" for i, giver in transfers.items() if i not in was]
     for verb, ids in (("gains", now.keys() - was - transfers.keys()), ("loses", was.keys() - now)):
         if ids:
             parts.append(f"{verb} {listed([i for i in {**was, **now} if i in ids], IDS_SHOWN)}")
@@ -154,10 +157,10 @@ def _other_hospitals(moves: dict[str, tuple[str | None, str | None]]) -> Iterato
             yield f"{who} now {'go' if many else 'goes'} to {now}, {instead}"
 
 
-def _still_aboard(after: Plan, aboard: Sequence[str]) -> str:
+def _still_aboard(plan: Plan, aboard: Sequence[str]) -> str:
     return "; ".join(
-        f"hands {id_} to {after.care[id_].ambulance}"
-        if id_ in after.care
+        f"hands {id_} to {plan.care[id_].ambulance}"
+        if id_ in plan.care
         else f"{id_} is still aboard, unserved"
         for id_ in aboard
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from arp.errors import InputError, Problem
+from arp.files import file_problem
 from arp.reading.tables.entries import Entry
 from arp.reading.tables.header import POSITION_FIELDS
 from arp.scenario.columns import TableName
@@ -30,8 +31,7 @@ def problems_in(error: Exception) -> tuple[Problem, ...]:
     if isinstance(error, InputError):
         return error.problems
     if isinstance(error, OSError):
-        remedy = "Check the folder's permissions and the free space on its disk."
-        return (Problem(f"a file cannot be used: {error.strerror or error}", remedy),)
+        return (file_problem(error),)
     message = f"this is a bug in ambroute: {type(error).__name__} {shown(error)}"
     return (Problem(message, "The terminal has the details."),)
 
