@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
@@ -69,7 +68,7 @@ def opened(path: Path, limit: int) -> Iterator[BinaryIO]:
         message = f"is {size / MB:,.1f} MB, over the limit of {limit // MB} MB"
         raise refusal(path, message, "Check that it is the right file, or cut it down.")
     try:
-        with retry_while_in_use(partial(path.open, "rb")) as file:
+        with retry_while_in_use(lambda: path.open("rb")) as file:
             yield file
     except OSError as error:
         remedy = "Close any program that has it open, and check its permissions."
