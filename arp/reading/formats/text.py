@@ -136,9 +136,12 @@ class TextFile:
 
     def lines(self) -> Iterator[str]:
         """Yield each line, so that a large file is never held whole."""
-        with opened(self.path, limits.LOG_BYTES) as file:
+        with (
+            opened(self.path, limits.LOG_BYTES) as file,
+            io.TextIOWrapper(file, self.encoding) as text,
+        ):
             try:
-                yield from io.TextIOWrapper(file, self.encoding)
+                yield from text
             except UnicodeError:
                 message = "begins in one encoding and goes on in another, or is cut short"
                 raise refusal(self.path, message, "Save it again as UTF-8.") from None
