@@ -212,3 +212,33 @@ def test_a_question_comes_to_the_page_with_the_lines_that_settle_it(tab):
     assert lines == ['drop.Status = ["Closed"]', 'ignore = ["Status"]']
     assert all(line in asked["message"] for line in lines)
     assert not state["ready"]
+
+
+def answer(question, way):
+    return {"op": "answer", "settings": question["choices"][way]["settings"]}
+
+
+def with_fleet(tab, columns, *cells):
+    rows = [f"A{k},{at(0, 0)['lat']},{at(0, 0)['lon']},{one}\n" for k, one in enumerate(cells, 1)]
+    (tab.file.parent / "fleet.csv").write_text(f"id,lat,lon,{columns}\n" + "".join(rows))
+    return tab.reload()
+
+
+@pytest.mark.parametrize(("way", "units"), [(0, ["A1"]), (1, ["A1", "A2"])])
+def test_a_question_is_settled_by_the_answer_chosen(tab, way, units):
+    (question,) = with_fleet(tab, "Status", "Ready", "Out of service")["errors"]
+    assert tab.edit(answer(question, way))["errors"] == []
+    assert [unit.id for unit in loaded(tab).ambulances] == units
+
+
+def test_an_answer_keeps_the_answers_before_it(tab):
+    state = with_fleet(tab, "Status,State", "Ready,Open", "Out of service,Closed")
+    first, second = state["errors"]
+    tab.edit(answer(first, 1))
+    assert tab.edit(answer(second, 1))["errors"] == []
+
+
+@pytest.mark.parametrize("line", ["not toml", "no_such_key = 1"])
+def test_an_answer_that_is_no_setting_changes_nothing(tab, line):
+    refusal(tab.attempt({"op": "answer", "settings": [{"section": "", "line": line}]}))
+    assert tab.file.read_text("utf-8") == SCENARIO

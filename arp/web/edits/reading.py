@@ -1,9 +1,10 @@
 """Taking a spreadsheet as a table, and correcting how it is read."""
 
+import tomllib
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from arp.errors import InputError
+from arp.errors import InputError, Setting
 from arp.reading.config.layers import validated
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.text import size_of
@@ -13,6 +14,7 @@ from arp.scenario.values.keywords import keyword
 from arp.starting.saving import path_from
 from arp.web.edits.draft import Draft
 from arp.web.forms import Form, Name, Text
+from arp.wording import shown
 
 
 class UseTable(Form):
@@ -79,6 +81,44 @@ class Read(Form):
         _merge(section := draft.section("read", self.table), self.options)
         check_settings({"read": {self.table: section}})
         return f"Correct how the {self.table} are read"
+
+
+class Answer(Form):
+    """Writes the lines of one of a question's choices into the scenario."""
+
+    op: Literal["answer"]
+    settings: list[Setting]
+
+    def apply(self, draft: Draft) -> str:
+        for setting in self.settings:
+            place = setting.section.split(".") if setting.section else []
+            try:
+                given = tomllib.loads(setting.line)
+            except tomllib.TOMLDecodeError:
+                raise InputError(f"{shown(setting.line)} is not a line of a scenario.") from None
+            if _is_about_the_base(draft, place, given):
+                message = "takes that file from the scenario that it extends"
+                raise draft.refusal(message, "Answer the question there.")
+            _merge(section := draft.section(*place), _with_earlier_items(section, given))
+        check_settings(draft.settings)
+        return "Answer a question"
+
+
+def _is_about_the_base(draft: Draft, place: list[str], given: Mapping[str, Any]) -> bool:
+    """Return whether a line is about a file that the draft does not name itself."""
+    if place[:1] == ["columns"]:
+        return place[-1] not in draft.settings
+    files = (key for key, value in given.items() if isinstance(value, dict) and "file" in value)
+    return any(key not in draft.section(*place) for key in files)
+
+
+def _with_earlier_items(section: Any, given: Any) -> Any:
+    """Return `given`, with each list after the items that the section has there already."""
+    if isinstance(section, dict) and isinstance(given, dict):
+        return {key: _with_earlier_items(section.get(key), value) for key, value in given.items()}
+    if isinstance(section, list) and isinstance(given, list):
+        return [*section, *(item for item in given if item not in section)]
+    return given
 
 
 def _merge(section: dict[str, Any], given: Mapping[str, Any]) -> None:

@@ -44,8 +44,8 @@ def plain(problem: Problem, root: Path | None = None) -> Data:
             problem, **{k: v.replace(f"{root}{os.sep}", "") for k, v in parts.items()}
         )
     data: Data = asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
-    if problem.choices:  # the page shortens a remedy, and a question must show all its lines
-        data |= {"message": f"{problem.message}. {problem.remedy}", "remedy": ""}
+    if problem.choices:  # where the page has a button for each, it shows only the rest
+        data["otherwise"] = problem.remedy.removeprefix(" ".join(map(str, problem.choices))).strip()
     return data
 
 

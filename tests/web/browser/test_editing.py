@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 import arp
 from tests.report.plans import HOSTILE, at
+from tests.roads.test_hazards import island, reach
 from tests.web.browser.steps import (
     cell,
     middle,
@@ -207,3 +208,25 @@ def test_a_study_runs_from_its_form_and_can_be_cancelled_on_a_tablet(visit, fold
     page.get_by_role("button", name="Replay it").tap()
     expect(page.locator("#study-stress .result")).to_contain_text("In 20 replays", timeout=120_000)
     assert page.evaluate("document.documentElement.scrollWidth") == 768
+
+
+def test_a_question_is_answered_with_a_button(folder, visit):
+    write_town_incident(folder)
+    header, ready, other = (folder / "ambulances.csv").read_text().splitlines()
+    lines = [f"{header},Status", f"{ready},Ready", f"{other},Out of service"]
+    (folder / "ambulances.csv").write_text("\n".join(lines))
+    page = visit("?s=scenario.toml")
+    expect(page.locator("#headline h2")).to_have_text("Answer 1 question to get a plan")
+    page.get_by_role("button", name="To leave such rows out").click()
+    planned(page)
+    assert [unit.id for unit in on_file(folder).ambulances] == ["A1"]
+
+
+def test_a_question_that_only_the_routes_raise_is_answered_too(folder, visit):
+    with pytest.raises(arp.InputError, match="ferry"):
+        reach(island(folder, ""), 6)
+    page = visit("?s=scenario.toml")
+    page.get_by_role("button", name="If it runs").click()
+    planned(page)
+    assert on_file(folder).travel.ferries
+    expect(page.get_by_role("button", name="If it runs")).to_have_count(0)

@@ -84,7 +84,8 @@ export function problemsByRow(state, table) {
 }
 
 /** What a remedy says to write in the scenario file, about reading a table, the page has menus for. */
-export function remedyOf({ remedy, table }, instead = BY_MENU) {
+export function remedyOf({ remedy, table, choices = [] }, instead = BY_MENU) {
+  if (choices.length) return plain(remedy);
   const all = plain(remedy).split(/(?<=\.) (?=[A-Z])/);
   const kept = all.filter((one) => !(table in TABLES && /\[(read|columns|triage)[.\]]/.test(one)));
   return [...kept, kept.length < all.length ? instead : ""].join(" ").trim();

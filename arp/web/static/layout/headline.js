@@ -1,7 +1,7 @@
 // Always in view: how people fare, what the last edit did to them, and whether the search is on.
 
 import { counted, el, mark, setChildren } from "../../../report/static/core/dom.js";
-import { problemText } from "../core/words.js";
+import { problemText, sentence } from "../core/words.js";
 import { button } from "../widgets/controls.js";
 import { notifyOf } from "../widgets/notices.js";
 import { placeOf } from "../widgets/problems.js";
@@ -94,6 +94,13 @@ function wordsOf(scenario, busy) {
       detail: `Click them onto the map, or drop a spreadsheet.${old}`,
       tone: "neutral",
     };
+  }
+  const errors = state.errors.length || busy ? state.errors : (status?.search.errors ?? []);
+  if (errors.length && errors.every((one) => one.choices?.length)) {
+    return trouble(
+      `Answer ${counted(errors.length, "question")} to get a ${old && "new "}plan`,
+      `${sentence(errors[0].message)} Choose an answer under Plan.${old}`,
+    );
   }
   if (state.errors.length) {
     const [first] = state.errors;

@@ -16,16 +16,28 @@ const FIRST_TOOL = { casualties: "casualty", ambulances: "ambulance", hospitals:
 
 export function planPanel(scenario, panel) {
   const [inputs, outcome, doubts] = [el("div.stack"), el("div.stack.of-plan"), el("div.stack")];
-  panel.element.append(inputs, outcome, doubts);
+  const asked = el("div.asked");
+  let shown = "";
+  const edit = (ops) => scenario.edit(ops);
+  panel.element.append(asked, inputs, outcome, doubts);
+  // Some questions, such as whether a ferry runs, only come up once the routes are worked out.
+  panel.follow("status", () => {
+    const errors = scenario.state.errors.length ? [] : (scenario.status?.search.errors ?? []);
+    const questions = errors.filter((one) => one.choices?.length);
+    if (JSON.stringify(questions) === shown) return; // a new button would lose a click
+    shown = JSON.stringify(questions);
+    redraw(asked, problemList(questions, { edit }));
+  });
   panel.follow("state", () => {
     const empty = ["casualties", "ambulances"].some((table) => !scenario.rows(table).length);
     const problems = problemsOf(scenario.state);
     const errors = problems.filter((one) => one.level === "error");
     const warnings = problems.filter((one) => one.level === "warning");
-    const list = (some) => problemList(some, (problem) => wayTo(scenario, problem));
+    const list = (some) =>
+      problemList(some, { action: (problem) => wayTo(scenario, problem), edit });
     redraw(
       inputs,
-      errors.length > 0 && el("section", {}, el("h2", {}, "To mend"), list(errors)),
+      errors.length > 0 && el("section", {}, el("h2", {}, "To mend or answer"), list(errors)),
       errors.length === 0 &&
         (empty
           ? firstSteps(scenario)

@@ -45,6 +45,7 @@ export async function openReading(scenario, table) {
       found,
       problemList(
         problemsOf(reading).map((problem) => ({ ...problem, remedy: remedyOf(problem, "") })),
+        { edit: correct },
       ),
     );
     redraw(

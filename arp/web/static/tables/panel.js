@@ -72,7 +72,7 @@ export function tablePanel(scenario, panel) {
           {},
           `No ${many} yet. Use the ${ADDED_BY[table]} tool on the map, drop a spreadsheet, or paste rows below.`,
         ),
-      problemList(ofTheFile),
+      problemList(ofTheFile, { edit: (ops) => scenario.edit(ops) }),
       leftOut.map(({ text }) => el("p.note", {}, text)),
     );
   });

@@ -16,8 +16,24 @@ export function placeOf({ ids = [], fields = [], file, row, line, column, table 
   return (ids.length ? [rows, ...fields.map(columnTitle)] : inFile).filter(Boolean).join(", ");
 }
 
-/** `action(problem)` may give a button for it. */
-export function problemList(problems, action = () => null) {
+/** A button for each answer to a question, beside the lines that it writes into the scenario. */
+function answers({ choices, otherwise }, edit) {
+  const answer = ({ meaning, settings }) =>
+    el(
+      "div.answer",
+      {},
+      el(
+        "button.button",
+        { type: "button", click: () => edit([{ op: "answer", settings }]) },
+        meaning,
+      ),
+      el("code.quiet", {}, settings.map((one) => one.line).join(", ")),
+    );
+  return [choices.map(answer), el("span.quiet", {}, otherwise)];
+}
+
+/** `action(problem)` may give a button for it. With `edit(ops)`, questions can be answered. */
+export function problemList(problems, { action = () => null, edit } = {}) {
   const item = (problem) => {
     const level = problem.level ?? "error";
     const place = placeOf(problem);
@@ -31,7 +47,9 @@ export function problemList(problems, action = () => null) {
         place && el("b", {}, `${place}: `),
         sentence(problem.message),
         " ",
-        el("span.quiet", {}, remedyOf(problem)),
+        edit && problem.choices?.length
+          ? answers(problem, edit)
+          : el("span.quiet", {}, remedyOf(problem)),
         " ",
         action(problem),
       ),
