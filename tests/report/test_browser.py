@@ -125,7 +125,8 @@ def test_playback_moves_ambulances_clears_casualties_and_fills_hospitals(show, p
     expect(status).to_have_text("4 waiting · 0 aboard · 0 cared for")
     expect(page.locator(".hospital-label")).to_contain_text("0 of 3 beds")
     expect(page.get_by_title("R1 Peñuelas")).to_be_visible()
-    spot = at(0, 0.5 + 2 * 1 / pickup.arrive_min)
+    # The first minute goes on gathering speed, and covers half a minute's distance.
+    spot = at(0, 0.5 + 2 * 0.5 / (pickup.arrive_min - 1))
     vehicle = page.locator("button.vehicle", has_text="A1")
     assert centre(vehicle) == pytest.approx(on_screen(page, spot), abs=3)
 
