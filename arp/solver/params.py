@@ -75,7 +75,6 @@ class Phase:
     start: float  # the mark from which a first plan is annealed,...
     reheat: float  # ...from which a moved one is,...
     end: float  # ...and at which both stop
-    most_steps: float = math.inf  # for each casualty. What that saves goes to the next phase.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,7 +83,7 @@ class SwarmParams:
     first_share: float = 0.3  # of a phase, in which each gets its first plan
     first_steps: int = 250  # for each casualty: the least that a first plan is annealed for
     fewest_particles: int = 4  # the worst are dropped as the budget is spent, down to these
-    most_particles: int = 16
+    most_particles: int = 32
     # Blocks, as shares of the casualties. They shrink as the budget is spent.
     first_block: float = 0.15
     last_block: float = 0.04
@@ -241,7 +240,7 @@ class SolveParams:
 
     # The phases. Without tiers there is one, and a last anneal of its best plan.
     everyone: Phase = Phase(share=0.94, start=0.15, reheat=0.6, end=1.0)
-    first_tier: Phase = Phase(share=0.25, start=0.0, reheat=0.3, end=0.6, most_steps=6800)
+    first_tier: Phase = Phase(share=0.2, start=0.0, reheat=0.3, end=0.6)
     second_tier: Phase = Phase(share=0.91, start=0.29, reheat=0.45, end=0.62)
     last_start: float = 0.7  # the mark from which the last anneal starts
     tier_gap: float = 8.0  # a class that outweighs the next by this much has its own temperature

@@ -110,7 +110,8 @@ def run_swarm(stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution]
     """
     run, params, plans = stage.run, stage.run.params.swarm, [stage.run.best]
     if run.improve:
-        stage, count = _afford(stage, arrays, phase)
+        count = _count_particles(stage, arrays, phase)
+        stage = stage.rest()
         if count < params.fewest_particles:
             anneal_at_length(stage, arrays, phase.start, phase.end)
             return [run.best]
@@ -125,19 +126,17 @@ def run_swarm(stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution]
     return plans
 
 
-def _afford(stage: Stage, arrays: Arrays, phase: Phase) -> tuple[Stage, int]:
-    """The part of the stage that the phase may use, and how many particles that pays for."""
-    run, params, people = stage.run, stage.run.params.swarm, len(arrays.people)
-    # This shows how many steps a time limit will buy, and gives a fair plan to show early.
+def _count_particles(stage: Stage, arrays: Arrays, phase: Phase) -> int:
+    """How many particles the stage pays for, once a short anneal has shown the pace of a step."""
+    run, params, workers = stage.run, stage.run.params.swarm, stage.run.budget.workers
     anneal_at_length(stage.first(run.params.anneal.pace_share), arrays, phase.end, phase.end)
-    stage, workers = stage.rest(), run.budget.workers
-    steps = stage.steps_each(1.0, workers) * workers
-    used = min(steps, phase.most_steps * people)
-    each = max(params.first_steps * people, params.fewest_steps)
-    count = min(int(params.first_share * used / each), params.most_particles)
-    if count - count % workers >= params.fewest_particles:
-        count -= count % workers  # so that none of them waits
-    return stage.first(used / steps), 0 if stage.over else count
+    if stage.over:
+        return 0
+    steps = stage.rest().steps_each(params.first_share, workers) * workers
+    each = max(params.first_steps * len(arrays.people), params.fewest_steps)
+    count = min(steps // each, params.most_particles)
+    even = count - count % workers  # so that none of them waits
+    return even if even >= params.fewest_particles else count
 
 
 def _first_plans(
