@@ -1,6 +1,7 @@
 """Small matrix scenarios for tests."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from itertools import product
 
@@ -188,3 +189,7 @@ def _with_orders(scenario, rng):
             ordered = replace(scenario, casualties=tuple(told))
             scenario = scenario if any(impossible_orders(ordered)) else ordered
     return scenario
+
+
+def hospital_loads(plan):
+    return Counter(one.hospital for one in plan.care.values() if one.hospital is not None)

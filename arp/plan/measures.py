@@ -109,10 +109,6 @@ def class_outcomes(plan: Plan) -> list[ClassOutcome]:
     return outcomes
 
 
-def hospital_loads(plan: Plan) -> Counter[str]:
-    return Counter(one.hospital for one in plan.care.values() if one.hospital is not None)
-
-
 def cleared_min(plan: Plan) -> float | None:
     """When the last casualty who is served has been treated or taken from the scene."""
     return max((leg.leave_min for trip in plan.trips for leg in trip.visits), default=None)

@@ -114,12 +114,6 @@ def by_nearest_unit(left: Remainder) -> Plan:
     )
 
 
-def by_earlier_orders(left: Remainder) -> Plan | None:
-    """Every crew keeps its stops in their order, timed anew. None if that breaks a rule."""
-    plan = _rescheduled(left, stop_lists(left.earlier_orders()))
-    return None if plan is None or broken_rules(plan, past=False) else plan
-
-
 @dataclass(frozen=True, kw_only=True)
 class BySearch:
     """The best orders that a search finds, where a change of orders has to gain `min_gain`.

@@ -6,7 +6,7 @@ from arp.errors import InputError
 from arp.plan import measures
 from arp.plan.routes import Stop
 from arp.scenario.classes import DEFAULT_TRIAGE
-from tests.builders import CURVES
+from tests.builders import CURVES, hospital_loads
 from tests.plan.examples import after_breakdown, changed, incident, planned
 
 WAITS = {"R": 20, "G": 35, "Y1": 38, "Y2": 18}
@@ -77,7 +77,7 @@ def test_the_unserved_miss_their_target():
 
 
 def test_loads_and_the_last_casualty_cleared():
-    assert measures.hospital_loads(planned()) == {"H1": 1, "H2": 2}
+    assert hospital_loads(planned()) == {"H1": 1, "H2": 2}
     assert measures.cleared_min(planned()) == 45
 
 
@@ -99,7 +99,7 @@ def test_a_patient_who_is_taken_over_counts_once():
     plan = after_breakdown()
     care = plan.care["Y1"]
     assert (care.ambulance, care.hospital, care.care_min) == ("A1", "H2", 48)
-    assert measures.hospital_loads(plan) == {"H1": 1, "H2": 2}
+    assert hospital_loads(plan) == {"H1": 1, "H2": 2}
 
 
 def test_a_drive_that_was_cut_short_is_driving_but_no_leg():

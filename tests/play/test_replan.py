@@ -11,9 +11,15 @@ import pytest
 from arp import replan
 from arp.errors import InputError
 from arp.plan.check import broken_rules
-from arp.plan.measures import hospital_loads
 from arp.scenario.travel import Matrix, Travel
-from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
+from tests.builders import (
+    ambulance,
+    casualty,
+    hospital,
+    hospital_loads,
+    random_scenario,
+    scenario_of,
+)
 from tests.plan.examples import changed, incident, planned, with_stop
 
 BURNS = frozenset(["burns"])

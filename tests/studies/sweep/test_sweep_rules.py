@@ -6,10 +6,9 @@ import pytest
 
 from arp.plan.check import broken_rules
 from arp.plan.goal import read_goal
-from arp.plan.measures import hospital_loads
 from arp.studies.sweep.outages import harm_chart
 from arp.studies.sweep.sweep import sweep
-from tests.builders import ambulance, casualty, hospital, random_scenario
+from tests.builders import ambulance, casualty, hospital, hospital_loads, random_scenario
 from tests.plan.examples import changed
 from tests.studies.incidents import by_air, on_a_line, one_bay
 
