@@ -210,7 +210,7 @@ def test_a_question_comes_to_the_page_with_the_lines_that_settle_it(tab):
     (asked,) = [problem for problem in state["errors"] if problem["choices"]]
     lines = [choice["settings"][0]["line"] for choice in asked["choices"]]
     assert lines == ['drop.Status = ["Closed"]', 'ignore = ["Status"]']
-    assert all(line in asked["message"] for line in lines)
+    assert all(line in asked["remedy"] for line in lines)
     assert not state["ready"]
 
 

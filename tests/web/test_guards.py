@@ -1,6 +1,7 @@
 """Each guard, tried against the tests' own server."""
 
 import socket
+from contextlib import suppress
 from http.client import HTTPConnection
 
 import pytest
@@ -26,9 +27,9 @@ def outside(tmp_path):
 
 
 def link(path, target):
-    try:
+    with suppress(OSError):
         path.symlink_to(target)
-    except OSError:
+    if not path.is_symlink():  # Wine reports success, and makes none
         pytest.skip("this system makes no links")
 
 
@@ -97,12 +98,15 @@ def test_a_foreign_host_or_origin_is_refused_even_with_the_token(tab, headers):
     ok(sent({"Host": f"localhost:{port}", "Origin": f"http://localhost:{port}"}))
 
 
-def test_no_address_leads_out_of_the_folder(tab, outside):
-    link(tab.file.parent / "link.toml", outside)
-    link(tab.file.parent / "door", outside.parent)
-    home = tab.file.parent.name
-    upwards = "../" * len(tab.root.parts) + outside.as_posix().lstrip("/")
-    for name in (str(outside), upwards, f"{home}/link.toml", f"{home}/door/scenario.toml", "\0"):
+@pytest.mark.parametrize("linked", [False, True])
+def test_no_address_leads_out_of_the_folder(tab, outside, linked):
+    upwards = "../" * len(tab.root.parts) + outside.as_posix().partition("/")[2]
+    names = [str(outside), upwards, "\0"]
+    if linked:
+        link(tab.file.parent / "link.toml", outside)
+        link(tab.file.parent / "door", outside.parent)
+        names = [f"{tab.file.parent.name}/{name}" for name in ("link.toml", "door/scenario.toml")]
+    for name in names:
         for response in (
             tab.get("state", s=name),
             tab.http.put("api/upload", params={"s": name, "name": "x.csv"}, content=b"x"),
@@ -135,11 +139,12 @@ def test_no_address_leads_out_of_the_folder(tab, outside):
     ],
 )
 def test_no_path_in_an_uploaded_scenario_leads_out(tab, outside, text):
-    for name in ("link.csv", "layer.dbf"):
-        link(tab.file.parent / name, outside.parent / "people.csv")
+    for named, linked in (("link.csv", "link.csv"), ("layer.shp", "layer.dbf")):
+        if named in text:
+            link(tab.file.parent / linked, outside.parent / "people.csv")
     (tab.file.parent / "layer.shp").write_bytes(b"")
     far = outside.parent.as_posix()
-    upwards = "..\\" * len(tab.file.parts) + far.lstrip("/")
+    upwards = "..\\" * len(tab.file.parts) + far.partition("/")[2]
     text = text.format(outside=far, upwards=upwards, base='extends = "scenario.toml"\n')
     sent = tab.open(tab.drop("sent.toml", text.encode())["file"])
     assert "outside the folder" in sent.state["errors"][-1]["text"]
