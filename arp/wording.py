@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -29,6 +30,13 @@ class Clock:
     def since_midnight(self) -> float | None:
         start = self.start
         return None if start is None else start.hour * 60 + start.minute + start.second / 60
+
+    @property
+    def change(self) -> tuple[int, float] | None:
+        """The minute in the first week at which summer time begins or ends, and by how much."""
+        week = range(7 * MINUTES_A_DAY)
+        minute = bisect_left(week, True, key=lambda one: self._on_the_clock(one) != one)
+        return (minute, self._on_the_clock(minute) - minute) if minute in week else None
 
     def time(self, minute: float) -> str:
         """Return a time such as "09:42" or "00:10 +1d", or without a start "12 min"."""

@@ -5,8 +5,7 @@ import re
 from datetime import datetime
 
 from arp.errors import InputError, Problem
-
-_DAY_MIN = 24 * 60
+from arp.wording import MINUTES_A_DAY, Clock
 
 
 def read_range(text: str) -> list[float]:
@@ -44,11 +43,16 @@ def read_minute(text: str, start: datetime | None) -> float:
         remedy = "Give minutes from the start, or give the scenario a `start`."
         raise InputError(Problem(f"{text} is a time of day, and the scenario has none", remedy))
     began = start.hour * 60 + start.minute + start.second / 60
-    minute = (int(clock[1]) * 60 + int(clock[2]) - began) % _DAY_MIN
-    if minute > _DAY_MIN / 2:  # more likely a slip than half a day on
+    minute = (int(clock[1]) * 60 + int(clock[2]) - began) % MINUTES_A_DAY
+    if minute > MINUTES_A_DAY / 2:  # more likely a slip than half a day on
         message = f"{text} is before the incident's start at {start:%H:%M}"
         raise InputError(Problem(message, f"If you mean after it, give the minute: {minute:g}."))
-    return minute
+    change_min, jump_min = Clock(start).change or (math.inf, 0)
+    first, last = sorted((change_min, change_min + jump_min))
+    if first <= minute < last:
+        message = f"{text} {'comes twice' if jump_min < 0 else 'is skipped'} when the clocks change"
+        raise InputError(Problem(message, "Give minutes from the start."))
+    return minute - jump_min if minute >= last else minute
 
 
 def read_delays(texts: list[str]) -> dict[str, float]:

@@ -5,6 +5,8 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import folium
 import numpy as np
@@ -346,3 +348,9 @@ def test_a_phone_gets_a_study_chart_with_its_panels_stacked(show):
     assert box["x"] + box["width"] < 390
     assert box["width"] > 0.9 * drawn  # so its text is not shrunk
     assert box["height"] > 2 * box["width"]
+
+
+def test_the_maps_clock_follows_a_change_to_summer_time(show, plan):
+    start = datetime(2026, 3, 29, 1, 50, tzinfo=ZoneInfo("Europe/Madrid"))
+    page = show(report(replace(plan, scenario=replace(plan.scenario, start=start))))
+    assert page.evaluate("[9, 10].map((minute) => incident.time(minute))") == ["01:59", "03:00"]

@@ -68,6 +68,7 @@ def payload(plan: Plan, routes: Sequence[Itinerary]) -> Record:
     phrases: dict[str, int] = {}
     return {
         "start": Clock(scenario.start).since_midnight,
+        "clockChange": Clock(scenario.start).change,
         "startUpMin": roads.start_up_min if roads else 0,
         "replannedAt": plan.replanned_at_min,
         "injects": inject_marks(plan),

@@ -77,6 +77,7 @@ def _settings(snapshot: Snapshot) -> Data:
         "name": draft.name,
         "start": draft.start and draft.start.isoformat(),
         "start_min": Clock(draft.start).since_midnight,
+        "clock_change": Clock(draft.start).change,
         "objective": draft.objective,
         "targets": {name: level.target_min for name, level in draft.triage.items()},
     }

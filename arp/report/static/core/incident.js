@@ -22,7 +22,7 @@ export function openIncident(data) {
     select: change("unit"),
     seek: change("minute"),
     on: (name, listener) => listeners[name].push(listener),
-    time: (minute) => clockTime(data.start, minute),
+    time: (minute) => clockTime(data.start, minute, data.clockChange),
   };
   return incident;
 }
@@ -50,10 +50,10 @@ function crossReference({ casualties, hospitals, ambulances }) {
   }
 }
 
-/** As Clock.time in wording.py. */
-export function clockTime(start, minute) {
+/** As Clock.time in wording.py. `change` is the minute at which the clocks jump, and by how much. */
+export function clockTime(start, minute, change) {
   if (start === null) return `${Math.round(minute)} min`;
-  const total = Math.round(start + minute);
+  const total = Math.round(start + minute + (change && minute >= change[0] ? change[1] : 0));
   const days = Math.floor(total / 1440);
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
   return `${two((total % 1440) / 60)}:${two(total % 60)}${days ? ` +${days}d` : ""}`;

@@ -47,14 +47,14 @@ export function sentence(text) {
 }
 
 export function timeOf(state, minute) {
-  return clockTime(state.start_min, minute);
+  return clockTime(state.start_min, minute, state.clock_change);
 }
 
 /** A minute as it may be typed again: a time of day if that loses nothing. */
 export function typedTime(state, minute) {
   const exact = state.start_min !== null && Number.isInteger(state.start_min + minute);
   const sameDay = minute >= 0 && state.start_min + minute < 1440;
-  return exact && sameDay ? timeOf(state, minute) : String(minute);
+  return exact && sameDay && !state.clock_change ? timeOf(state, minute) : String(minute);
 }
 
 export function rowLabel(row) {
