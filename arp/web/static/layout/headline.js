@@ -96,7 +96,8 @@ function wordsOf(scenario, busy) {
     };
   }
   const errors = state.errors.length || busy ? state.errors : (status?.search.errors ?? []);
-  if (errors.length && errors.every((one) => one.choices?.length)) {
+  // With one choice, such as leaving out a row with no position, mending comes first.
+  if (errors.length && errors.every((one) => one.choices?.length > 1)) {
     return trouble(
       `Answer ${counted(errors.length, "question")} to get a ${old && "new "}plan`,
       `${sentence(errors[0].message)} Choose an answer under Plan.${old}`,
