@@ -39,10 +39,9 @@ def read_minute(text: str, start: datetime | None) -> float:
         except ValueError:
             remedy = "Give minutes from the start, such as 45, or a time of day, such as 10:15."
             raise InputError(Problem(f"the time {text!r} cannot be read", remedy)) from None
-    if start is None:
+    if (began := Clock(start).since_midnight) is None:
         remedy = "Give minutes from the start, or give the scenario a `start`."
         raise InputError(Problem(f"{text} is a time of day, and the scenario has none", remedy))
-    began = start.hour * 60 + start.minute + start.second / 60
     minute = (int(clock[1]) * 60 + int(clock[2]) - began) % MINUTES_A_DAY
     if minute > MINUTES_A_DAY / 2:  # more likely a slip than half a day on
         message = f"{text} is before the incident's start at {start:%H:%M}"
