@@ -41,6 +41,7 @@ class RoadChange:
     osm_way: int | None = None
     near: Circle | None = None
     area: Geometry | None = None  # in longitude and latitude
+    from_min: float = 0.0  # a closure with a later minute is a forecast, known from the start
     name: str = field(default="", compare=False)  # the user's own, such as "Coast road"
     origin: str = field(default="", compare=False)  # such as "scenario.toml, closure 2"
 
