@@ -10,7 +10,8 @@ import numpy as np
 from arp.scenario.classes import DEFAULT_TRIAGE, SurvivalCurve
 from arp.scenario.model import Scenario
 from arp.scenario.orders import impossible_orders
-from arp.scenario.records import Ambulance, Casualty, Hospital
+from arp.scenario.records import Ambulance, Casualty, Hospital, Scene
+from arp.scenario.scenes import at_scenes
 from arp.scenario.travel import Matrix, Travel
 
 CURVES = {
@@ -35,12 +36,16 @@ def hospital(id_, **fields):
     return Hospital(id=id_, **{"site": id_} | fields)
 
 
+def scene(id_, **fields):
+    return Scene(id=id_, **{"site": id_} | fields)
+
+
 def scenario_of(casualties, ambulances, hospitals=(), *, minutes=5.0, **fields):
     """`minutes` is one figure for every drive, or a matrix over the sites in order of mention."""
     sites = tuple(dict.fromkeys(row.site for row in (*casualties, *ambulances, *hospitals)))
     table = np.full((len(sites), len(sites)), minutes, dtype=float)
     np.fill_diagonal(table, 0)
-    return Scenario(
+    scenario = Scenario(
         name="test",
         casualties=tuple(casualties),
         ambulances=tuple(ambulances),
@@ -48,16 +53,26 @@ def scenario_of(casualties, ambulances, hospitals=(), *, minutes=5.0, **fields):
         travel=Travel(matrix=Matrix(sites, table)),
         **{"triage": TRIAGE} | fields,
     )
+    return at_scenes(scenario)
 
 
 def random_scenario(
-    seed, *, casualties=8, ambulances=2, hospitals=2, rough=False, limits=False, ties=False
+    seed,
+    *,
+    casualties=8,
+    ambulances=2,
+    hospitals=2,
+    rough=False,
+    limits=False,
+    ties=False,
+    scenes=False,
 ):
     """An incident with report times, shifts, skills, supplies and beds.
 
     A `rough` matrix has missing roads, and detours quicker than direct. `limits` adds the rest of
     the rules: queues, beds by class, buses, helicopters and orders. With `ties` every time is a
-    multiple of five minutes, so that much happens at once.
+    multiple of five minutes, so that much happens at once. `scenes` adds the rules of the scene:
+    teams, loading bays, the trapped, deadlines, boarding, turnarounds and beds for greens.
     """
     rng = np.random.default_rng(seed)
 
@@ -112,7 +127,61 @@ def random_scenario(
     scenario = scenario_of(people, fleet, wards, minutes=minutes, objective="weighted-time")
     if limits:
         scenario = _with_orders(_with_limits(scenario, spots, rng), rng)
+    if scenes:
+        scenario = _with_scenes(scenario, rng)
     return _with_ties(scenario) if ties else scenario
+
+
+def _with_scenes(scenario, rng):
+    """Most casualties gather at the sites of the first three. One or two of those are scenes."""
+    span = int(25 * len(scenario.casualties) / max(len(scenario.ambulances), 1))
+
+    def sometimes(chance, low, high, otherwise, step=5):
+        number = float(step * rng.integers(low // step, high // step + 1))
+        return number if rng.random() < chance else otherwise
+
+    places = [{"site": p.site, "lat": p.lat, "lon": p.lon} for p in scenario.casualties[:3]]
+    most = 1 + len(scenario.ambulances) // 5
+    scenes = tuple(
+        Scene(
+            id=f"S{k}",
+            began=sometimes(0.3, 0, 15, 0.0),
+            opens=sometimes(0.4, 0, 25, 0.0),
+            teams=sometimes(0.6, 1, most + 1, math.inf, 1),
+            loading_bays=sometimes(0.85, 1, most, math.inf, 1),
+            **place,
+        )
+        for k, place in enumerate(places[: rng.integers(1, 3)])
+    )
+    people = []
+    for person in scenario.casualties:
+        place = places[rng.choice([0, 0, 0, 1, 2]) % len(places)] if rng.random() < 0.75 else {}
+        walks = person.triage == "green" and not person.assigned_ambulance and rng.random() < 0.5
+        changes = {
+            "transport": person.transport or walks,
+            "injured": sometimes(0.3, 0, int(person.reported), None),
+            "ready": sometimes(0.25, 0, span, None),
+            "leave_by": sometimes(0.2, 20, 2 * span + 20, math.inf),
+            "board_min": sometimes(0.6, 0, 5, None, 1),
+            "prepare_min": sometimes(0.4, 0, 15, None),
+        }
+        people.append(replace(person, **place, **changes))
+    fleet = (replace(u, turnaround_min=sometimes(0.5, 5, 15, 0.0)) for u in scenario.ambulances)
+    beds = max(len(people) // 4, 1)
+    wards = (
+        replace(h, green_beds=sometimes(0.4, 0, beds, math.inf, 1)) for h in scenario.hospitals
+    )
+    scenario = replace(
+        scenario,
+        casualties=tuple(people),
+        ambulances=tuple(fleet),
+        hospitals=tuple(wards),
+        scenes=scenes,
+    )
+    if any(impossible_orders(scenario)):
+        free = (replace(p, assigned_ambulance="", assigned_hospital="") for p in people)
+        scenario = replace(scenario, casualties=tuple(free))
+    return at_scenes(scenario)
 
 
 def _with_ties(scenario):

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict
 
-from arp.scenario import Ambulance, Casualty, Hospital, Scenario, Triage
+from arp.scenario import Ambulance, Casualty, Hospital, Scenario, Scene, Triage
 from arp.scenario.classes import TriageClass
 from arp.scenario.digests import times_digest
 from arp.scenario.model import Inject, InjectKind, Spot
@@ -112,6 +112,7 @@ class _Tables(Part):
     casualties: tuple[Casualty, ...] = ()
     ambulances: tuple[Ambulance, ...] = ()
     hospitals: tuple[Hospital, ...] = ()
+    scenes: tuple[Scene, ...] = ()
 
 
 class SavedIncident(_Tables):
@@ -148,7 +149,7 @@ class SavedInject(_Tables):
 
     def read(self) -> Inject:
         stated = {name: value for name, value in self if name not in RECORD_TYPES}
-        rows = self.casualties or self.ambulances or self.hospitals
+        rows = self.casualties or self.ambulances or self.hospitals or self.scenes
         known = deciding_columns(table_of(rows[0])) if rows else ()
         stated["columns"] = tuple(name for name in self.columns if name in known)
         stated["road"] = self.road and self.road.read()

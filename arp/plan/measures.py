@@ -70,7 +70,7 @@ def rank(plan: Plan) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class ClassOutcome:
-    """Time to care in one triage class. The times are None when nobody in it is served."""
+    """Time to care in one triage class. The times leave out the held, and may be None."""
 
     triage: Triage
     total: int
@@ -91,13 +91,14 @@ def class_outcomes(plan: Plan) -> list[ClassOutcome]:
     for triage in ROUTED:
         if totals[triage]:
             own = [one for one in care if one.casualty.triage == triage]
-            waits, level = [one.time_to_care for one in own], plan.scenario.triage[triage]
-            in_time = sum(not one.held and not level.is_late(one.time_to_care) for one in own)
+            waits = [one.time_to_care for one in own if not one.held]
+            level = plan.scenario.triage[triage]
+            in_time = sum(not level.is_late(wait) for wait in waits)
             outcomes.append(
                 ClassOutcome(
                     triage=triage,
                     total=totals[triage],
-                    served=len(waits),
+                    served=len(own),
                     mean_min=fmean(waits) if waits else None,
                     longest_min=max(waits, default=None),
                     target_min=level.target_min,
@@ -133,7 +134,7 @@ def foreseen(plan: Plan) -> list[Casualty]:
 
 
 def greens_before_reds(plan: Plan) -> list[str]:
-    """The greens for whom a crew sets out while a known red, whom it could serve, has nobody sent.
+    """The greens for whom a crew sets out while a ready red, whom it could serve, has nobody sent.
 
     To serve means as fully as the plan does: the crew has the skills and, unless the red is held,
     a seat and a way to their hospital. Reds whom the plan leaves unserved are not counted.
@@ -146,7 +147,8 @@ def greens_before_reds(plan: Plan) -> list[str]:
 
     def waiting(minute: float) -> Iterator[Care]:
         for red in reds if minute < last_sent_min else ():
-            if red.casualty.reported <= minute < sent_min[red.casualty.id] - SAME_MOMENT_MIN:
+            ready_min = plan.scenario.readiness[red.casualty.id].ready_min
+            if ready_min <= minute < sent_min[red.casualty.id] - SAME_MOMENT_MIN:
                 yield red
 
     greens = (one.leg for one in plan.care.values() if one.casualty.triage == "green")

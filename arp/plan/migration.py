@@ -105,7 +105,7 @@ def migrated(old: OldPast, routes: Sequence[Route], given: Scenario) -> list[Dec
             ]
         known, own = after_news(known, news), tuple(routes) if last else ()
         lapsed = tuple(_lapsed(known, own)) if len(pending) < len(given.injects) else ()
-        scenario = in_force(known, scenario, own, lapsed)
+        scenario = in_force(known, scenario, own, lapsed, at_min)
         decisions.append(
             Decision(
                 at_min=at_min,

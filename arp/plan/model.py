@@ -94,6 +94,15 @@ class Plan:
             return self.travel
         return record.routing.under(record.decisions[number].known.travel)
 
+    def bay_left_min(self, handover: Leg) -> float:
+        """When the crew of `handover` frees its bay. The turnaround follows."""
+        unit = handover.unit
+        if self.record is not None and handover.made:
+            unit = self.record.decisions[handover.decision].scenario.ambulance_by_id.get(
+                unit.id, unit
+            )
+        return handover.leave_min - unit.turnaround_min
+
     def admitted_on(self, handover: Leg) -> list[Casualty]:
         """The patients of `handover`, in the triage classes that they had at the time."""
         if self.record is None or not handover.made:

@@ -56,7 +56,24 @@ class _WhatIsLeft:
         if person.triage == "black":
             return "triaged black: listed, not routed"
         crews, obstacle = self._crews(person, skilled=False, seated=False)
+        if not obstacle and math.isfinite(self.travel.leave_by(person)):
+            return self._why_not_in_time(person)
         return obstacle or self._busy(person, crews)
+
+    def _why_not_in_time(self, person: Casualty) -> str:
+        deadline_min = self.travel.leave_by(person)
+        ready_min = self.scenario.readiness[person.id].ready_min
+        crews, obstacle = self._crews(person, skilled=False, seated=person.transport)
+        if person.transport and not obstacle:
+            obstacle = self._hospital_obstacle(person, frozenset(), crews)
+        stay_min = min(person.scene_min, person.boarding_min)
+        if not obstacle and ready_min > person.reported and ready_min + stay_min > deadline_min:
+            obstacle = f"they are not ready until minute {ready_min:.0f}"
+        if not obstacle and (busy := self._busy(person, crews)) not in (_SHIFTS_END, _NO_PLACE):
+            obstacle = busy
+        cause = "" if deadline_min == person.leave_by else ", before their road closes"
+        obstacle = obstacle or "no suitable ambulance can get them away by then"
+        return f"they must leave by minute {math.floor(deadline_min)}{cause}, and {obstacle}"
 
     def why_held(self, person: Casualty) -> str:
         crews, obstacle = self._crews(person, skilled=False, seated=True)

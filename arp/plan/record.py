@@ -12,6 +12,8 @@ from arp.plan.routes import ROUNDING_MIN, Route
 from arp.plan.routing import Routing
 from arp.scenario import Casualty, Scenario
 from arp.scenario.model import Inject
+from arp.scenario.scenes import begun_by
+from arp.scenario.teams import NONE_BEGUN
 
 Command = Literal["solve", "replan", "simulate"]
 OrderColumn = Literal["assigned_ambulance", "assigned_hospital"]
@@ -94,15 +96,21 @@ class Record:
 
 
 def in_force(
-    known: Scenario, earlier: Scenario, routes: Sequence[Route], lapsed: Iterable[Lapse]
+    known: Scenario,
+    earlier: Scenario,
+    routes: Sequence[Route],
+    lapsed: Iterable[Lapse],
+    at_min: float,
 ) -> Scenario:
     """`known` without the orders that have lapsed, and with every row that `routes` has used.
 
     Such a row is taken from `earlier` if news has removed it. An ambulance is then out of service
-    and a hospital has no beds, while a casualty who has been reached stays in the plan.
+    and a hospital has no beds, while a casualty who has been reached stays in the plan. What the
+    scenes' teams had begun by `at_min` stands.
     """
     made = [stop for route in routes for stop in route.stops[: route.made]]
-    reached = {stop.id for stop in made if stop.kind != "hospital"} - known.casualty_by_id.keys()
+    attended = {stop.id for stop in made if stop.kind != "hospital"}
+    reached = attended - known.casualty_by_id.keys()
     visited = {stop.id for stop in made if stop.kind == "hospital"} - known.hospital_by_id.keys()
     sent = {route.ambulance for route in routes} - known.ambulance_by_id.keys()
     people = {**known.casualty_by_id, **{p.id: p for p in earlier.casualties if p.id in reached}}
@@ -117,6 +125,7 @@ def in_force(
         casualties=tuple(people.values()),
         ambulances=(*known.ambulances, *units),
         hospitals=(*known.hospitals, *hospitals),
+        teams_begun=begun_by(earlier, at_min, attended) if known.scenes else NONE_BEGUN,
     )
 
 

@@ -28,14 +28,16 @@ class Stop:
     arrive_min: float
     leave_min: float
     handover_start_min: float | None = field(default=None, kw_only=True)
+    begin_min: float | None = field(default=None, kw_only=True)  # of the work with a casualty
     # Only a plan that was made in steps has these two.
     set_out_min: float | None = None
     transfer: Transfer | None = None
 
     @property
     def start_min(self) -> float:
-        """When the work there begins: on arrival, or after a wait in a hospital's queue."""
-        return self.arrive_min if self.handover_start_min is None else self.handover_start_min
+        """When the work or the handover begins: on arrival, or after a wait."""
+        stated = self.handover_start_min if self.kind == "hospital" else self.begin_min
+        return self.arrive_min if stated is None else stated
 
     def begun_by(self, minute: float) -> bool:
         """Whether a decision at this minute comes too late to change the stop."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from arp.plan.measures import objective_value
@@ -34,10 +34,12 @@ class Underway:
     The scenario beside it lists neither the patients aboard nor the beds that they take.
     """
 
-    now_min: float = 0.0  # no further handover begins earlier
+    now_min: float = 0.0  # no further handover or loading begins earlier
     begun: Mapping[str, Sequence[Handover]] = field(default_factory=dict)  # by hospital
     deliveries: Mapping[str, Delivery] = field(default_factory=dict)  # by ambulance
     held: frozenset[str] = frozenset()  # treated on scene, and still waiting for transport
+    loadings: Mapping[str, Sequence[Handover]] = field(default_factory=dict)  # begun, by scene
+    keeps_red_beds: bool = False  # others take them only if no other hospital has a bed
 
 
 FROM_THE_START = Underway()
@@ -56,8 +58,8 @@ def schedule(
         for unit in scenario.ambulances
         if visits.get(unit.id) or unit.id in underway.deliveries
     ]
-    shifts = [_shift(scenario, travel, *crew) for crew in crews]
-    timed = time_shifts(shifts, intakes(scenario, underway))
+    shifts = [shift_of(scenario, travel, *crew) for crew in crews]
+    timed = time_shifts(shifts, intakes(scenario, underway), loading_points(scenario, underway))
     routes = []
     for (unit, places, delivery), times in zip(crews, timed, strict=True):
         first = [scenario.hospital_by_id[delivery.hospital]] if delivery else []
@@ -95,10 +97,15 @@ def places_of(scenario: Scenario, stops_by_unit: StopLists) -> dict[str, list[Pl
 
 
 def timed_route(
-    scenario: Scenario, travel: TravelTimes, unit: Ambulance, places: Sequence[Place]
+    scenario: Scenario,
+    travel: TravelTimes,
+    unit: Ambulance,
+    places: Sequence[Place],
+    loading_at: Hashable = None,
 ) -> Route:
-    """Send `unit` to each place in turn, as if it met no queue."""
-    [times] = time_shifts([_shift(scenario, travel, unit, places, None)], {})
+    """Send `unit` to each place in turn, as if it met no queue. It may be `loading_at` a site."""
+    steps = _steps(scenario, travel, unit, unit, places, loading_at)
+    [times] = time_shifts([Shift(unit.available, list(steps))], {})
     return Route(unit.id, tuple(_stop(*stop) for stop in zip(places, times, strict=True)))
 
 
@@ -119,55 +126,93 @@ def intakes(scenario: Scenario, underway: Underway) -> dict[str, Intake]:
     }
 
 
+def loading_points(scenario: Scenario, underway: Underway) -> dict[str, Intake]:
+    """The scenes at which crews may have to wait for a loading bay."""
+    return {
+        one.id: Intake(
+            one.loading_bays, begun=underway.loadings.get(one.id, ()), opens_min=underway.now_min
+        )
+        for one in scenario.scenes
+        if math.isfinite(one.loading_bays)
+    }
+
+
 def handovers_made(plan: Plan) -> dict[str, list[Handover]]:
     """By hospital, the handovers that had begun by the plan's latest decision."""
     begun = defaultdict(list)
     for leg in (trip.handover for trip in plan.trips):
         if leg and leg.made:
             red = urgency_of(plan.admitted_on(leg)) == RED
-            begun[leg.stop.id].append(Handover(leg.stop.start_min, leg.leave_min, red))
+            end_min = plan.bay_left_min(leg)
+            begun[leg.stop.id].append(Handover(leg.stop.start_min, end_min, red))
     return dict(begun)
 
 
-def _shift(
+def shift_of(
     scenario: Scenario,
     travel: TravelTimes,
     unit: Ambulance,
     places: Iterable[Place],
-    delivery: Delivery | None,
+    delivery: Delivery | None = None,
 ) -> Shift:
+    """The steps by which `unit` makes these visits, after the handover of any `delivery`."""
     if delivery is None:
-        steps = _steps(travel, unit, unit, travel.ambulance_site[unit.id], places)
-        return Shift(unit.available, list(steps))
+        return Shift(unit.available, list(_steps(scenario, travel, unit, unit, places)))
     ward = scenario.hospital_by_id[delivery.hospital]
-    first = Step(0.0, ward.handover_min, hospital=ward.id, urgency=urgency_of(delivery.aboard))
-    steps = _steps(travel, unit, ward, travel.hospital_site[ward.id], places)
-    return Shift(delivery.arrive_min, [first, *steps])
+    first = _handover(0.0, unit, ward, delivery.aboard)
+    return Shift(delivery.arrive_min, [first, *_steps(scenario, travel, unit, ward, places)])
 
 
 def _steps(
+    scenario: Scenario,
     travel: TravelTimes,
     unit: Ambulance,
     here: Ambulance | Place,
-    site: int,
     places: Iterable[Place],
+    loading_at: Hashable = None,
 ) -> Iterator[Step]:
+    site = (travel.hospital_site if isinstance(here, Hospital) else travel.ambulance_site)[here.id]
     aboard: list[Casualty] = []
     for place in places:
         sites = travel.hospital_site if isinstance(place, Hospital) else travel.casualty_site
         there = sites[place.id]
         minutes = flight_min(unit, here, place) if unit.air_kph else travel.minutes[site, there]
         if isinstance(place, Hospital):
-            yield Step(float(minutes), place.handover_min, 0.0, place.id, urgency_of(aboard))
-            aboard = []
+            yield _handover(float(minutes), unit, place, aboard)
+            aboard, loading_at = [], None
         else:
-            yield Step(float(minutes), place.scene_min, place.reported)
+            goes_on = place.transport and scenario.site_of(place) == loading_at
+            needs_bay = place.transport and not goes_on and not unit.air_kph
+            yield Step(
+                float(minutes),
+                place.boarding_min if goes_on else place.scene_min,
+                place.reported,
+                urgency=urgency_of([place]),
+                ready_min=scenario.readiness[place.id].ready_min,
+                scene=place.scene if needs_bay and place.scene else None,
+                goes_on=goes_on,
+            )
             aboard += [place] if place.transport else []
+            loading_at = scenario.site_of(place) if place.transport else None
         here, site = place, there
+
+
+def _handover(
+    drive_min: float, unit: Ambulance, hospital: Hospital, aboard: Iterable[Casualty]
+) -> Step:
+    return Step(
+        drive_min,
+        hospital.handover_min,
+        hospital=hospital.id,
+        urgency=urgency_of(aboard),
+        turnaround_min=unit.turnaround_min,
+    )
 
 
 def _stop(place: Place, times: Times) -> Stop:
     arrive, start, leave = times
     if isinstance(place, Casualty):
-        return Stop("pickup" if place.transport else "treat", place.id, arrive, leave)
+        return Stop(
+            "pickup" if place.transport else "treat", place.id, arrive, leave, begin_min=start
+        )
     return Stop("hospital", place.id, arrive, leave, handover_start_min=start)

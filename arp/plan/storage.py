@@ -210,7 +210,7 @@ class SavedPlan:
         known = known_at(given, last.at_min, foresight=True)
         heard = [inject for decision in decisions for inject in decision.news]
         known = replace(known, injects=tuple(not_yet_heard(given.injects, heard)))
-        scenario = in_force(known, last.scenario, last.routes, last.lapsed)
+        scenario = in_force(known, last.scenario, last.routes, last.lapsed, last.at_min)
         return _as_plan(part, scenario, decisions, Routing.of(scenario, _spots(decisions)))
 
 
@@ -271,7 +271,7 @@ def _replayed(part: _Dispatch, given: Scenario) -> list[Decision]:
             routes = part.routes  # which may have been edited by hand
         news = tuple(inject.read() for inject in saved.news)
         known = after_news(known, news)
-        scenario = in_force(known, scenario, routes, saved.lapsed)
+        scenario = in_force(known, scenario, routes, saved.lapsed, saved.at_min)
         stated = {name: getattr(saved, name) for name in ("at_min", "by", "lapsed", "recorded")}
         decisions.append(
             Decision(**stated, news=news, known=known, scenario=scenario, routes=routes)

@@ -7,6 +7,7 @@ import math
 from bisect import insort
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from arp.scenario.classes import SAME_MOMENT_MIN
@@ -24,6 +25,10 @@ class Step(NamedTuple):
     hospital: str | None = None  # where it hands over, if it does
     urgency: int = RED  # of the most urgent patient aboard
     precedence: float = 0.0  # settles a dead heat in a queue; after it, the order of the shifts
+    ready_min: float = 0.0  # the work does not begin earlier
+    scene: str | None = None  # where it needs a loading bay, if it begins a loading there
+    goes_on: bool = False  # a further pickup of a loading, for which the crew keeps its bay
+    turnaround_min: float = 0.0  # after the stay. It holds no bay.
 
 
 class Shift(NamedTuple):
@@ -33,11 +38,13 @@ class Shift(NamedTuple):
 
 class Times(NamedTuple):
     arrive_min: float
-    start_min: float  # later than the arrival after a wait in a hospital's queue
+    start_min: float  # later than the arrival after a wait for the casualty, or in a queue
     leave_min: float
 
 
 class Handover(NamedTuple):
+    """The time for which a crew holds a bay: at a hospital or, while it loads, at a scene."""
+
     start_min: float
     end_min: float
     red: bool
@@ -45,7 +52,7 @@ class Handover(NamedTuple):
 
 @dataclass(frozen=True)
 class Intake:
-    """How fast a hospital can take patients in."""
+    """How fast a hospital can take patients in, or a scene can load them."""
 
     bays: float = math.inf
     reds_per_hour: float = math.inf
@@ -54,13 +61,31 @@ class Intake:
 
 
 class _Arrival(NamedTuple):
-    minute: float
+    minute: float  # at which it joins the queue
     shift: int
     step: Step
+    arrive_min: float
+    further: Sequence[Step]  # of the same loading
+
+    def times(self, start_min: float) -> list[Times]:
+        """The times of all its steps in the bay."""
+        times = [_times(self.step, self.arrive_min, start_min)]
+        for step in self.further:
+            arrive_min = _arrive_min(step, times[-1].leave_min)
+            times.append(_times(step, arrive_min, max(arrive_min, step.ready_min)))
+        return times
+
+
+def _arrive_min(step: Step, free_min: float) -> float:
+    return max(free_min, step.not_before_min) + step.drive_min
+
+
+def _times(step: Step, arrive_min: float, start_min: float) -> Times:
+    return Times(arrive_min, start_min, start_min + step.stay_min + step.turnaround_min)
 
 
 class _Queue:
-    """The crews that are at one hospital or bound for it, in the order of their arrival."""
+    """The crews that are at one hospital or scene, or bound for it, in the order that they join."""
 
     def __init__(self, intake: Intake) -> None:
         self.intake = intake
@@ -74,8 +99,8 @@ class _Queue:
         insort(self.arrivals, arrival)
         self.next_min = min(self.next_min, self._ready_min(arrival))
 
-    def admit(self) -> tuple[_Arrival, float]:
-        """Begin the next handover: for the most urgent patient, and then the first come."""
+    def admit(self) -> tuple[int, list[Times]]:
+        """Give a bay to the most urgent patient, and then the first come. Returns their shift."""
         chosen = None
         for arrival in self.arrivals:
             if arrival.minute > self.next_min + SAME_MOMENT_MIN:
@@ -88,11 +113,12 @@ class _Queue:
         if start <= chosen.minute + SAME_MOMENT_MIN:
             start = chosen.minute
         self.arrivals.remove(chosen)
-        insort(self.ends, start + chosen.step.stay_min)
+        times = chosen.times(start)
+        insort(self.ends, times[-1].start_min + (chosen.step, *chosen.further)[-1].stay_min)
         if chosen.step.urgency == RED:
             self.red_starts.append(start)
         self._find_room()
-        return chosen, start
+        return chosen.shift, times
 
     def _find_room(self) -> None:
         intake = self.intake
@@ -127,12 +153,18 @@ def _goes_before(later: _Arrival, earlier: _Arrival) -> bool:
     )
 
 
-def time_shifts(shifts: Sequence[Shift], intakes: Mapping[str, Intake]) -> list[list[Times]]:
-    """The times of every step. Crews queue only at the hospitals that `intakes` names.
+def time_shifts(
+    shifts: Sequence[Shift],
+    intakes: Mapping[str, Intake],
+    loading_points: Mapping[str, Intake] | None = None,
+) -> list[list[Times]]:
+    """The times of every step. Crews queue only at the hospitals and the scenes that are named.
 
     A step that can never be made, and those after it, have infinite times.
     """
-    queues: dict[str | None, _Queue] = {id_: _Queue(intake) for id_, intake in intakes.items()}
+    doors: dict[str | None, _Queue] = {id_: _Queue(one) for id_, one in intakes.items()}
+    points: dict[str | None, _Queue] = {i: _Queue(one) for i, one in (loading_points or {}).items()}
+    queues = [*doors.values(), *points.values()]
     timed: list[list[Times]] = [[] for _ in shifts]
 
     def drive_on(shift: int, clock: float) -> None:
@@ -140,19 +172,21 @@ def time_shifts(shifts: Sequence[Shift], intakes: Mapping[str, Intake]) -> list[
         times, steps = timed[shift], shifts[shift].steps
         for index in range(len(times), len(steps)):
             step = steps[index]
-            arrive = max(clock, step.not_before_min) + step.drive_min
-            if step.hospital in queues:
-                queues[step.hospital].join(_Arrival(arrive, shift, step))
+            arrive = _arrive_min(step, clock)
+            start = max(arrive, step.ready_min)
+            if queue := doors.get(step.hospital) or points.get(step.scene):
+                further = list(takewhile(lambda one: one.goes_on, islice(steps, index + 1, None)))
+                queue.join(_Arrival(start, shift, step, arrive, further))
                 return
-            clock = arrive + step.stay_min
-            times.append(Times(arrive, arrive, clock))
+            times.append(_times(step, arrive, start))
+            clock = times[-1].leave_min
 
     for shift, (free_min, _) in enumerate(shifts):
         drive_on(shift, free_min)
-    while queues and (first := min(queues.values(), key=_next_min)).next_min < math.inf:
-        (arrive, shift, step), start = first.admit()
-        timed[shift].append(Times(arrive, start, start + step.stay_min))
-        drive_on(shift, start + step.stay_min)
+    while queues and (first := min(queues, key=_next_min)).next_min < math.inf:
+        shift, in_the_bay = first.admit()
+        timed[shift] += in_the_bay
+        drive_on(shift, in_the_bay[-1].leave_min)
     never = Times(math.inf, math.inf, math.inf)
     return [
         times + [never] * (len(steps) - len(times))

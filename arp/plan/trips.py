@@ -6,11 +6,11 @@ Everything here is read off the times that the plan states. The separate check u
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from arp.plan.routes import ROUNDING_MIN, Route, Stop
-from arp.scenario import Ambulance, Casualty, Hospital
+from arp.scenario import Ambulance, Casualty, Hospital, Scenario
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.scenario.model import Spot
 
@@ -32,6 +32,7 @@ class Leg(NamedTuple):
     made: bool  # the stop had been begun by the plan's latest decision
     decision: int  # the number of the last one that could change the stop
     handed_on_min: float  # when another crew takes over the casualty picked up here, if one does
+    goes_on: bool  # it is a further pickup of a loading
 
     @property
     def ambulance(self) -> str:
@@ -50,6 +51,12 @@ class Leg(NamedTuple):
         place = self.casualty or self.hospital
         assert place is not None
         return place
+
+    @property
+    def takes_a_bay(self) -> bool:
+        """Whether it begins a loading at a scene, for which a road unit needs a loading bay."""
+        begins = self.stop.kind == "pickup" and not (self.goes_on or self.stop.transfer)
+        return bool(begins and self.casualty and self.casualty.scene and not self.unit.air_kph)
 
     @property
     def spot(self) -> Spot:
@@ -145,7 +152,7 @@ class Care(NamedTuple):
 
     @property
     def time_to_care(self) -> float:
-        return self.care_min - self.casualty.reported
+        return self.care_min - self.casualty.injured_min
 
     @property
     def held(self) -> bool:
@@ -187,6 +194,7 @@ def _drives(
     unit = scenario.ambulance_by_id[route.ambulance]
     site, free_min = travel.ambulance_site[unit.id], unit.available
     riders: list[tuple[Casualty, float]] = []  # each with the minute at which they are taken over
+    loading_at: Hashable = None
 
     def aboard(minute: float) -> tuple[Casualty, ...]:
         return tuple(person for person, until in riders if minute + ROUNDING_MIN < until)
@@ -196,6 +204,7 @@ def _drives(
             if turn.after == index:
                 there, times = plan.site_of(turn.spot), (turn.set_out_min, turn.arrive_min)
                 yield CutShort(unit, turn.spot, site, there, *times, aboard(turn.set_out_min))
+                loading_at = loading_at if there == site else None
                 site, free_min = there, turn.arrive_min
         if stop is None:
             return
@@ -214,9 +223,20 @@ def _drives(
             handed_on_min = min(later, default=math.inf)
         made, decision = index < route.made, record.deciding(route, index) if record else 0
         ends = site, there, depart_min, aboard(depart_min)
-        yield Leg(unit, stop, person, hospital, *ends, made, decision, handed_on_min)
+        was_loading_at, loading_at = loading_at, loading_site(scenario, stop)
+        goes_on = loading_at is not None and loading_at == was_loading_at
+        yield Leg(unit, stop, person, hospital, *ends, made, decision, handed_on_min, goes_on)
         riders = [*riders, (person, handed_on_min)] if person and stop.kind == "pickup" else []
         site, free_min = there, stop.leave_min
+
+
+def loading_site(scenario: Scenario, stop: Stop) -> Hashable:
+    """A value that the pickups of one loading share. None for a stop that is no pickup."""
+    if stop.kind != "pickup":
+        return None
+    if stop.transfer:
+        return scenario.place_of(stop.transfer.spot), ""
+    return scenario.site_of(scenario.casualty_by_id[stop.id])
 
 
 def trips_of(legs: Sequence[Leg]) -> Iterator[Trip]:

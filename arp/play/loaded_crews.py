@@ -7,7 +7,7 @@ those closest to what the crews were told.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from arp.scenario.orders import may_admit, may_attend
 
 WORTH_DIVERTING_MIN = 10  # a crew that can keep its hospital is diverted only to save this much
 SOONER_IF_EQUAL = 1e-3  # of each minute to hospital: breaks ties between equal regrets
+LAST_RESORT_MIN = 1000  # more than any drive
 AIM_SLACK = 0.5  # how far a later aim may undo an earlier one: less than a person
 
 
@@ -72,27 +73,34 @@ def choose_finishes(
         finish
         for crew in past.crews
         if crew.aboard and (crew.working or crew.queueing) and crew.unit.id in left.ambulance_by_id
-        for finish in _possible_finishes(crew, left, travel, queues)
+        for finish in _possible_finishes(crew, past.loading_at(crew), left, travel, queues)
     ]
     if not finishes:
         return {}
     told = {one.unit.id: one for one in finishes if one.as_told}
-    finishes = [replace(one, regret_min=_regret_min(one, told, queues)) for one in finishes]
+    finishes = [
+        replace(one, regret_min=_regret_min(one, told, queues) + _harm_min(one, travel, underway))
+        for one in finishes
+    ]
     needs = _needs(past.plan, left, travel, earlier)
     return {finish.unit.id: finish for finish in _choose(finishes, needs, left.hospitals)}
 
 
 def _possible_finishes(
-    crew: Crew, left: Scenario, travel: TravelTimes, queues: Mapping[str, Intake]
+    crew: Crew,
+    loading_at: Hashable,
+    left: Scenario,
+    travel: TravelTimes,
+    queues: Mapping[str, Intake],
 ) -> Iterator[Finish]:
     unit = left.ambulance_by_id[crew.unit.id]
     told = next((stop for stop in crew.ahead if stop.kind == "hospital"), None)
-    planned = _planned_pickups(crew, unit, left)
+    planned = _planned_pickups(crew, unit, loading_at, left, travel)
     for hospital in left.hospitals:
         as_told = told is not None and told.id == hospital.id
         there = as_told and crew.queueing and crew.spot == Spot.of(hospital)
         for joining in [(), planned] if as_told and planned else [()]:
-            stops = timed_route(left, travel, unit, [*joining, hospital]).stops
+            stops = timed_route(left, travel, unit, [*joining, hospital], loading_at).stops
             end_min = stops[-1].leave_min
             if there and hospital.id in queues and told is not None:  # it keeps its place
                 stops = (replace(stops[-1], arrive_min=told.arrive_min),)
@@ -104,17 +112,33 @@ def _possible_finishes(
                 yield finish
 
 
-def _planned_pickups(crew: Crew, unit: Ambulance, left: Scenario) -> tuple[Casualty, ...]:
-    """Those whom the crew was to collect before the hospital, if the rules still allow them all."""
+def _planned_pickups(
+    crew: Crew, unit: Ambulance, loading_at: Hashable, left: Scenario, travel: TravelTimes
+) -> tuple[Casualty, ...]:
+    """Of those whom the crew was to collect before the hospital, each that the rules still allow.
+
+    It begins no loading for which it would have to queue: that is left to the search.
+    """
+    if any(person.triage == "red" for person in crew.aboard):
+        return ()
     stops = takewhile(lambda stop: stop.kind == "pickup", crew.ahead)
-    people = tuple(filter(None, (left.casualty_by_id.get(stop.id) for stop in stops)))
-    allowed = (
-        all(person.transport and may_attend(unit, person) for person in people)
-        and all(person.triage != "red" for person in (*crew.aboard, *people))
-        and len(crew.aboard) + len(people) <= unit.capacity
-        and sum(person.supplies for person in people) <= unit.supplies
-    )
-    return people if allowed else ()
+    people: list[Casualty] = []
+    for person in filter(None, (left.casualty_by_id.get(stop.id) for stop in stops)):
+        scene = left.scene_by_id.get(person.scene)
+        goes_on = left.site_of(person) == (left.site_of(people[-1]) if people else loading_at)
+        queues = scene and math.isfinite(scene.loading_bays) and not (goes_on or unit.air_kph)
+        allowed = (
+            person.transport
+            and person.triage != "red"
+            and may_attend(unit, person)
+            and len(crew.aboard) + len(people) < unit.capacity
+            and sum(one.supplies for one in (*people, person)) <= unit.supplies
+        )
+        if allowed and not queues:
+            *_, pickup = timed_route(left, travel, unit, [*people, person], loading_at).stops
+            if pickup.leave_min <= travel.leave_by(person) + ROUNDING_MIN:
+                people.append(person)
+    return tuple(people)
 
 
 def _regret_min(
@@ -140,6 +164,15 @@ def _regret_min(
     lacking = any(not one.needs <= finish.hospital.capabilities for one in finish.riders)
     familiar = WORTH_DIVERTING_MIN * (finish.as_told + bool(finish.joining) - lacking / 2)
     return late - familiar + SOONER_IF_EQUAL * (times.start_min - finish.unit.available)
+
+
+def _harm_min(finish: Finish, travel: TravelTimes, underway: Underway) -> float:
+    """It counts against a finish to divert into beds kept for reds, and for it to meet deadlines."""
+    hospital, others = finish.hospital, sum(one.triage != "red" for one in finish.riders)
+    kept = underway.keeps_red_beds and math.isfinite(hospital.red_beds) and not finish.as_told
+    takes_kept_beds = kept and others > max(hospital.beds - hospital.red_beds, 0)
+    in_time = sum(math.isfinite(travel.leave_by(person)) for person in finish.joining)
+    return LAST_RESORT_MIN * (takes_kept_beds - in_time)
 
 
 def _needs(now: Plan, left: Scenario, travel: TravelTimes, earlier: Plan) -> dict[str, _Need]:

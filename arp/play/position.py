@@ -28,7 +28,7 @@ class OnTheWay:
     here: Spot | None = None  # known on a road map, and in the air
     owed_min: float = 0.0  # before it moves on from `here` at full speed
     flying: bool = False
-    queueing: bool = False  # it has reached a hospital, and waits for its turn
+    arrived: bool = False  # it waits at its goal: for its turn, or until the casualty is ready
     other_times: bool = False  # the map or matrix is no longer the one that it set out on
 
 
@@ -42,8 +42,8 @@ def on_the_way(plan: Plan, leg: Leg, origin: Spot, minute: float, other_times: b
         goal=leg.spot,
         other_times=other_times,
     )
-    if leg.hospital and leg.arrive_min <= minute:
-        return replace(way, queueing=True)
+    if leg.arrive_min <= minute:
+        return replace(way, arrived=True)
     if leg.unit.air_kph:
         return _in_flight(way, leg.unit, on_a_matrix=plan.travel.roads is None)
     travel = plan.travel_at(leg.depart_min)
@@ -100,7 +100,7 @@ def next_start(
     minutes, site, now_min = routing.travel.minutes, routing.site, way.now_min
     driven_min, left_min = now_min - way.set_out_min, way.arrive_min - now_min
     nearer_end = way.goal if left_min < driven_min else way.origin
-    if way.queueing:
+    if way.arrived:
         return way.goal, way.arrive_min
     if not working:
         return nearer_end if way.flying else way.here or nearer_end, now_min

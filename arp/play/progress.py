@@ -1,6 +1,6 @@
 """A plan cut at a decision: what each crew has done, whom it carries, and where it has got to."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ from arp.plan import Plan, Route, Stop
 from arp.plan.record import Decision, Record, in_force
 from arp.plan.routes import ROUNDING_MIN, Turn
 from arp.plan.routing import Routing
-from arp.plan.trips import Leg
+from arp.plan.trips import Leg, loading_site
 from arp.play.position import OnTheWay, next_start, on_the_way
 from arp.roads.geometry import distance_m
 from arp.scenario import Ambulance, Casualty, Scenario
@@ -34,7 +34,8 @@ class Crew:
     def queueing(self) -> bool:
         """Whether it is in a hospital's queue, and keeps its place if it stays."""
         way = self.way
-        return bool(way and way.queueing and self.unit.available <= way.now_min)
+        arrived = way and way.arrived and self.unit.available <= way.now_min
+        return bool(arrived and self.ahead[0].kind == "hospital")
 
     @property
     def aloft(self) -> bool:
@@ -46,6 +47,16 @@ class Crew:
 class Past:
     crews: tuple[Crew, ...]
     plan: Plan  # of the stops that have been made, whose latest decision has no orders yet
+
+    def loading_at(self, crew: Crew) -> Hashable:
+        """The site of a loading that the crew could go on with, or else None."""
+        drives = self.plan.drives[crew.unit.id]
+        for drive in reversed(drives):
+            if isinstance(drive, Leg):
+                return loading_site(self.plan.scenario, drive.stop)
+            if drive.from_site != drive.to_site:
+                break
+        return None
 
 
 @dataclass(frozen=True)
@@ -72,7 +83,7 @@ def cut(plan: Plan, decision: Decision, landing: Collection[str] = ()) -> Past:
     ids = [*earlier, *(id_ for id_ in heard if id_ in decision.known.ambulance_by_id)]
     followed = {id_: _followed(plan, earlier.get(id_, Route(id_, ())), decision) for id_ in ids}
     moved = [one.route(id_) for id_, one in followed.items() if one.stops or one.turns or one.way]
-    scenario = in_force(decision.known, plan.scenario, moved, decision.lapsed)
+    scenario = in_force(decision.known, plan.scenario, moved, decision.lapsed, decision.at_min)
     spots = [spot for route in (*plan.routes, *moved) for spot in route.spots]
     spots += [Spot.of(unit) for unit in scenario.ambulances]
     spots += [_spot_of(scenario, route.stops[-1]) for route in moved if route.stops]
@@ -116,7 +127,8 @@ def _crew(
     if (way := own.way) is not None:
         wanted = _still_wanted(routing.scenario, ahead[0])
         spot, minute = next_start(way, routing, working=working, wanted=wanted)
-        late_min = own.late_min if working and not way.queueing else 0
+        queueing = way.arrived and ahead[0].kind == "hospital"
+        late_min = own.late_min if working and not queueing else 0
         turn = Turn(len(own.stops), spot, way.set_out_min, minute + late_min)
         own, due_min = replace(own, turns=(*own.turns, turn)), way.arrive_min + late_min
     spot, free_min = _last_seen(own, routing.scenario, unit)
@@ -191,7 +203,8 @@ def _up_to(
 
 
 def _has_begun(stop: Stop, minute: float, handover_min: float) -> bool:
-    return stop.begun_by(minute) or (stop.arrive_min < minute and stop.start_min < handover_min)
+    at_the_door = stop.kind == "hospital" and stop.arrive_min < minute
+    return stop.begun_by(minute) or (at_the_door and stop.start_min < handover_min)
 
 
 def _delayed(
@@ -224,7 +237,7 @@ def _moved(
     An earlier decision has settled that it reached the first `settled` of its stops.
     """
     stops, set_out_min = own.stops, own.way.set_out_min if own.way else None
-    if own.way and own.way.queueing and _same_place(spot, own.way.goal):
+    if own.way and own.way.arrived and _same_place(spot, own.way.goal):
         return own
     if stops and stops[-1].leave_min > at_min:
         if _same_place(spot, _spot_of(scenario, stops[-1])):

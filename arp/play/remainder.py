@@ -1,5 +1,6 @@
 """What is left to do at a decision, as a scenario of its own, and its plan joined to the past."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
@@ -11,12 +12,15 @@ from arp.plan.reasons import explain_unserved
 from arp.plan.record import Decision, Record
 from arp.plan.routes import SAME_DRIVE_MIN, Transfer
 from arp.plan.schedule import Delivery, Underway, handovers_made
+from arp.plan.timing import Handover
+from arp.plan.trips import loading_site
 from arp.play.loaded_crews import Finish, choose_finishes
 from arp.play.progress import Crew, Past, cut
 from arp.roads import TravelTimes
 from arp.scenario import Casualty, Hospital, Scenario, Triage
 from arp.scenario.model import Spot
 from arp.scenario.news import after_admitting
+from arp.scenario.scenes import begun_by
 
 
 @dataclass(frozen=True)
@@ -78,10 +82,13 @@ class Remainder:
                     transfer = Transfer(holder.unit.id, holder.spot)
             ahead.append(replace(stop, set_out_min=free_min, transfer=transfer))
             free_min = stop.leave_min
-        turns = crew.past.turns
+        turns = list(crew.past.turns)
         if ahead and self._drives_on(crew, ahead[0]):
-            ahead[0], turns = replace(ahead[0], set_out_min=turns[-1].set_out_min), turns[:-1]
-        return replace(crew.past, stops=(*crew.past.stops, *ahead), turns=turns)
+            *turns, drive = turns
+            ahead[0] = replace(ahead[0], set_out_min=drive.set_out_min)
+            if crew.way and crew.way.arrived and ahead[0].kind != "hospital":
+                ahead[0] = replace(ahead[0], arrive_min=drive.arrive_min)
+        return replace(crew.past, stops=(*crew.past.stops, *ahead), turns=tuple(turns))
 
     def _drives_on(self, crew: Crew, stop: Stop) -> bool:
         """Whether a crew that is on its way goes where it was going, by the same way."""
@@ -92,7 +99,8 @@ class Remainder:
         if crew.way.goal != (stop.transfer.spot if stop.transfer else Spot.of(rows[stop.id])):
             return False
         expected = [crew.due_min]
-        if crew.way.other_times and crew.working and crew.spot == crew.way.goal:
+        waits = crew.way.arrived and stop.kind != "hospital"
+        if waits or (crew.way.other_times and crew.working and crew.spot == crew.way.goal):
             expected.append(crew.free_min)
         return any(abs(stop.arrive_min - minute) <= SAME_DRIVE_MIN for minute in expected)
 
@@ -142,8 +150,29 @@ def _remainder(past: Past, earlier: Plan) -> Remainder:
         holders,
         scenario,
         replace(travel, ambulance_site=starts, casualty_site=sites),
-        replace(underway, deliveries=deliveries, held=held),
+        replace(underway, deliveries=deliveries, held=held, loadings=_loadings(past, finishes)),
     )
+
+
+def _loadings(past: Past, finishes: Mapping[str, Finish]) -> dict[str, list[Handover]]:
+    """By scene, the loadings that have begun, with the pickups by which loaded crews end them."""
+    scenario, loadings = past.plan.scenario, defaultdict(list)
+    for crew in past.crews if scenario.scenes else ():
+        bay: list[Handover] = []  # of the scene where its latest loading is
+        for leg in past.plan.legs[crew.unit.id]:
+            if leg.goes_on and bay:
+                bay[-1] = bay[-1]._replace(end_min=leg.leave_min)
+            elif leg.casualty and leg.takes_a_bay:
+                bay = loadings[leg.casualty.scene]
+                bay.append(Handover(leg.stop.start_min, leg.leave_min, red=False))
+            else:
+                bay = []
+        finish, site = finishes.get(crew.unit.id), past.loading_at(crew)
+        for stop in finish.stops if finish and bay else ():
+            if site is None or loading_site(scenario, stop) != site:
+                break
+            bay[-1] = bay[-1]._replace(end_min=stop.leave_min)
+    return dict(loadings)
 
 
 def _as_it_stands(past: Past) -> tuple[Scenario, TravelTimes, Underway]:
@@ -168,16 +197,17 @@ def _as_it_stands(past: Past) -> tuple[Scenario, TravelTimes, Underway]:
             scenario.hospitals, [(leg.stop.id, plan.admitted_on(leg)) for leg in handovers]
         ),
         injects=(),
+        teams_begun=begun_by(scenario, math.inf),  # so that leaving people out frees no team
     )
     starts = {crew.unit.id: plan.site_of(crew.spot) for crew in past.crews}
-    underway = Underway(plan.decided_min, handovers_made(plan), held=held)
+    underway = Underway(plan.decided_min, handovers_made(plan), held=held, keeps_red_beds=plan.command == "simulate")
     return left, replace(plan.travel, ambulance_site=starts), underway
 
 
 def _to_take_over(person: Casualty, holder: Crew) -> Casualty:
     landing = person.landing and holder.spot.lat is not None
-    where = asdict(holder.spot)
-    return replace(person, transport=True, assigned_ambulance="", landing=landing, **where)
+    away = replace(person, **asdict(holder.spot), scene="", ready=None, leave_by=math.inf)
+    return replace(away, transport=True, assigned_ambulance="", landing=landing)
 
 
 def beds_left(

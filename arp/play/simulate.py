@@ -13,6 +13,7 @@ from arp.plan import Plan
 from arp.plan.check import broken_rules
 from arp.plan.measures import rank, survival_curves
 from arp.plan.record import Command
+from arp.plan.schedule import Underway
 from arp.play.decision import (
     BySearch,
     Dispatcher,
@@ -150,6 +151,45 @@ def solve_and_play(
     return replace(min(plan, rule, key=rank), made_by=made_by, baseline=rule)
 
 
+def played(
+    script: Scenario,
+    travel: TravelTimes,
+    settings: solver.Settings,
+    cancel: threading.Event | None = None,
+    on_progress: solver.Progress | None = None,
+) -> Plan:
+    """One play without foresight, with no other plan beside it.
+
+    `settings` are for each decision. After `cancel` or Ctrl-C, the rule plays the rest.
+    """
+    cancel = cancel or threading.Event()
+    news_min = {one.reported for one in script.casualties} | {i.at_min for i in script.injects}
+    first_min = min(news_min, default=0.0)
+    plan = solver.optimize(
+        known_at(replace(script, injects=()), first_min),
+        travel,
+        _times(settings, FIRST_TIMES),
+        underway=Underway(keeps_red_beds=True),
+        cancel=cancel,
+    )
+    if plan.made_by["interrupted"]:
+        cancel.set()
+    plan = with_record(plan, "simulate", first_min)
+    plans = play(plan, script, by_search(settings, cancel), foresight=False)
+    try:
+        while not cancel.is_set():
+            if on_progress is not None:
+                done = sum(minute <= plan.decided_min for minute in news_min)
+                on_progress(done / max(len(news_min), 1), plan.value)
+            if cancel.is_set() or (later := next(plans, None)) is None:
+                break
+            plan = later
+    except KeyboardInterrupt:
+        cancel.set()
+    interrupted = cancel.is_set()
+    return replace(played_out(plan, script, by_nearest_unit), made_by={"interrupted": interrupted})
+
+
 def simulate(
     script: Scenario,
     travel: TravelTimes,
@@ -161,28 +201,11 @@ def simulate(
 
     `settings` are for each decision. After `cancel` or Ctrl-C, the rule plays the rest.
     """
-    news_min = {one.reported for one in script.casualties} | {i.at_min for i in script.injects}
-    first_min = min(news_min, default=0.0)
-    known = known_at(replace(script, injects=()), first_min)
-    plan = solver.optimize(known, travel, _times(settings, FIRST_TIMES), cancel=cancel)
-    if plan.made_by["interrupted"]:
-        cancel.set()
-    plan = with_record(plan, "simulate", first_min)
-    plans = play(plan, script, by_search(settings, cancel), foresight=False)
-    try:
-        while not cancel.is_set():
-            if on_progress is not None:
-                done = sum(minute <= plan.decided_min for minute in news_min)
-                on_progress(0.8 * done / max(len(news_min), 1), plan.value)
-            if cancel.is_set() or (later := next(plans, None)) is None:
-                break
-            plan = later
-    except KeyboardInterrupt:
-        cancel.set()
-    interrupted = cancel.is_set()
-    plan = played_out(plan, script, by_nearest_unit)
+    plan = played(script, travel, settings, cancel, _part(on_progress, 0, 0.8))
+    assert plan.record is not None
     foresight = None
-    if not interrupted and len(known.casualties) < len(script.casualties):
+    known_at_first = plan.record.decisions[0].known.casualties
+    if not cancel.is_set() and len(known_at_first) < len(script.casualties):
         decisions = 2 * FORESIGHT_TIMES if script.injects else FORESIGHT_TIMES
         foresight = solve_and_play(
             script,
@@ -195,7 +218,7 @@ def simulate(
         # Whoever has foresight could always have done as one without it did.
         foresight = None if cancel.is_set() else min(foresight, plan, key=rank)
     rule = nearest_unit_plan(script, travel, plan.objective)
-    return replace(plan, made_by={"interrupted": interrupted}, baseline=rule, foresight=foresight)
+    return replace(plan, baseline=rule, foresight=foresight)
 
 
 def budget_of(settings: solver.Settings) -> dict[str, float]:

@@ -20,7 +20,7 @@ from arp.reading.config.triage import triage_classes
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.matrix.reading import matrix_questions
 from arp.reading.tables.accounts import account_of
-from arp.reading.tables.entries import records_of
+from arp.reading.tables.records import with_records
 from arp.reading.tables.time_questions import clock_change
 from arp.scenario.classes import ROUTED
 from arp.scenario.columns import TableName
@@ -64,6 +64,7 @@ def make_scenario(
     casualties: TableInput,
     ambulances: TableInput,
     hospitals: TableInput | None = None,
+    scenes: TableInput | None = None,
     roads: nx.Graph | FilePath | None = None,
     centrelines: Mapping[str, Any] | None = None,
     place: str | None = None,
@@ -101,6 +102,8 @@ def make_scenario(
     ----------
     casualties, ambulances, hospitals : DataFrame, list of dicts or path
         Without `hospitals`, nobody can be transported.
+    scenes : DataFrame, list of dicts or path, optional
+        The places where many were hurt at once, with their teams and loading bays.
     roads : NetworkX graph or path, optional
         Give exactly one of `roads`, `place` and `matrix`.
     centrelines : mapping, optional
@@ -198,6 +201,7 @@ def make_scenario(
         casualties=casualties,
         ambulances=ambulances,
         hospitals=hospitals,
+        scenes=scenes,
         travel=travel,
         triage=triage,
         triage_words=triage_words,
@@ -239,19 +243,19 @@ def drafted(
     classes = triage_classes(layers, found)
     travel = read_travel(layers, graph, found)
     tables = read_tables(layers, travel, is_on_roads(layers, graph), found)
-    records = {name: records_of(name, one.entries, classes, found) for name, one in tables.items()}
     top = layers[-1]
     scenario = Scenario(
         name=top.settings.name or (top.path.stem if top.path else "scenario"),
-        casualties=records["casualties"],
-        ambulances=records["ambulances"],
-        hospitals=records["hospitals"],
+        casualties=(),
+        ambulances=(),
+        hospitals=(),
         travel=travel,
         triage=classes,
         objective=latest(layers, "objective") or DEFAULT_OBJECTIVE,
         start=start_of(layers),
         inputs=tuple(dict.fromkeys(path.absolute() for one in layers for path in one.files())),
     )
+    scenario = with_records(scenario, {name: one.entries for name, one in tables.items()}, found)
     if not found.errors:  # else a row that an inject names may be missing for another reason
         scenario = replace(scenario, injects=read_injects(layers, scenario, tables, found))
         scenario = _without_outdated_orders(scenario, layers, tables, found)

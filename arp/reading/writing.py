@@ -42,7 +42,7 @@ def _cell(record: Located, name: str, column: Column) -> Cell:
 
 
 def template_workbook(*, rows: Mapping[str, Sequence[Mapping[str, Any]]] | None = None) -> bytes:
-    """Return an .xlsx file with sheets for casualties, ambulances and hospitals.
+    """Return an .xlsx file with sheets for casualties, ambulances, hospitals and scenes.
 
     It has headers only, so that no example is ever planned for by mistake, unless `rows` gives
     some by sheet and column.

@@ -3,7 +3,7 @@
 from arp.scenario.classes import ROUTED, SurvivalCurve, Triage
 from arp.scenario.digests import digest
 from arp.scenario.model import Scenario
-from arp.scenario.records import Ambulance, Casualty, Hospital
+from arp.scenario.records import Ambulance, Casualty, Hospital, Scene
 from arp.scenario.shortage_warnings import shortages
 from arp.scenario.values.coordinates import read_position
 from arp.scenario.values.keywords import read_triage
@@ -14,6 +14,7 @@ __all__ = [
     "Casualty",
     "Hospital",
     "Scenario",
+    "Scene",
     "SurvivalCurve",
     "Triage",
     "digest",

@@ -7,6 +7,7 @@ from typing import Literal
 
 Triage = Literal["red", "yellow", "green", "black"]
 ROUTED: tuple[Triage, ...] = ("red", "yellow", "green")  # most urgent first
+WALKING_BOARD_MIN = 0.5  # for a green who boards after another, unless their row says otherwise
 SAME_MOMENT_MIN = 1e-4  # times this close are equal, in a queue or against a target
 
 
@@ -27,6 +28,7 @@ class TriageClass:
     priority: float = 0.0
     late_min: float = 30.0
     scene_min: float
+    prepare_min: float = 0.0  # with a team, at a scene that states its teams
     transport: bool
     target_min: float | None = None
     survival: SurvivalCurve | None = None
@@ -36,8 +38,12 @@ class TriageClass:
 
 
 DEFAULT_TRIAGE: Mapping[Triage, TriageClass] = {
-    "red": TriageClass(weight=10, priority=400, scene_min=10, transport=True, target_min=60),
-    "yellow": TriageClass(weight=3, priority=20, scene_min=8, transport=True, target_min=120),
+    "red": TriageClass(
+        weight=10, priority=400, scene_min=10, prepare_min=15, transport=True, target_min=60
+    ),
+    "yellow": TriageClass(
+        weight=3, priority=20, scene_min=8, prepare_min=10, transport=True, target_min=120
+    ),
     "green": TriageClass(weight=1, priority=1, scene_min=10, transport=False, target_min=240),
     "black": TriageClass(weight=0, scene_min=0, transport=False),
 }

@@ -16,7 +16,7 @@ from arp.scenario.values.numerals import Numerals
 from arp.scenario.values.times import DateOrder, Moment, duration, moment
 from arp.wording import tags
 
-TableName = Literal["casualties", "ambulances", "hospitals"]
+TableName = Literal["casualties", "ambulances", "hospitals", "scenes"]
 Cell = str | float | None
 _T = TypeVar("_T")
 

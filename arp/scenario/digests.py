@@ -18,7 +18,7 @@ from arp.errors import InputError, Problem
 from arp.scenario.classes import TriageClass
 from arp.scenario.model import Inject, Scenario
 from arp.scenario.news import deciding_columns, table_of
-from arp.scenario.records import SHARED_COLUMNS, columns_of
+from arp.scenario.records import MARKS, SHARED_COLUMNS, columns_of
 from arp.scenario.travel import Matrix, RoadChange, Travel, companions
 
 if TYPE_CHECKING:
@@ -44,10 +44,13 @@ def digest(scenario: Scenario) -> str:
     content["format"] = 2  # a constant, which saved digests hold
     if scenario.injects:
         content["injects"] = list(map(_inject, scenario.injects))
+    if scenario.scenes:
+        content["scenes"] = [_values(one, *deciding_columns("scenes")) for one in scenario.scenes]
+        content["prepare_min"] = {name: one.prepare_min for name, one in levels}
     if any(unit.air_kph for unit in scenario.ambulances):
         where = ("lat", "lon", *where)
     for table, first in _FIRST_COLUMNS.items():
-        known = {*SHARED_COLUMNS, *first, "count"}
+        known = {*SHARED_COLUMNS, *first, *MARKS, "count"}
         later = {name: one.default for name, one in columns_of(table).items() if name not in known}
         later["road"] = ""
         content[table] = [

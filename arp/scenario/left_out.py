@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from arp.scenario.records import ROW_NOUNS
 from arp.wording import counted, listed
 
-_ONE = {"casualties": "casualty", "ambulances": "ambulance", "hospitals": "hospital"}
 NO_POSITION = "with no position"
 _NAMES_SHOWN = 6
 _UNPLACED_SHOWN = 100  # nobody chose to leave out these very ones
@@ -32,7 +32,7 @@ def left_out_data(groups: Iterable[LeftOut]) -> list[dict[str, Any]]:
 
 def left_out_in_words(group: LeftOut) -> str:
     """Return a sentence such as "Left out 2 casualties with no position: C4, C9"."""
-    who = counted(group.count, _ONE[group.table])
+    who = counted(group.count, ROW_NOUNS[group.table])
     if not group.count:
         who = f"{counted(len(group.names), 'row')} of {group.table}"
     most = _UNPLACED_SHOWN if group.reason == NO_POSITION else _NAMES_SHOWN

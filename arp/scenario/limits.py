@@ -2,7 +2,7 @@
 
 MB = 1_000_000
 
-RECORDS = {"casualties": 50_000, "ambulances": 5_000, "hospitals": 1_000}
+RECORDS = {"casualties": 50_000, "ambulances": 5_000, "hospitals": 1_000, "scenes": 1_000}
 COLUMNS = 500
 CELLS = 3_000_000  # in the rows kept of one table, empty ones included
 SHEET_CELLS = 10_000_000  # in a sheet or a layer, before any row is left out

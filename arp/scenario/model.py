@@ -5,7 +5,7 @@ Times are minutes from the start of the incident. "No limit" is `math.inf`.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -15,7 +15,8 @@ from typing import Literal
 from arp.errors import Problem
 from arp.scenario.classes import DEFAULT_TRIAGE, Triage, TriageClass
 from arp.scenario.left_out import LeftOut
-from arp.scenario.records import Ambulance, Casualty, Hospital, Located
+from arp.scenario.records import Ambulance, Casualty, Hospital, Located, Scene
+from arp.scenario.teams import NONE_BEGUN, Begun, Readiness, readiness_of
 from arp.scenario.travel import RoadChange, Travel
 
 
@@ -66,6 +67,7 @@ class Scenario:
     casualties: tuple[Casualty, ...]
     ambulances: tuple[Ambulance, ...]
     hospitals: tuple[Hospital, ...]
+    scenes: tuple[Scene, ...] = ()
     travel: Travel
     triage: Mapping[Triage, TriageClass] = field(default_factory=lambda: dict(DEFAULT_TRIAGE))
     objective: str = "triage-first"
@@ -74,6 +76,7 @@ class Scenario:
     warnings: tuple[Problem, ...] = field(default=(), compare=False)
     left_out: tuple[LeftOut, ...] = field(default=(), compare=False, repr=False)
     injects: tuple[Inject, ...] = field(default=(), repr=False)  # still to come, in order
+    teams_begun: Begun = field(default=NONE_BEGUN, repr=False)  # in mid-incident
 
     @property
     def files(self) -> list[Path]:
@@ -91,3 +94,22 @@ class Scenario:
     @cached_property
     def hospital_by_id(self) -> Mapping[str, Hospital]:
         return {hospital.id: hospital for hospital in self.hospitals}
+
+    @cached_property
+    def scene_by_id(self) -> Mapping[str, Scene]:
+        return {scene.id: scene for scene in self.scenes}
+
+    @cached_property
+    def readiness(self) -> Mapping[str, Readiness]:
+        """By casualty id, when work with them can begin. It depends on who else needs a team."""
+        return readiness_of(self.casualties, self.scenes, self.triage, self.teams_begun)
+
+    def place_of(self, row: Located | Spot) -> Hashable:
+        """A value that is the same for all that stand at one site of the matrix or the map."""
+        if self.travel.matrix is None:
+            return row.lat, row.lon
+        return row.site or getattr(row, "id", "")
+
+    def site_of(self, person: Casualty) -> Hashable:
+        """A value that is the same for two casualties if they can be loaded together."""
+        return self.place_of(person), person.scene

@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any
 
-from arp.scenario.classes import Triage
+from arp.scenario.classes import WALKING_BOARD_MIN, Triage
 from arp.scenario.model import Inject, Scenario
-from arp.scenario.records import RECORD_TYPES, Casualty, Hospital, Located, columns_of
+from arp.scenario.records import MARKS, RECORD_TYPES, Casualty, Hospital, Located, columns_of
 from arp.scenario.travel import RoadChange, Travel
 
 
@@ -52,6 +52,7 @@ def after_admitting(hospital: Hospital, patients: dict[Triage | None, int]) -> H
         beds=max(hospital.beds - sum(patients.values()), 0),
         red_beds=max(hospital.red_beds - patients.get("red", 0), 0),
         yellow_beds=max(hospital.yellow_beds - patients.get("yellow", 0), 0),
+        green_beds=max(hospital.green_beds - patients.get("green", 0), 0),
     )
 
 
@@ -61,7 +62,14 @@ def _worsened(scenario: Scenario, person: Casualty, inject: Inject) -> Casualty:
     level = scenario.triage[inject.triage]
     by_class = person.scene_min == scenario.triage[person.triage].scene_min
     scene_min = level.scene_min if by_class else person.scene_min
-    return replace(person, triage=inject.triage, transport=level.transport, scene_min=scene_min)
+    walked = person.triage == "green" and person.boarding_min <= WALKING_BOARD_MIN
+    return replace(
+        person,
+        triage=inject.triage,
+        transport=level.transport,
+        scene_min=scene_min,
+        board_min=None if walked else person.board_min,
+    )
 
 
 def _with_road(travel: Travel, road: RoadChange, kind: str) -> Travel:
@@ -109,7 +117,7 @@ def table_of(row: Located) -> str:
 
 def deciding_columns(table: str) -> list[str]:
     """The columns that can bear on a plan."""
-    return [name for name in columns_of(table) if name not in ("name", "count")]
+    return [name for name in columns_of(table) if name not in ("name", "count", *MARKS)]
 
 
 def news_between(old: Scenario, new: Scenario, at_min: float) -> list[Inject]:

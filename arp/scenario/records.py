@@ -1,4 +1,4 @@
-"""The rows of the three tables, with each column declared on its field.
+"""The rows of the tables, with each column declared on its field.
 
 Reading, writing, the template, the exports, the digest and the manual's tables follow from these.
 A new column needs a default. Times are minutes from the start, and "no limit" is `math.inf`.
@@ -20,7 +20,7 @@ _NAME = "Shown in the report."
 
 @record
 class Located:
-    """What every row of the three tables has."""
+    """What every row has."""
 
     id: str = column(kinds.TEXT, _ID)
     name: str = column(kinds.TEXT, _NAME, default="")
@@ -54,6 +54,13 @@ class Located:
         headers="On road",
         in_template=False,
     )
+    guessed: frozenset[str] = column(
+        kinds.TAGS,
+        "Values that nobody has confirmed, such as `beds=40`. Each is marked as guessed until "
+        "you change it, or take it out of this cell.",
+        default=frozenset(),
+        in_template=False,
+    )
     extra: Mapping[str, str] = field(default_factory=dict, hash=False)  # the user's own columns
     file: str = field(default="", compare=False)  # where it was read, for messages
     row: int | None = field(default=None, compare=False)
@@ -61,6 +68,17 @@ class Located:
     @property
     def label(self) -> str:
         return self.name or self.id
+
+    @property
+    def guesses(self) -> frozenset[str]:
+        """The columns that still hold the value that was guessed for them."""
+        columns = declared_on(type(self))
+        stated = (tag.partition("=") for tag in self.guessed)
+        return frozenset(
+            name
+            for name, _, value in stated
+            if name in columns and str(columns[name].kind.write(getattr(self, name))) == value
+        )
 
 
 @record
@@ -92,15 +110,57 @@ class Casualty(Located):
         kinds.TIME,
         "No ambulance sets out for them before this time.",
         default=0.0,
+        empty="0, or when their scene began",
         headers="Reported at, Reported min, Report time, Reported time, Time reported "
         "| Call time | Time",
+    )
+    scene: str = column(
+        kinds.id_among("scenes"),
+        "The id of the scene where they are. It gives their position.",
+        default="",
+        headers="Scene ID",
+    )
+    injured: float | None = column(
+        kinds.TIME,
+        "When they were hurt. Their time to care counts from then.",
+        default=None,
+        empty="when they were reported or, if earlier, when their scene began",
+        headers="Injured at, Injured min, Injury time, Time injured, Time of injury",
+    )
+    ready: float | None = column(
+        kinds.TIME,
+        "No work with them begins before this time, as when they are trapped.",
+        default=None,
+        empty="when they were reported",
+        headers="Ready at, Ready min, Ready time, Freed at, Trapped until",
+    )
+    leave_by: float = column(
+        kinds.TIME_OR_NEVER,
+        "The work with them must end by this time, as when a flood is coming.",
+        default=math.inf,
+        empty="no deadline",
+        headers="Leave by min, Evacuate by",
     )
     scene_min: float = column(
         kinds.DURATION,
         "Minutes on scene, per person.",
         empty="by class",
         headers="Scene minutes, Scene time, Scene time min, On scene, On scene min, "
-        "On scene time, Time on scene | Scene",
+        "On scene time, Time on scene",
+    )
+    board_min: float | None = column(
+        kinds.DURATION,
+        "Minutes to board straight after another patient at the same site.",
+        default=None,
+        empty="their `scene_min`, but at most 0.5 for a green whose row states none",
+        headers="Board minutes, Boarding min, Boarding minutes, Boarding time",
+    )
+    prepare_min: float | None = column(
+        kinds.DURATION,
+        "Minutes with a team before they can be moved, at a scene that states `teams`.",
+        default=None,
+        empty="by class",
+        headers="Prepare minutes, Preparation min, Preparation time",
     )
     transport: bool = column(
         kinds.YES_OR_NO,
@@ -144,7 +204,23 @@ class Casualty(Located):
         "An order: the id of the only hospital that may admit them.",
         default="",
     )
+    invented: bool = column(
+        kinds.YES_OR_NO,
+        "Whether they were made up by `generate` or Scatter. Every result then says so.",
+        default=False,
+        in_template=False,
+    )
     triage_word: str = field(default="", compare=False)  # as the table has it
+
+    @property
+    def injured_min(self) -> float:
+        """The minute from which their time to care counts."""
+        return self.reported if self.injured is None else self.injured
+
+    @property
+    def boarding_min(self) -> float:
+        """The minutes that they take as a further pickup of a loading."""
+        return self.scene_min if self.board_min is None else self.board_min
 
     @property
     def is_expectant(self) -> bool:
@@ -220,6 +296,12 @@ class Ambulance(Located):
         default=5.0,
         headers="Takeoff, Takeoff minutes",
     )
+    turnaround_min: float = column(
+        kinds.DURATION,
+        "Minutes of cleaning and restocking after each handover. They hold no bay.",
+        default=0.0,
+        headers="Turnaround, Turnaround minutes, Turnaround time",
+    )
 
 
 @record
@@ -270,6 +352,11 @@ class Hospital(Located):
         "The most yellow casualties among its `beds`.",
         default=math.inf,
     )
+    green_beds: float = column(
+        kinds.or_unlimited(kinds.WHOLE),
+        "The most green casualties among its `beds`.",
+        default=math.inf,
+    )
     landing: bool = column(
         kinds.YES_OR_NO,
         "Whether a helicopter can land there.",
@@ -280,15 +367,52 @@ class Hospital(Located):
     def beds_for(self, triage: Triage) -> float:
         """The most of one class that it can ever admit."""
         red_beds = self.red_beds if self.reds_per_hour else 0
-        return min(self.beds, {"red": red_beds, "yellow": self.yellow_beds}.get(triage, math.inf))
+        of_class = {"red": red_beds, "yellow": self.yellow_beds, "green": self.green_beds}
+        return min(self.beds, of_class.get(triage, math.inf))
+
+
+@record
+class Scene(Located):
+    """A place where many were hurt at once, with its clearing station and its loading point."""
+
+    id: str = column(kinds.TEXT, _ID, headers="Scene ID | Identifier, Code | Scene")
+    name: str = column(kinds.TEXT, _NAME, default="", headers="Scene name | Label")
+    began: float = column(
+        kinds.TIME,
+        "When the people there were hurt.",
+        default=0.0,
+        headers="Began at, Began min, Begins, Start, Started",
+    )
+    opens: float = column(
+        kinds.TIME,
+        "No work begins there before this time, as while it is not safe.",
+        default=0.0,
+        headers="Opens at, Opens min, Open from, Safe from",
+    )
+    teams: float = column(
+        kinds.ONE_OR_MORE_OR_UNLIMITED,
+        "Teams that make patients ready for transport, each one at a time.",
+        default=math.inf,
+        empty="nobody needs a team",
+        headers="Team, Treatment teams, Medical teams",
+    )
+    loading_bays: float = column(
+        kinds.ONE_OR_MORE_OR_UNLIMITED,
+        "Road vehicles that can load at once. Further ones queue.",
+        default=math.inf,
+        headers="Loading points | Bays",
+    )
 
 
 RECORD_TYPES: dict[str, type[Located]] = {
     "casualties": Casualty,
     "ambulances": Ambulance,
     "hospitals": Hospital,
+    "scenes": Scene,
 }
+ROW_NOUNS = {table: kind.__name__.lower() for table, kind in RECORD_TYPES.items()}
 SHARED_COLUMNS = declared_on(Located)
+MARKS = ("guessed", "invented")  # columns that say where a row came from, and bear on no plan
 
 
 def columns_of(table: str) -> Mapping[str, Column]:

@@ -23,7 +23,17 @@ def shortages(scenario: Scenario) -> list[Problem]:
         *_of_classes(people, fleet),
         *_of_hospitals(carried, hospitals),
         *_of_beds_by_class(carried, hospitals),
+        *_of_deadlines(people, scenario),
     ]
+
+
+def _of_deadlines(people: Sequence[Casualty], scenario: Scenario) -> Iterator[Problem]:
+    def soonest_min(person: Casualty) -> float:
+        return scenario.readiness[person.id].ready_min + min(person.scene_min, person.boarding_min)
+
+    if late := [person for person in people if soonest_min(person) > person.leave_by + 1e-9]:
+        remedy = "Check when they are ready, and the teams of their scene."
+        yield _about(late, "no work can end before the deadline of", remedy, "leave_by")
 
 
 def _of_classes(people: Sequence[Casualty], fleet: Sequence[Ambulance]) -> Iterator[Problem]:

@@ -10,7 +10,7 @@ from arp.reading.config.layers import read_layers
 from arp.reading.config.tables import edit_rows
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.loading import drafted, load_scenario
-from arp.reading.tables.entries import records_of
+from arp.reading.tables.records import with_records
 from arp.scenario import digest
 from tests.reading.incident import write
 
@@ -153,7 +153,8 @@ def test_edits_from_elsewhere_in_the_file_are_applied_and_blamed_there(tmp_path)
         }
     )
     edited = edit_rows(tables, edits, layers[0], ("injects", 1), found)
-    fleet = records_of("ambulances", edited["ambulances"].entries, scenario.triage, found)
+    entries = {name: table.entries for name, table in edited.items()}
+    fleet = with_records(scenario, entries, found).ambulances
     assert [(unit.id, unit.capacity) for unit in fleet] == [("A1", 2), ("R", 2)]
     assert [entry.id for entry in tables["ambulances"].entries] == ["A1", "A2"]
     unknown, negative = map(str, found.errors)

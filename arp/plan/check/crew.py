@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from arp.plan.check.hospitals import TOLERANCE_MIN, Handover
+from arp.plan.check.queues import TOLERANCE_MIN, Stay
 from arp.plan.model import Plan
 from arp.plan.routes import ROUNDING_MIN, SAME_DRIVE_MIN, Route, Stop
-from arp.scenario import Ambulance, Casualty, Hospital, Scenario
+from arp.scenario import Ambulance, Casualty, Hospital, Scenario, Scene
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.scenario.model import Spot
 
@@ -44,14 +44,16 @@ class Crew:
         self.id = route.ambulance
         self.site = plan.travel.ambulance_site[self.id]
         self.left: Stop | Spot | None = None  # the last stop or turn
-        self.clock = self.driven_min = self.supplies_used = 0.0
+        self.clock = self.begin_min = self.driven_min = self.supplies_used = 0.0
         self.aboard: list[str] = []
         self.loaded_in = 0  # the stage in which the first of them was picked up
         self.overtime = ""
         self.care_min: dict[str, float] = {}
         self.served: Counter[str] = Counter()
         self.stranded: Counter[str] = Counter()  # aboard, with nowhere to go
-        self.handovers: list[Handover] = []
+        self.stays: list[Stay] = []
+        self.loading: Stop | None = None  # the latest pickup, until the crew leaves its site
+        self.in_a_bay = False  # that loading is the last of `stays`
 
     def follow(self) -> Iterator[str]:
         """Every rule that the route breaks by itself."""
@@ -74,6 +76,8 @@ class Crew:
                 if not _ascending(self.clock, turn.set_out_min, turn.arrive_min):
                     yield f"{self.id} turns at minute {turn.arrive_min:.2f}, which is out of order"
                 self.driven_min += turn.arrive_min - turn.set_out_min
+                if self.plan.site_of(turn.spot) != self.site:
+                    self.loading = None
                 self.site, self.left = self.plan.site_of(turn.spot), turn.spot
                 self.clock = turn.arrive_min
 
@@ -93,11 +97,13 @@ class Crew:
         if isinstance(row, Hospital):
             faults += self._hand_over(stop, stage, unit, row, made)
         else:
+            faults += self._work(stop, stage, unit, row, made)
             faults += self._attend(stop, stage, unit, row, made)
         if not (made and self._was_heard_from(stage, index + 1)):
             faults += _misstated("leave_min", stop.leave_min, self.clock)
         if made:
             self.clock = stop.leave_min
+        self.loading = stop if stop.kind == "pickup" else None
         if stage.judged:
             yield from faults
 
@@ -184,6 +190,46 @@ class Crew:
 
         return [end(self.left), end(stop)]
 
+    def _work(
+        self, stop: Stop, stage: Stage, unit: Ambulance, person: Casualty, made: bool
+    ) -> Iterator[str]:
+        """Take the clock from the arrival at a casualty to the end of the work with them."""
+        scenario = stage.scenario
+        goes_on = stop.kind == "pickup" and _one_site(scenario, self.loading, stop)
+        scene = scenario.scene_by_id.get(person.scene)
+        if stop.kind != "pickup" or unit.air_kph or stop.transfer:
+            scene = None
+        ready_min = 0.0 if stop.transfer else scenario.readiness[person.id].ready_min
+        begin_min = joined_min = max(self.clock, ready_min, stage.at_min)
+        if scene and not goes_on and stop.start_min > joined_min + SAME_MOMENT_MIN:
+            begin_min = stop.start_min  # after a wait for a bay, which the scene's queue judges
+        yield from _misstated("begin_min", stop.start_min, begin_min)
+        self.begin_min = stop.start_min if made else begin_min
+        self.clock = self.begin_min + (person.boarding_min if goes_on else person.scene_min)
+        if not stop.transfer and self.clock > person.leave_by + SAME_MOMENT_MIN:
+            yield f"ends at minute {self.clock:.2f}, but they must leave by {person.leave_by:g}"
+        end_min = stop.leave_min if made else self.clock
+        if goes_on and self.in_a_bay:
+            stay = self.stays[-1]
+            planned_min = self.clock if stay.decision == stage.number else stay.planned_end_min
+            self.stays[-1] = stay._replace(end_min=end_min, planned_end_min=planned_min)
+        elif scene and not goes_on:
+            times = joined_min, self.begin_min, end_min, self.clock
+            self._stay(scene, [person], times, stage, made)
+        self.in_a_bay = self.in_a_bay if goes_on else scene is not None
+
+    def _stay(
+        self,
+        place: Hospital | Scene,
+        patients: Sequence[Casualty],
+        times: tuple[float, float, float, float],
+        stage: Stage,
+        made: bool,
+    ) -> None:
+        classes = tuple(person.triage for person in patients)
+        decided = stage.number, stage.at_min, made, stage.judged
+        self.stays.append(Stay(self.id, place, classes, *times, *decided))
+
     def _attend(
         self, stop: Stop, stage: Stage, unit: Ambulance, person: Casualty, made: bool
     ) -> Iterator[str]:
@@ -194,9 +240,11 @@ class Crew:
         if stop.kind == "treat":
             if self.aboard:
                 yield "treats on scene while someone is aboard"
+            if person.transport and person.leave_by < math.inf:
+                yield f"is held, but must leave by minute {person.leave_by:g}"
             if not (made and person.id in self.picked_up):  # else they were fetched later
                 self.served[person.id] += 1
-                self.care_min[person.id] = self.clock
+                self.care_min[person.id] = self.begin_min
         elif made and self.taken_over[person.id]:
             self.taken_over[person.id] -= 1
             yield from _unsafe_load(unit, [*self._riders(stage), person])
@@ -205,7 +253,6 @@ class Crew:
             self.loaded_in = self.loaded_in if self.aboard else stage.number
             self.aboard.append(person.id)
             yield from _unsafe_load(unit, self._riders(stage))
-        self.clock += person.scene_min
         self._keep_shift(stage, unit, self.clock)
 
     def _hand_over(
@@ -224,28 +271,17 @@ class Crew:
                 yield f"handover_start_min is {stop.start_min:.2f}, but it arrives later"
             elif made or stop.start_min > arrive_min + SAME_MOMENT_MIN:
                 self.clock = stop.start_min
-        start_min, self.clock = self.clock, self.clock + hospital.handover_min
-        self.handovers.append(
-            Handover(
-                ambulance=self.id,
-                hospital=hospital,
-                classes=tuple(person.triage for person in riders),
-                arrive_min=arrive_min,
-                start_min=start_min,
-                end_min=stop.leave_min if made else self.clock,
-                decision=stage.number,
-                decided_min=stage.at_min,
-                made=made,
-                judged=stage.judged,
-            )
-        )
+        start_min, bay_left_min = self.clock, self.clock + hospital.handover_min
+        end_min = stop.leave_min - unit.turnaround_min if made else bay_left_min
+        self._stay(hospital, riders, (arrive_min, start_min, end_min, bay_left_min), stage, made)
+        self.clock = bay_left_min + unit.turnaround_min
         self.care_min |= dict.fromkeys(self.aboard, start_min)
         self.aboard = []
         # No queue makes a crew that is loaded at a decision abandon its patients.
         if self.loaded_in == stage.number:
             self._keep_shift(stage, unit, self.clock)
         elif arrive_min > stage.at_min + ROUNDING_MIN:
-            self._keep_shift(stage, unit, arrive_min + hospital.handover_min)
+            self._keep_shift(stage, unit, arrive_min + self.clock - start_min)
 
     def _riders(self, stage: Stage) -> list[Casualty]:
         then, now = stage.scenario.casualty_by_id, self.plan.scenario.casualty_by_id
@@ -269,6 +305,16 @@ def stop_site(plan: Plan, stop: Stop) -> int:
 def _row(scenario: Scenario, stop: Stop) -> Casualty | Hospital | None:
     rows = scenario.hospital_by_id if stop.kind == "hospital" else scenario.casualty_by_id
     return rows.get(stop.id)
+
+
+def _one_site(scenario: Scenario, earlier: Stop | None, stop: Stop) -> bool:
+    def site(one: Stop) -> object:
+        if one.transfer:
+            return scenario.place_of(one.transfer.spot), ""
+        person = scenario.casualty_by_id.get(one.id)
+        return person and scenario.site_of(person)
+
+    return earlier is not None and site(earlier) == site(stop)
 
 
 def _ascending(*minutes: float) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 
 from arp.plan.check.crew import Crew, Stage, stop_site
-from arp.plan.check.hospitals import TOLERANCE_MIN, Handover, hospital_faults
+from arp.plan.check.queues import TOLERANCE_MIN, Stay, queue_faults
 from arp.plan.measures import survival_curves
 from arp.plan.model import Plan
 from arp.plan.routes import Route, Stop, Transfer
@@ -22,10 +22,10 @@ def broken_rules(plan: Plan, *, past: bool = True) -> list[str]:
         return unusable
     crews = _crews(plan, _stages(plan, past))
     faults = [*_unheard_news(plan), *(fault for crew in crews for fault in crew.follow())]
-    handovers: dict[str, list[Handover]] = defaultdict(list)
-    for handover in (one for crew in crews for one in crew.handovers):
-        handovers[handover.hospital.id].append(handover)
-    faults += [fault for own in handovers.values() for fault in hospital_faults(own)]
+    stays: dict[tuple[type, str], list[Stay]] = defaultdict(list)
+    for stay in (one for crew in crews for one in crew.stays):
+        stays[type(stay.place), stay.place.id].append(stay)
+    faults += [fault for own in stays.values() for fault in queue_faults(own)]
     faults += [*_false_transfers(plan), *_miscounted(plan, crews)]
     care_min = {id_: minute for crew in crews for id_, minute in crew.care_min.items()}
     return faults or list(_misstated_value(plan, care_min, sum(c.driven_min for c in crews)))
@@ -140,7 +140,7 @@ def _misstated_value(plan: Plan, care_min: Mapping[str, float], driven_min: floa
     waits: dict[Triage, list[float]] = {triage: [] for triage in ROUTED}
     for person in plan.scenario.casualties:
         if person.id in care_min and person.triage in waits:
-            waits[person.triage].append(care_min[person.id] - person.reported)
+            waits[person.triage].append(care_min[person.id] - person.injured_min)
     value = _value(plan, waits, driven_min)
     if value is None:
         yield f"the objective {plan.objective!r} is unknown"

@@ -125,6 +125,7 @@ class RowRemovals(Section):
     casualties: Names = Field(default_factory=list)
     ambulances: Names = Field(default_factory=list)
     hospitals: Names = Field(default_factory=list)
+    scenes: Names = Field(default_factory=list)
 
 
 class RowEdits(Section):

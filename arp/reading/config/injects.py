@@ -13,7 +13,7 @@ from arp.reading.config.tables import Tables, edit_rows
 from arp.reading.config.travel import NO_ROADS, road_change
 from arp.reading.config.triage import triage_labels
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.tables.entries import records_of
+from arp.reading.tables.records import with_records
 from arp.scenario import Ambulance, Casualty, Scenario, Triage, limits
 from arp.scenario.flights import unplaced_for_flights
 from arp.scenario.model import Inject, InjectKind, Spot
@@ -246,13 +246,9 @@ class _Reader:
         """The rows that the inject adds, changes and removes, as a what-if file would."""
         found, faults = self.found, len(self.found.errors)
         tables = edit_rows(self.tables, written.given, written.layer, written.key, found)
-        rows: dict[str, Any] = {
-            name: records_of(name, table.entries, self.now.triage, found)
-            for name, table in tables.items()
-        }
+        after = with_records(self.as_edited, {k: one.entries for k, one in tables.items()}, found)
         if len(found.errors) > faults:
             return
-        after = replace(self.as_edited, **rows)
         news = row_news(self._as_changed_from(written), after, at_min)
         self.tables, self.as_edited = tables, after
         for inject in news:

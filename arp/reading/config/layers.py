@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 _PATH_VALUE = re.compile(
-    r"\b((?:extends|casualties|ambulances|hospitals|roads|stations|matrix|area|file)[ \t]*=[ \t]*)"
-    r'"([^"\n]*)"'
+    r"\b((?:extends|casualties|ambulances|hospitals|scenes|roads|stations|matrix|area|file)"
+    r'[ \t]*=[ \t]*)"([^"\n]*)"'
 )
 _MEANT_ESCAPES = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8}")
 Key = tuple[str | int, ...]
@@ -94,7 +94,7 @@ class Layer:
     def files(self) -> Iterator[Path]:
         """Yield this file and all that it names, even those that a later layer replaces."""
         settings, travel = self.settings, self.settings.travel
-        tables = settings.casualties, settings.ambulances, settings.hospitals, travel.matrix
+        tables = *(getattr(settings, name) for name in _TABLES), travel.matrix
         edits = [one for one in (settings, *settings.injects) if isinstance(one, RowEdits)]
         more = [table for one in edits for table in one.add.values()]
         more += filter(None, (section.stations for section in settings.read.values()))

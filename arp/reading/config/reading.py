@@ -185,7 +185,7 @@ def _selection(
     changes = (
         one for layer in editing for one in layer.settings.change.get(reading.table, {}).items()
     )
-    placing = set(map(folded, (*POSITION_FIELDS, "site", "station")))
+    placing = set(map(folded, (*POSITION_FIELDS, "site", "station", "scene")))
     return Selection(
         keep={name: tuple(values) for name, values in sections.merged("keep").items()},
         drop={name: tuple(values) for name, values in sections.merged("drop").items()},

@@ -140,6 +140,7 @@ class TriageSection(Curve):
     priority: Annotated[Number, Field(ge=0)] | None = None
     late_min: Minutes | None = None
     scene_min: Minutes | None = None
+    prepare_min: Minutes | None = None
     transport: bool | None = None
     target_min: Minutes | None = None
     survival: Curve | None = None
@@ -164,6 +165,7 @@ class Settings(RowEdits):
     casualties: Table | None = None
     ambulances: Table | None = None
     hospitals: Table | None = None
+    scenes: Table | None = None
     travel: TravelSection = Field(default_factory=TravelSection)
     triage: dict[Triage, TriageSection] = {}
     crs: Crs | None = None

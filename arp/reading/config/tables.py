@@ -1,4 +1,4 @@
-"""The three tables as the scenario names them, with its [change], [add] and [remove] applied."""
+"""The tables as the scenario names them, with its [change], [add] and [remove] applied."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -56,8 +56,15 @@ def read_tables(
     start, labels = start_of(layers), triage_labels(layers, found)
     tables: Tables = {}
     sheets: dict[str, TableName] = {}
+    shared = Reading(
+        table="casualties",
+        on_roads=on_roads,
+        has_scenes=_has_scenes(layers),
+        start=start,
+        labels=labels,
+    )
     for name in get_args(TableName):
-        reading = Reading(table=name, on_roads=on_roads, start=start, labels=labels)
+        reading = replace(shared, table=name)
         tables[name] = Edited(reading)
         with found.collecting():
             tables[name] = _read_table(layers, reading, travel, sheets, found)
@@ -70,6 +77,12 @@ def read_tables(
         found.errors += joined_tags(people.entries, people.reading, need, others.entries, offer)
         found.errors += joined_tags(others.entries, others.reading, offer, people.entries, need)
     return tables
+
+
+def _has_scenes(layers: Sequence[Layer]) -> bool:
+    edits = (one for layer in layers for one in (layer.settings, *layer.settings.injects))
+    added = any("scenes" in one.add for one in edits)
+    return added or latest(layers, "scenes") is not None or was_faulty(layers, "scenes")
 
 
 def edit_rows(
@@ -100,9 +113,9 @@ def _row_faults(table: Edited) -> Iterator[Problem]:
 def _check_references(tables: Tables, found: Diagnostics) -> None:
     if found.matrix:
         entries = [entry for table in tables.values() for entry in table.entries]
-        found.errors += _unknown_sites(entries, found.matrix)
-    if not found.orders_may_lapse:
-        found.errors += list(_unknown_ids(tables, found))
+        placed = [entry for entry in entries if "scene" not in entry.values]
+        found.errors += _unknown_sites(placed, found.matrix)
+    found.errors += list(_unknown_ids(tables, found))
 
 
 def _read_table(
@@ -116,7 +129,7 @@ def _read_table(
     naming = [k for k, layer in enumerate(layers) if getattr(layer.settings, table) is not None]
     if not naming and (was_faulty(layers, table) or was_faulty(layers, "extends")):
         return result
-    if not naming and table != "hospitals":
+    if not naming and table not in ("hospitals", "scenes"):
         remedy = f'Add a line such as {table} = "{table}.csv" above the first [section].'
         found.errors.append(layers[-1].problem((table,), "is missing", remedy))
         return result
@@ -152,8 +165,11 @@ def _unknown_ids(tables: Mapping[TableName, Edited], found: Diagnostics) -> Iter
             other = column.kind.refers_to
             if other is None or (found.errors and not tables[other].entries):  # it was not read
                 continue
+            is_order = other != "scenes"  # which may lapse with its row
+            if is_order and found.orders_may_lapse:
+                continue
             ids = dict.fromkeys(entry.id for entry in tables[other].entries)
-            known = ids.keys() | tables[other].removed  # an order may lapse with its row
+            known = ids.keys() | (tables[other].removed if is_order else ())
             remedy = f"The ids are {listed(list(ids), 8) or 'none so far'}."
             fault = BadValue(f"is not an id among the {other}", remedy)
             for entry in edited.entries:

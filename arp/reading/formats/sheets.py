@@ -17,6 +17,7 @@ SHEET_NAMES = {
     "casualties": ("casualties", "casualty", "patients", "victims"),
     "ambulances": ("ambulances", "ambulance", "units", "vehicles", "fleet"),
     "hospitals": ("hospitals", "hospital", "facilities"),
+    "scenes": ("scenes", "scene"),
 }
 
 

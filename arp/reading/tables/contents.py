@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from arp.errors import (
     BadValue,
@@ -14,6 +15,7 @@ from arp.errors import (
     under_columns,
     under_read,
 )
+from arp.reading.formats.grid import cell_at
 from arp.reading.tables.entries import one_class_for_all
 from arp.reading.tables.header import POSITIONS, Layout
 from arp.reading.tables.options import Reading
@@ -23,7 +25,7 @@ from arp.scenario.values.coordinates import degrees, halves
 from arp.scenario.values.keywords import answer, known_triage
 from arp.scenario.values.numerals import Numerals, is_number
 from arp.scenario.values.times import DATED, date_part, is_clock, readings, words_of
-from arp.wording import listed, shown
+from arp.wording import folded, listed, shown
 
 MOST_CHOICES = 8
 
@@ -106,8 +108,37 @@ def _could_place(field: str, cell: str) -> bool:
     return False
 
 
+def without_flags(layout: Layout, reading: Reading) -> Layout:
+    """Return the layout in which a column of yes and no, headed Injured or Ready, is no time."""
+    flags = {
+        field
+        for field in layout.fields.keys() & {"injured", "ready"} - reading.columns.keys()
+        if (cells := sample_of(layout, layout.fields[field]))
+        if all(answer(cell) is not None and not is_number(cell) for cell in cells)
+    }
+    return replace(layout, fields={f: k for f, k in layout.fields.items() if f not in flags})
+
+
+def _require_scenes(layout: Layout, reading: Reading) -> None:
+    """Refuse a column that names scenes, where the scenario has none."""
+    k = layout.fields.get("scene_min")
+    if k is None or folded(layout.header[k]) != "scene" or "scene_min" in reading.columns:
+        return
+    if (cells := sample_of(layout, k)) and not any(
+        could_be("scene_min", [c], reading) for c in cells
+    ):
+        row = next(number for number, row in layout.body if cell_at(row, k) == cells[0])
+        own = choice("If the column is only your own", under_columns("casualties", "scene_min", ""))
+        remedy = 'Add a table of scenes, with a line such as scenes = "scenes.csv".'
+        fault = BadValue("is not a scene, since the scenario has none", remedy, [own])
+        raise InputError(fault.at(cells[0], layout.label, row, layout.header[k]))
+
+
 def require_columns(layout: Layout, reading: Reading) -> None:
+    _require_scenes(layout, reading)
     has, lacking = {*layout.fields, *reading.default}, []
+    if "scene" in has:  # which gives the position
+        has |= {"lat", "lon", "site"}
     counts_classes = any(field.startswith("count.") for field in has)
     if reading.table == "casualties" and "triage" not in has and not counts_classes:
         lacking.append("triage")

@@ -1,25 +1,17 @@
-"""From rows to entries, whose cells are understood, and from entries to records."""
+"""From rows to entries, whose cells are understood."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from arp.errors import BadValue, Choice, InputError, Problem, choice, question, refusal, under_read
-from arp.reading.diagnostics import Diagnostics
 from arp.reading.tables.cells import CellReader, FieldTexts
 from arp.reading.tables.header import POSITION_FIELDS, POSITIONS, Layout
 from arp.scenario import limits
-from arp.scenario.classes import ROUTED, Triage, TriageClass
-from arp.scenario.columns import TableName
-from arp.scenario.records import Ambulance, Casualty, Hospital
-from arp.scenario.values.times import DAY, Moment
+from arp.scenario.classes import ROUTED
 from arp.wording import hint, listed
 
 Faults = dict[str, tuple[Problem, ...]]
-# A clock time this long after the start is nearer to it on the day before.
-_FAR_AHEAD = 12 * 60
-_SHIFT_FAR_AHEAD = 18 * 60  # a shift may well end twelve hours after the start
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +172,7 @@ def missing_values(entries: Sequence[Entry], table: str, *, on_roads: bool) -> I
         if table == "casualties" and "triage" not in given:
             fault = BadValue("leaves the triage class missing", remedy, one_class_for_all())
             yield entry.problem("triage", "", fault)
-        if on_roads and "lat" not in given:
+        if on_roads and not given & {"lat", "scene"}:
             fields = next((f for f in POSITIONS if f[0] in entry.headers), ("lat", "lon"))
             columns = " and ".join(entry.headers.get(field, field) for field in fields)
             message, choices = "the coordinates are missing", [leave_unplaced_out(table)]
@@ -203,89 +195,3 @@ def one_class_for_all() -> list[Choice]:
 def site_of(entry: Entry) -> str:
     """Return an entry's site. Those counted in one row stand at that row's site."""
     return str(entry.values.get("site") or entry.group or entry.id)
-
-
-def records_of(
-    table: TableName,
-    entries: Sequence[Entry],
-    classes: Mapping[Triage, TriageClass],
-    found: Diagnostics,
-) -> tuple[Any, ...]:
-    """Return the table's records, with defaults filled in and clock times put on their day.
-
-    A casualty with no valid triage class has been reported already, and gets no record.
-    """
-    if table == "hospitals":
-        return tuple(Hospital(**_fields(entry)) for entry in entries)
-    if table == "ambulances":
-        return tuple(Ambulance(**_fields(entry) | _shift(entry, found)) for entry in entries)
-    people = []
-    for entry in entries:
-        reported = _reported(entry, found)
-        if level := classes.get(entry.values.get("triage", "")):
-            by_class: dict[str, Any] = {"scene_min": level.scene_min, "transport": level.transport}
-            own: dict[str, Any] = {
-                "reported": reported,
-                "triage_word": str(entry.texts.get("triage", "")),
-            }
-            people.append(Casualty(**by_class | _fields(entry) | own))
-    return tuple(people)
-
-
-def _fields(entry: Entry) -> dict[str, Any]:
-    file, row = entry.origin("lat")  # later messages are mostly about the position
-    origin = {"extra": entry.extra, "file": file, "row": row}
-    values = {name: v.minutes if isinstance(v, Moment) else v for name, v in entry.values.items()}
-    return {**values, "id": entry.id, "site": site_of(entry), **origin}
-
-
-def _reported(entry: Entry, found: Diagnostics) -> float:
-    at: Moment = entry.values.get("reported", Moment(0.0))
-    earlier = "Move the scenario's start back to the first report"
-    if at.minutes < 0:
-        line = under_read("casualties", ("window", "from"), 0)
-        complaint = f"is {-at.minutes:,.10g} minutes before the start"
-        fault = BadValue(complaint, f"{earlier}. To leave out earlier rows, write {line}.")
-        found.errors.append(entry.problem("reported", at.text, fault))
-        return 0.0
-    if at.clock and at.minutes > _FAR_AHEAD and _is_past(entry, "casualties", "reported", found):
-        return 0.0
-    return at.minutes
-
-
-def _shift(entry: Entry, found: Diagnostics) -> dict[str, Any]:
-    begins: Moment = entry.values.get("available", Moment(0.0))
-    ends: Moment = entry.values.get("until", Moment(math.inf))
-    available, until = max(begins.minutes, 0.0), ends.minutes
-    is_far = begins.clock and available > _FAR_AHEAD and not ends.clock
-    if begins.clock and ends.clock and 0 < until <= available:
-        available = 0.0  # the shift's end comes round before its beginning, so it is under way
-    elif is_far and (available > until or _is_past(entry, "ambulances", "available", found)):
-        available = 0.0
-    if ends.clock and until <= available:
-        until += DAY * (1 + (available - until) // DAY)
-    may_be_over = ends.minutes > _SHIFT_FAR_AHEAD and (not begins.clock or available > _FAR_AHEAD)
-    if ends.clock and may_be_over and _is_past(entry, "ambulances", "until", found):
-        available = until = 0.0
-    if until < available:
-        complaint = f"is before the ambulance is available, at minute {available:g}"
-        fault = BadValue(complaint, "Correct one of the two times, or delete the row.")
-        found.errors.append(entry.problem("until", ends.text, fault))
-    return {"available": available, "until": until}
-
-
-def _is_past(entry: Entry, table: str, field: str, found: Diagnostics) -> bool:
-    """Return whether a far clock time came before the start, and ask if that is not stated."""
-    if entry.clock_times is None:
-        at: Moment = entry.values[field]
-        choices = [
-            choice("If such times are already past", under_read(table, "clock_times", "past")),
-            choice("If they are still ahead", under_read(table, "clock_times", "ahead")),
-        ]
-        complaint = (
-            f"is {DAY - at.minutes:g} minutes before the start, "
-            f"or {at.minutes / 60:.1f} hours after it"
-        )
-        fault = BadValue(complaint, "A time with its date is never in doubt.", choices)
-        found.errors.append(entry.problem(field, at.text, fault))
-    return entry.clock_times == "past"

@@ -23,7 +23,7 @@ from arp.reading.formats.grid import (
 from arp.scenario import limits
 from arp.scenario.classes import Triage
 from arp.scenario.columns import ranked_headers
-from arp.scenario.records import columns_of
+from arp.scenario.records import MARKS, columns_of
 from arp.scenario.values.keywords import keyword, known_triage
 from arp.scenario.values.numerals import is_number
 from arp.wording import closest, folded, hint, listed, shown
@@ -66,6 +66,7 @@ class Vocabulary:
     table: str
     own: Mapping[str, str]  # the scenario's header for a field, or "" for no such column
     on_roads: bool | None  # or else on a matrix; None if a fault leaves that unknown
+    has_scenes: bool = True
 
     @cached_property
     def fields(self) -> dict[str, tuple[tuple[str, ...], ...]]:
@@ -84,6 +85,10 @@ class Vocabulary:
             if field not in self.own:
                 for rank, names in enumerate([(field,), *others], 1):
                     ranked |= dict.fromkeys(map(folded, names), (field, rank))
+        if self.table == "casualties" and not self.has_scenes:
+            # With no scenes to name, a column headed Scene holds the minutes on scene.
+            ranked = {name: one for name, one in ranked.items() if one[0] != "scene"}
+            ranked |= {} if "scene_min" in self.own else {"scene": ("scene_min", 3)}
         return ranked
 
     @cached_property
@@ -147,7 +152,7 @@ class Vocabulary:
     def _harmless(self, present: Mapping[str, int]) -> set[str]:
         """Return the fields whose absence changes no plan."""
         placed = any(all(field in present for field in fields) for fields in POSITIONS)
-        fields = {"name", "station", "road", "x", "y", "geometry", "lat_lon", "lon_lat"}
+        fields = {"name", "station", "road", "x", "y", "geometry", "lat_lon", "lon_lat", *MARKS}
         fields |= {"id", "site"} if self.on_roads else set()
         return fields | (POSITION_FIELDS if placed or not self.on_roads else set())
 

@@ -61,6 +61,7 @@ class Selection:
 class Reading:
     table: TableName
     on_roads: bool | None  # or else on a matrix; None if a fault leaves that unknown
+    has_scenes: bool = False  # the scenario has a table of scenes, or adds one
     start: datetime | None = None
     labels: Mapping[str, Triage] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)  # also `count.red` and the like
@@ -83,7 +84,7 @@ class Reading:
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
-        return Vocabulary(self.table, self.columns, self.on_roads)
+        return Vocabulary(self.table, self.columns, self.on_roads, self.has_scenes)
 
     def plain(self) -> "Reading":
         """Return the reading for rows that are written in the scenario itself."""

@@ -47,6 +47,7 @@ _COUNTS = {
     "casualties": {"count": 30},
     "ambulances": {"count": 20, "capacity": 50},
     "hospitals": {"beds": 1000},
+    "scenes": {"teams": 50, "loading_bays": 20},
 }
 _NO_COUNT = {"id", "code", "age", "stop", "zone", "x", "y"}  # headers of other whole numbers
 _TELLTALES = {"triage": "casualties", "beds": "hospitals", "skills": "ambulances"}

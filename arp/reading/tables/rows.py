@@ -232,14 +232,21 @@ def _in_time(window: Window, layout: Layout, texts: FieldTexts, reader: CellRead
 
 
 def _placing(texts: FieldTexts, cells: Cells) -> dict[str, str]:
-    given = {name: texts.text(name, cells) for name in (*POSITION_FIELDS, "station", "site")}
+    fields = (*POSITION_FIELDS, "station", "site", "scene")
+    given = {name: texts.text(name, cells) for name in fields}
     return given | {name: one for name, one in texts.reading.default.items() if not given.get(name)}
 
 
 def _unplaced(texts: FieldTexts, reader: CellReader) -> Callable[[Cells], bool]:
-    if texts.reading.on_roads is False:
-        return lambda cells: "site" in texts.fields and not reader.site(_placing(texts, cells))
-    return lambda cells: reader.lacks_position(_placing(texts, cells))
+    def drops(cells: Cells) -> bool:
+        placing = _placing(texts, cells)
+        if placing.get("scene"):
+            return False
+        if texts.reading.on_roads is False:
+            return "site" in texts.fields and not reader.site(placing)
+        return reader.lacks_position(placing)
+
+    return drops
 
 
 def _off(area: Area, texts: FieldTexts, reader: CellReader) -> Callable[[Cells], bool]:

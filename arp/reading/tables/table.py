@@ -13,7 +13,7 @@ from arp.reading.formats.sheets import SHEET_NAMES, Wanted
 from arp.reading.formats.sources import open_grid
 from arp.reading.formats.text import size_of
 from arp.reading.tables.cells import CellReader, FieldTexts, cell_reader
-from arp.reading.tables.contents import require_columns
+from arp.reading.tables.contents import require_columns, without_flags
 from arp.reading.tables.entries import Entry, by_class, entries_of
 from arp.reading.tables.header import POSITION_FIELDS, Layout, header_index, lay_out
 from arp.reading.tables.options import Reading, Station
@@ -90,6 +90,7 @@ def read_table(grid: Grid, reading: Reading, found: Diagnostics, *, first_id: in
     selection = reading.selection
     if selection.lenient and selection.window and layout.find(selection.window.column) is None:
         reading = replace(reading, selection=replace(selection, window=None))
+    layout = without_flags(layout, reading)
     require_columns(layout, reading)
     texts = _with_date_order(FieldTexts.of(layout, reading), layout)
     sieve = Sieve(layout, texts, cell_reader(layout, grid, texts), first_id)
