@@ -98,9 +98,8 @@ class Plan:
         """When the crew of `handover` frees its bay. The turnaround follows."""
         unit = handover.unit
         if self.record is not None and handover.made:
-            unit = self.record.decisions[handover.decision].scenario.ambulance_by_id.get(
-                unit.id, unit
-            )
+            then = self.record.decisions[handover.decision].scenario
+            unit = then.ambulance_by_id.get(unit.id, unit)
         return handover.leave_min - unit.turnaround_min
 
     def admitted_on(self, handover: Leg) -> list[Casualty]:

@@ -167,7 +167,7 @@ def _regret_min(
 
 
 def _harm_min(finish: Finish, travel: TravelTimes, underway: Underway) -> float:
-    """It counts against a finish to divert into beds kept for reds, and for it to meet deadlines."""
+    """High for a diversion into beds kept for reds, and low for pickups with a deadline."""
     hospital, others = finish.hospital, sum(one.triage != "red" for one in finish.riders)
     kept = underway.keeps_red_beds and math.isfinite(hospital.red_beds) and not finish.as_told
     takes_kept_beds = kept and others > max(hospital.beds - hospital.red_beds, 0)

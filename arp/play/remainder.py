@@ -200,7 +200,10 @@ def _as_it_stands(past: Past) -> tuple[Scenario, TravelTimes, Underway]:
         teams_begun=begun_by(scenario, math.inf),  # so that leaving people out frees no team
     )
     starts = {crew.unit.id: plan.site_of(crew.spot) for crew in past.crews}
-    underway = Underway(plan.decided_min, handovers_made(plan), held=held, keeps_red_beds=plan.command == "simulate")
+    no_foresight = plan.command == "simulate"
+    underway = Underway(
+        plan.decided_min, handovers_made(plan), held=held, keeps_red_beds=no_foresight
+    )
     return left, replace(plan.travel, ambulance_site=starts), underway
 
 

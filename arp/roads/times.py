@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from arp.errors import InputError, Problem
 from arp.roads.start_up import elapsed_min
 from arp.scenario.model import Scenario
-from arp.scenario.records import Ambulance
+from arp.scenario.records import Ambulance, Casualty
 from arp.scenario.travel import Matrix
 
 if TYPE_CHECKING:
@@ -85,6 +85,10 @@ class TravelTimes:
     hospital_site: Mapping[str, int]
     roads: RoadMap | None = None  # None for a ready matrix
     warnings: tuple[Problem, ...] = ()
+
+    def leave_by(self, person: Casualty) -> float:
+        """The minute by which the work with a casualty must end."""
+        return person.leave_by
 
 
 def travel_times(

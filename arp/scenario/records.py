@@ -108,9 +108,8 @@ class Casualty(Located):
     )
     reported: float = column(
         kinds.TIME,
-        "No ambulance sets out for them before this time.",
+        "No ambulance sets out for them before this time. At a scene, empty is when it began.",
         default=0.0,
-        empty="0, or when their scene began",
         headers="Reported at, Reported min, Report time, Reported time, Time reported "
         "| Call time | Time",
     )

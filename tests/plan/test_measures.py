@@ -32,8 +32,8 @@ def test_trips_are_treatments_loads_and_what_a_breakdown_leaves():
 
 def test_stops_are_timed_by_the_rules():
     assert planned().routes[1].stops == (
-        Stop("pickup", "Y1", 5, 13),
-        Stop("pickup", "Y2", 25, 33),  # it sets out at the report, at minute 20
+        Stop("pickup", "Y1", 5, 13, begin_min=5),
+        Stop("pickup", "Y2", 25, 33, begin_min=25),  # it sets out at the report, at minute 20
         Stop("hospital", "H2", 38, 48, handover_start_min=38),
     )
 

@@ -8,15 +8,16 @@ import pandas as pd
 import pytest
 
 from arp.errors import InputError
-from arp.reading.tables import entries
+from arp.reading.tables import records
 from arp.reading.writing import table_rows, template_workbook
 from arp.scenario import Hospital, digest
 from arp.scenario import columns as kinds
 from arp.scenario.columns import column, record
-from arp.scenario.records import RECORD_TYPES, SHARED_COLUMNS, columns_of
+from arp.scenario.records import MARKS, RECORD_TYPES, SHARED_COLUMNS, columns_of
 from tests.reading.incident import TABLES, load
 
 ROW = {"id": "A1", "lat": -29.9, "lon": -71.3}
+ROWS = {"casualties": ROW | {"triage": "red", "reported": 30}, "scenes": ROW | {"lat": -29.8}}
 DECLARED = [(t, name) for t in RECORD_TYPES for name in columns_of(t) if name not in SHARED_COLUMNS]
 
 
@@ -29,11 +30,7 @@ def incident(tmp_path):
     """Loads a scenario with one row in each table but for those given."""
 
     def loaded(**rows):
-        rows = {
-            "casualties": [ROW | {"triage": "red"}],
-            "ambulances": [ROW],
-            "hospitals": [ROW],
-        } | rows
+        rows = {table: [ROWS.get(table, ROW)] for table in RECORD_TYPES} | rows
         text = "".join(f'{table} = "{table}.csv"\n' for table in rows)
         files = {"scenario.toml": f'{text}[travel]\nplace = "Coquimbo"'}
         return load(tmp_path, files, **{table: as_csv(rows[table]) for table in rows})
@@ -43,18 +40,14 @@ def incident(tmp_path):
 
 @pytest.mark.parametrize(("table", "name"), DECLARED)
 def test_every_column_is_read_digested_and_written_back(incident, table, name):
-    declared, row = (
-        columns_of(table)[name],
-        ROW | ({"triage": "red"} if table == "casualties" else {}),
-    )
+    declared, row = columns_of(table)[name], ROWS.get(table, ROW)
     cell = "yes" if declared.default is False else declared.kind.example
     plain, stated = (
         incident(),
         incident(**{table: [row | {name: cell}]}),
     )
-    records = getattr(stated, table)
-    assert (stated.warnings, records[0].extra) == ((), {})
-    assert digest(stated) != digest(plain)
+    assert (stated.warnings, getattr(stated, table)[0].extra) == ((), {})
+    assert (digest(stated) == digest(plain)) == (name in MARKS)
     for scenario in (plain, stated):
         assert incident(**{table: table_rows(table, getattr(scenario, table))}) == scenario
 
@@ -92,7 +85,7 @@ class Trial(Hospital):
 @pytest.fixture
 def trial(monkeypatch):
     monkeypatch.setitem(RECORD_TYPES, "hospitals", Trial)
-    monkeypatch.setattr(entries, "Hospital", Trial)
+    monkeypatch.setattr(records, "Hospital", Trial)
 
 
 def test_new_columns_at_their_defaults_leave_the_digest_alone(incident, request):

@@ -17,7 +17,7 @@ from arp.errors import (
 )
 from arp.reading.formats.grid import cell_at
 from arp.reading.tables.entries import one_class_for_all
-from arp.reading.tables.header import POSITIONS, Layout
+from arp.reading.tables.header import POSITION_FIELDS, POSITIONS, Layout
 from arp.reading.tables.options import Reading
 from arp.scenario.columns import TAGS, Context
 from arp.scenario.records import columns_of
@@ -25,7 +25,7 @@ from arp.scenario.values.coordinates import degrees, halves
 from arp.scenario.values.keywords import answer, known_triage
 from arp.scenario.values.numerals import Numerals, is_number
 from arp.scenario.values.times import DATED, date_part, is_clock, readings, words_of
-from arp.wording import folded, listed, shown
+from arp.wording import listed, shown
 
 MOST_CHOICES = 8
 
@@ -120,18 +120,21 @@ def without_flags(layout: Layout, reading: Reading) -> Layout:
 
 
 def _require_scenes(layout: Layout, reading: Reading) -> None:
-    """Refuse a column that names scenes, where the scenario has none."""
-    k = layout.fields.get("scene_min")
-    if k is None or folded(layout.header[k]) != "scene" or "scene_min" in reading.columns:
+    """Refuse a column that names scenes where the scenario has none, unless it is only a note."""
+    k = layout.find("scene")
+    if k is None or reading.has_scenes or reading.table != "casualties":
         return
-    if (cells := sample_of(layout, k)) and not any(
-        could_be("scene_min", [c], reading) for c in cells
-    ):
-        row = next(number for number, row in layout.body if cell_at(row, k) == cells[0])
-        own = choice("If the column is only your own", under_columns("casualties", "scene_min", ""))
-        remedy = 'Add a table of scenes, with a line such as scenes = "scenes.csv".'
-        fault = BadValue("is not a scene, since the scenario has none", remedy, [own])
-        raise InputError(fault.at(cells[0], layout.label, row, layout.header[k]))
+    placing = [column for f, column in layout.fields.items() if f in (*POSITION_FIELDS, "site")]
+    is_read = layout.fields.get("scene_min") == k
+    is_minutes = any(could_be("scene_min", [cell], reading) for cell in sample_of(layout, k))
+    for number, cells in () if is_minutes else layout.body:
+        is_placed = any(cell_at(cells, column) for column in placing)
+        if cell_at(cells, k) and (is_read or (placing and not is_placed)):
+            remedy = 'Add a table of scenes, with a line such as scenes = "scenes.csv".'
+            note = choice("If it is only a note", under_columns("casualties", "scene_min", ""))
+            choices = [note] if is_read else []
+            fault = BadValue("is not a scene: the scenario has none", remedy, choices)
+            raise InputError(fault.at(cells[k], layout.label, number, layout.header[k]))
 
 
 def require_columns(layout: Layout, reading: Reading) -> None:
