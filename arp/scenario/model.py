@@ -105,11 +105,21 @@ class Scenario:
         return readiness_of(self.casualties, self.scenes, self.triage, self.teams_begun)
 
     def place_of(self, row: Located | Spot) -> Hashable:
-        """A value that is the same for all that stand at one site of the matrix or the map."""
+        """A value that is the same for all that stand at one site of the matrix or the map.
+
+        Parameters
+        ----------
+        row : a row of any table
+        """
         if self.travel.matrix is None:
             return row.lat, row.lon
         return row.site or getattr(row, "id", "")
 
     def site_of(self, person: Casualty) -> Hashable:
-        """A value that is the same for two casualties if they can be loaded together."""
+        """A value that is the same for two casualties if they can be loaded together.
+
+        Parameters
+        ----------
+        person : a row of the casualties
+        """
         return self.place_of(person), person.scene

@@ -35,7 +35,7 @@ def test_an_ordinary_plan_records_its_incident_and_no_decisions():
     assert (document["format"], "decisions" in document) == (3, False)
     assert document["incident"]["hospitals"][1] == {"id": "H2", "site": "H2", "beds": 2}
     assert document["objective"] == {"name": "triage-first", "value": 5}
-    stop = {"kind": "treat", "id": "G", "arrive_min": 5, "leave_min": 15}
+    stop = {"kind": "treat", "id": "G", "arrive_min": 5, "begin_min": 5, "leave_min": 15}
     assert document["routes"] == [{"ambulance": "A1", "stops": [stop]}]
 
 
