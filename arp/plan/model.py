@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -64,6 +64,13 @@ class Plan:
     def care(self) -> Mapping[str, Care]:
         """The care of everyone who is served, by casualty id."""
         return care_of(self.trips)
+
+    def stating(self, **figures: Any) -> Plan:
+        """A copy with other figures about the same routes, which shares their trips and care."""
+        other = replace(self, **figures)
+        views = ("drives", "legs", "trips", "care")
+        vars(other).update({name: view for name, view in vars(self).items() if name in views})
+        return other
 
     @property
     def command(self) -> Command:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 
 from arp.plan.model import Plan, Shortfall
 from arp.plan.trips import Care
@@ -41,11 +42,19 @@ class _WhatIsLeft:
         self.scenario, self.travel, self.care = plan.scenario, plan.travel, plan.care
         self.now_min = plan.decided_min
         self.holders = {one.id: trip.unit for trip in plan.trips for one in trip.still_aboard}
-        self.stock = {unit.id: unit.supplies for unit in plan.scenario.ambulances}
-        self.admitted: Counter[object] = Counter()  # by hospital, and by hospital and class
+
+    @cached_property
+    def stock(self) -> dict[str, float]:
+        stock = {unit.id: unit.supplies for unit in self.scenario.ambulances}
         for one in self.care.values():
-            self.stock[one.ambulance] -= one.casualty.supplies
-            self.admitted.update([one.hospital, (one.hospital, one.casualty.triage)])
+            stock[one.ambulance] -= one.casualty.supplies
+        return stock
+
+    @cached_property
+    def admitted(self) -> Counter[object]:
+        """By hospital, and by hospital and class."""
+        beds = [(one.hospital, one.casualty.triage) for one in self.care.values()]
+        return Counter([*beds, *(hospital for hospital, _ in beds)])
 
     def why_unserved(self, person: Casualty) -> str:
         if (unit := self.holders.get(person.id)) is not None:

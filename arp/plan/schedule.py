@@ -72,7 +72,7 @@ def schedule(
 def valued(plan: Plan) -> Plan:
     """The plan with the value and the list of the unserved that follow from its routes."""
     value = objective_value(plan, plan.objective)
-    return replace(plan, value=value, unserved=explain_unserved(plan))
+    return plan.stating(value=value, unserved=explain_unserved(plan))
 
 
 def held(person: Casualty) -> Casualty:

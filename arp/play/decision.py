@@ -145,17 +145,20 @@ class BySearch:
         )
         if rest.made_by["interrupted"]:
             self.cancel.set()
+        plan, baseline = left.joined(rest), None
+        orders = _new_orders(left, rest)
         # Only latest-time can rank the two otherwise over the whole incident than over the rest.
-        wholes = [(one, left.joined(one)) for one in (rest, rest.baseline or rest)]
-        better, plan = min(wholes, key=lambda pair: rank(pair[1]))
-        orders = _new_orders(left, better)
+        if rest.baseline and (self.run_sheets or OBJECTIVES[left.objective].counts == "longest"):
+            baseline = left.joined(rest.baseline)
+            if rank(baseline) < rank(plan):
+                plan, orders = baseline, _new_orders(left, rest.baseline)
         if self.run_sheets:
             plan = _with_earlier_routes(left, plan, orders, stop_lists(start), gain)
         else:
             plan = _with_told_casualties(left, plan, orders, gain)
         past_value = plan.value - rest.value  # the search saw only the remainder
         convergence = tuple((spent, value + past_value) for spent, value in rest.convergence)
-        return replace(plan, made_by=rest.made_by, convergence=convergence, baseline=wholes[1][1])
+        return plan.stating(made_by=rest.made_by, convergence=convergence, baseline=baseline)
 
 
 def _with_earlier_routes(

@@ -7,13 +7,13 @@ those closest to what the crews were told.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from arp.plan import Plan, Stop
 from arp.plan.routes import ROUNDING_MIN
@@ -31,7 +31,7 @@ LAST_RESORT_MIN = 1000  # more than any drive
 AIM_SLACK = 0.5  # how far a later aim may undo an earlier one: less than a person
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Finish:
     """One way for a loaded crew to finish its trip."""
 
@@ -59,6 +59,11 @@ class _Need(NamedTuple):
 
 
 _Bed = tuple[_Need, str]  # kept for someone with this need, at this hospital
+
+
+class _Aim(NamedTuple):
+    counts: list[float]  # the people whom each variable provides for
+    most: int  # all who could be provided for, if beds were no limit
 
 
 def choose_finishes(
@@ -185,40 +190,43 @@ def _needs(now: Plan, left: Scenario, travel: TravelTimes, earlier: Plan) -> dic
     decision = now.record.latest
     in_news = {row.id for inject in decision.news for row in inject.rows}
     in_news |= {*(one.id for one in decision.news), *(one.casualty for one in decision.lapsed)}
-    ways = {one.id: _ways_to(travel.hospital_site[one.id], travel) for one in left.hospitals}
-    needs = {}
+    roads, needs = _Roads(left, travel), {}
     for person in left.casualties:
         care, fresh = earlier.care.get(person.id), person.id in in_news
         known = person.reported <= now.decided_min
         if person.transport and known and (fresh or (care and care.hospital)):
-            need = _need(person, left, travel, ways)
+            allowed = [one for one in roads.hospitals_for(person) if may_admit(one, person)]
             unmet = not fresh and care is not None and care.unmet
-            needs[person.id] = need._replace(suitable=need.allowed) if unmet else need
+            suitable = (one for one in allowed if unmet or person.needs <= one.capabilities)
+            ids = (frozenset(one.id for one in some) for some in (allowed, suitable))
+            needs[person.id] = _Need(person.triage, *ids)
     return needs
 
 
-def _need(
-    person: Casualty, left: Scenario, travel: TravelTimes, ways: Mapping[str, NDArray[np.bool_]]
-) -> _Need:
-    site = travel.casualty_site[person.id]
-    units = [u for u in left.ambulances if may_attend(u, person) and u.capacity]
-    starts = [travel.ambulance_site[unit.id] for unit in units if not unit.air_kph]
-    by_road, by_air = np.isfinite(travel.minutes[starts, site]).any(), len(starts) < len(units)
+class _Roads:
+    """To which hospitals a casualty can be taken."""
 
-    def leads_to(hospital: Hospital) -> bool:
-        direct = math.isfinite(travel.minutes[site, travel.hospital_site[hospital.id]])
-        road = direct if person.triage == "red" else ways[hospital.id][site]  # a red rides alone
-        return bool((by_road and road) or (by_air and hospital.landing))
+    def __init__(self, left: Scenario, travel: TravelTimes) -> None:
+        self.left, self.travel, self.open = left, travel, np.isfinite(travel.minutes)
+        self.direct = self.open[:, [travel.hospital_site[one.id] for one in left.hospitals]]
+        # A matrix may have a way only by another pickup.
+        self.indirect = np.column_stack([self.open[:, to].any(axis=1) for to in self.direct.T])
+        self._reach: dict[Hashable, tuple[NDArray[np.bool_], bool]] = {}
 
-    allowed = [h for h in left.hospitals if may_admit(h, person) and leads_to(h)]
-    suitable = frozenset(h.id for h in allowed if person.needs <= h.capabilities)
-    return _Need(person.triage, frozenset(h.id for h in allowed), suitable)
+    def hospitals_for(self, person: Casualty) -> list[Hospital]:
+        site, (reached, by_air) = self.travel.casualty_site[person.id], self._crews_reach(person)
+        ways = self.direct if person.triage == "red" else self.indirect  # a red rides alone
+        by_road = (ways[site] & reached[site]).tolist()
+        pairs = zip(self.left.hospitals, by_road, strict=True)
+        return [one for one, road in pairs if road or (by_air and one.landing)]
 
-
-def _ways_to(site: int, travel: TravelTimes) -> NDArray[np.bool_]:
-    """From which sites it can be reached, directly or, as a matrix may have it, by one other."""
-    roads = np.isfinite(travel.minutes)
-    return np.asarray(roads[:, roads[:, site]].any(axis=1))
+    def _crews_reach(self, person: Casualty) -> tuple[NDArray[np.bool_], bool]:
+        """The sites to which a crew for them can drive, and whether one flies."""
+        if (kind := (person.triage, person.assigned_ambulance, person.landing)) not in self._reach:
+            units = [u for u in self.left.ambulances if may_attend(u, person) and u.capacity]
+            starts = [self.travel.ambulance_site[unit.id] for unit in units if not unit.air_kph]
+            self._reach[kind] = self.open[starts].any(axis=0), len(starts) < len(units)
+        return self._reach[kind]
 
 
 def _choose(
@@ -246,16 +254,25 @@ def _choose(
             lambda bed: bed[0] == need,
         )
 
-    def delivered(triage: Triage) -> list[float]:
-        return row(lambda finish: sum(one.triage == triage for one in finish.aboard), lambda _: 0)
+    def aim(
+        by_finish: Callable[[Finish], Iterable[Casualty]], by_bed: Callable[[_Bed], bool]
+    ) -> _Aim:
+        """To provide for as many people as possible, each by a finish or by a bed that is kept."""
+        counted = {finish: {one.id for one in by_finish(finish)} for finish in finishes}
+        with_a_bed = {need for need, _ in filter(by_bed, kept)}
+        people = {id_ for id_, need in needs.items() if need in with_a_bed}.union(*counted.values())
+        return _Aim(row(lambda finish: len(counted[finish]), by_bed), len(people))
 
-    def waiting(triage: Triage) -> Iterator[list[float]]:
-        yield row(
-            lambda finish: sum(one.triage == triage for one in finish.joining),
+    def delivered(triage: Triage) -> _Aim:
+        return aim(lambda t: (one for one in t.aboard if one.triage == triage), lambda _: False)
+
+    def waiting(triage: Triage) -> Iterator[_Aim]:
+        yield aim(
+            lambda t: (one for one in t.joining if one.triage == triage),
             lambda bed: bed[0].triage == triage,
         )
-        yield row(
-            lambda t: sum(one.triage == triage and _meets(t, one, needs) for one in t.riders),
+        yield aim(
+            lambda t: (one for one in t.riders if one.triage == triage and _meets(t, one, needs)),
             lambda bed: bed[0].triage == triage and bed[1] in bed[0].suitable,
         )
 
@@ -266,9 +283,8 @@ def _choose(
     limits += [(beds(one.id, everyone), one.beds) for one in hospitals]
     limits += [(beds(one.id, [name]), one.beds_for(name)) for one in hospitals for name in ROUTED]
     limits += [(provided(need), count) for need, count in demand.items()]
-    aims = [*map(delivered, everyone), *(aim for name in ROUTED for aim in waiting(name))]
-    aims.append(row(lambda finish: -finish.regret_min, lambda _: 0))
-    chosen = _maximize_in_turn(aims, limits)
+    aims = [*map(delivered, everyone), *(one for name in ROUTED for one in waiting(name))]
+    chosen = _least_regret(row(lambda finish: finish.regret_min, lambda _: 0), aims, limits)
     return [finish for finish, count in zip(finishes, chosen, strict=False) if count]
 
 
@@ -278,17 +294,30 @@ def _meets(finish: Finish, person: Casualty, needs: Mapping[str, _Need]) -> bool
     return person.crew <= finish.unit.skills and person.needs <= finish.hospital.capabilities
 
 
-def _maximize_in_turn(
-    aims: list[list[float]], limits: list[tuple[list[float], float]]
+def _least_regret(
+    regrets: list[float], aims: list[_Aim], limits: list[tuple[list[float], float]]
 ) -> NDArray[np.float64]:
-    """Whole numbers from 0 up that do best by the first aim, then by the second, and so on."""
+    """Whole numbers from 0 up that do best by the first aim, then by the second, and so on.
+
+    Among those they have the least regret. As a rule every aim can be met in full, which is tried
+    first, since it takes one program and not ten.
+    """
     from scipy.optimize import LinearConstraint, milp
 
-    rows, most = zip(*limits, strict=True)
-    constraints = [LinearConstraint(np.array(rows, dtype=float), ub=most)]
-    best = np.zeros(len(aims[0]))
-    for aim in np.array([aim for aim in aims if any(aim)], dtype=float):
-        found = milp(-aim, constraints=constraints, integrality=1, options={"mip_rel_gap": 0})
-        best = np.round(found.x)
-        constraints.append(LinearConstraint(aim, lb=aim @ best - AIM_SLACK))
+    def solved(costs: ArrayLike, reached: list[float]) -> NDArray[np.float64] | None:
+        """The cheapest numbers with which the first aims reach these counts, if there are any."""
+        rows = [*(row for row, _ in limits), *(-counts[k] for k in range(len(reached)))]
+        most = [*(most for _, most in limits), *(AIM_SLACK - count for count in reached)]
+        constraint = LinearConstraint(np.array(rows, dtype=float), ub=most)
+        found = milp(costs, constraints=constraint, integrality=1, options={"mip_rel_gap": 0})
+        return np.round(found.x) if found.success else None
+
+    aims = [aim for aim in aims if aim.most]
+    counts = np.array([aim.counts for aim in aims], dtype=float)
+    if (best := solved(regrets, [aim.most for aim in aims])) is None:
+        reached: list[float] = []
+        for own in counts:
+            reached.append(own @ solved(-own, reached))
+        best = solved(regrets, reached)
+    assert best is not None
     return best

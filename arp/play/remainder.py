@@ -60,7 +60,7 @@ class Remainder:
         # Only the remainder knows where the crews now are, and so why none can come.
         reasons = {one.id: one for one in rest.unserved if one.id not in self.holders}
         unserved = tuple(reasons.get(one.id, one) for one in explain_unserved(plan))
-        return replace(plan, value=objective_value(plan, plan.objective), unserved=unserved)
+        return plan.stating(value=objective_value(plan, plan.objective), unserved=unserved)
 
     def with_routes(self, routes: Iterable[Route]) -> Plan:
         """The plan in which this decision gives these whole routes. It has no value yet."""
