@@ -52,6 +52,17 @@ export function pause(ms) {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
+let pressed = false;
+addEventListener("pointerdown", ({ target }) => (pressed = !target.closest?.("select")), true);
+for (const name of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
+  addEventListener(name, () => setTimeout(() => (pressed = false)), name !== "blur");
+}
+
+/** Waits for the end of any press. A redraw in the middle of one would lose the click. */
+export async function pointerReleased() {
+  while (pressed) await pause(30);
+}
+
 /** `ask`, called for only the latest arguments and never twice at once: for pointers and typing. */
 export function latestOnly(ask, show) {
   let [wanted, busy] = [null, false];

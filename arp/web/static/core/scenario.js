@@ -2,7 +2,7 @@
 // Events: "state", "plan", "status" (of saving and searching) and "selection".
 
 import { notify, notifyOf } from "../widgets/notices.js";
-import { get, post } from "./api.js";
+import { get, pointerReleased, post } from "./api.js";
 
 const CHANGED_ELSEWHERE = "This scenario was changed in another tab or program.";
 
@@ -19,6 +19,7 @@ class Scenario {
   saving = 0; // edits under way
   edits = 0; // edits begun
   selection = null; // {table, ids}
+  undoDrawing = null; // set by a tool while it has something to take back
   #listeners = new Map();
   #queue = Promise.resolve();
   #rows = null;
@@ -85,8 +86,9 @@ class Scenario {
     return this.#queue;
   }
 
-  /** `way` is "undo" or "redo". */
+  /** `way` is "undo" or "redo". While something is being drawn, it is the drawing that is undone. */
   async step(way) {
+    if (this.undoDrawing) return way === "undo" && this.undoDrawing();
     await this.settled();
     const label = this.state[way];
     if (label && (await this.#save(way, { solve: true }, notifyOf))) {
@@ -122,6 +124,7 @@ class Scenario {
     return this.#inTurn(async () => {
       try {
         const state = await this.post(route, { revision: this.state.revision, ...body });
+        await pointerReleased();
         this.status = state.status;
         this.#take(state);
         return state;

@@ -9,11 +9,11 @@ import { openSettings } from "./settings.js";
 
 export function topbar(scenario) {
   const [title, saved] = [el("h1"), el("span.saved")];
-  const action = (name, text, click) =>
-    button([icon(name), el("span", {}, text)], click, { id: name, "aria-label": text });
+  const action = (name, text, click, more) =>
+    button([icon(name), el("span", {}, text)], click, { id: name, "aria-label": text, ...more });
   const steps = {
-    undo: action("undo", "Undo", () => scenario.step("undo")),
-    redo: action("redo", "Redo", () => scenario.step("redo")),
+    undo: action("undo", "Undo", () => scenario.step("undo"), { "data-repeats": "" }),
+    redo: action("redo", "Redo", () => scenario.step("redo"), { "data-repeats": "" }),
   };
 
   function showState() {

@@ -52,7 +52,12 @@ export function inspector(scenario, view) {
     showOutcome();
     redraw(actions, controlsOf(scenario, table, rows), buttonsOf(scenario, table, rows));
   };
-  scenario.on("selection state", show);
+  scenario.on("selection", () => {
+    // A field of the rows that were selected must not be kept for these.
+    if (actions.contains(document.activeElement)) view.map.getContainer().focus();
+    show();
+  });
+  scenario.on("state", show);
   scenario.on("plan", showOutcome);
   return card;
 }

@@ -10,7 +10,7 @@ import { notify } from "../widgets/notices.js";
 const MIX = { red: 20, yellow: 30, green: 50 };
 
 /** A tool that draws a polygon with Geoman, and shows it until `use(corners)` has settled. */
-function drawing({ view: { map }, done }, hint, use) {
+function drawing({ view: { map }, done, again }, hint, use) {
   const style = { color: colour("queue"), weight: 3 };
   let outline = null;
   const onStart = ({ workingLayer }) => (outline = workingLayer);
@@ -37,6 +37,9 @@ function drawing({ view: { map }, done }, hint, use) {
     hint,
     options: button("Finish", () => finish(outline.getLatLngs()), { kind: "primary" }),
     exit: "Cancel",
+    // With no corner left, Geoman would stop drawing.
+    undo: () =>
+      outline.getLatLngs().length > 1 ? map.pm.Draw.Polygon._removeLastVertex() : again(),
     leave: () => map.off("pm:drawstart", onStart).off("pm:create", onCreate).pm.disableDraw(),
   };
 }

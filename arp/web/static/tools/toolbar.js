@@ -10,8 +10,8 @@ import { addCasualties, addPreset, choose, locateCrew, move } from "./placing.js
 import { streetSearch } from "./search.js";
 
 /**
- * `take({scenario, view, done})` puts a tool in hand. It gives {hint, options, click(event),
- * hover(latlng), leave()}, all optional. Those with no title have no button.
+ * `take({scenario, view, done, again})` puts a tool in hand. It gives {hint, options, click(event),
+ * hover(latlng), undo(), leave()}, all optional. Those with no title have no button.
  */
 const TOOLS = {
   select: { title: "Select", take: choose },
@@ -75,7 +75,8 @@ export function toolbar(scenario, view) {
     tool.leave?.();
     inHand = name;
     const done = () => take("select");
-    tool = TOOLS[name].take({ scenario, view, done });
+    tool = TOOLS[name].take({ scenario, view, done, again: () => take(name) });
+    scenario.undoDrawing = tool.undo;
     stage.dataset.inHand = name;
     for (const one of bar.querySelectorAll("[data-tool]"))
       one.setAttribute("aria-pressed", one.dataset.tool === name);

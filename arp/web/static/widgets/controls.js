@@ -4,11 +4,36 @@ import { el, setChildren } from "../../../report/static/core/dom.js";
 import { icon } from "./icons.js";
 import { problemList } from "./problems.js";
 
-/** `kind` is "primary", "link" or "". */
+// Where a quick second press means one more: to undo, to zoom, to sort the other way.
+const REPEATING = "[data-repeats], .leaflet-control, .tabulator";
+const TYPED_IN = "input:not([type=radio], [type=checkbox], [type=range], [type=file]), textarea";
+
+// A double click, or Enter held down, acts once. By its second part the page may have been redrawn,
+// and another row's button may lie there.
+function dropRepeat(event) {
+  const isRepeat = event.detail > 1 || (event.repeat && event.key === "Enter");
+  if (!isRepeat || event.target.closest(REPEATING)) return;
+  event.preventDefault();
+  event.stopPropagation();
+}
+addEventListener("click", dropRepeat, true);
+addEventListener("keydown", dropRepeat, true);
+
+/** `kind` is "primary", "link" or "". If `click` gives a promise, presses wait until it settles. */
 export function button(content, click, { kind = "", ...attributes } = {}) {
+  let busy = false;
+  const press = async (event) => {
+    if (busy) return;
+    busy = !("data-repeats" in attributes);
+    try {
+      await click?.(event);
+    } finally {
+      busy = false;
+    }
+  };
   return el(
     `button.button${kind && `.${kind}`}`,
-    { type: "button", click, ...attributes },
+    { type: "button", click: press, ...attributes },
     content,
   );
 }
@@ -21,8 +46,26 @@ export function field(label, control, help) {
   return el("label.field", {}, el("span", {}, label), control, help && el("small", {}, help));
 }
 
-export function input(name, value, attributes = {}) {
-  return el("input", { name, value, autocomplete: "off", ...attributes });
+/** With `change`, the field saves itself when it is left or on Enter, and Escape restores it. */
+export function input(name, value, { change, ...attributes } = {}) {
+  const element = el("input", { name, value, autocomplete: "off", ...attributes });
+  if (!change) return element;
+  element.addEventListener("change", (event) => {
+    if (!isUnsaved(element)) return;
+    element.defaultValue = element.value;
+    change(event);
+  });
+  element.addEventListener("keydown", (event) => {
+    if (event.key !== "Escape" || !isUnsaved(element)) return;
+    event.preventDefault(); // the dialog or the card stays open
+    event.stopPropagation();
+    element.value = element.defaultValue;
+  });
+  return element;
+}
+
+function isUnsaved(field) {
+  return field.value !== field.defaultValue;
 }
 
 export function number(name, value, attributes = {}) {
@@ -92,23 +135,61 @@ export const IN_FORM = {
   },
 };
 
-/** Draw `parent` anew. The focus, the scroll and open details stay as they were. */
+/**
+ * Draw `parent` anew. The focus, the scroll and open details stay as they were. So does the field
+ * that is being typed in, with its listeners: empty `parent` first if it is to show another subject.
+ */
 export function redraw(parent, ...children) {
-  const controls = () => [...parent.querySelectorAll("a, button, input, select, summary")];
-  const nameOf = (one) =>
-    `${one.tagName} ${one.name || one.textContent} ${one.type === "radio" || one.type === "checkbox" ? one.value : ""}`;
-  const focused = controls().indexOf(document.activeElement);
-  const name = focused >= 0 && nameOf(document.activeElement);
-  const summaries = () => [...parent.querySelectorAll("summary")];
-  const open = summaries()
-    .filter((one) => one.parentNode.open)
-    .map(nameOf);
+  const fresh = el("div", {}, children);
+  const active = document.activeElement;
+  const place = controlsIn(parent).indexOf(active);
+  const now = controlsIn(fresh);
+  const twin = place >= 0 && [now[place], ...now].find((one) => one && isAlike(one, active));
+  const open = [...parent.querySelectorAll("details[open] > summary")];
   const { scrollTop } = parent;
-  setChildren(parent, ...children);
-  for (const one of summaries()) if (open.includes(nameOf(one))) one.parentNode.open = true;
+  if (!(twin && redrawnAround(active, twin, parent, fresh))) {
+    parent.replaceChildren(...fresh.childNodes);
+  }
+  for (const one of parent.querySelectorAll("summary")) {
+    if (open.some((was) => isAlike(one, was))) one.parentNode.open = true;
+  }
   parent.scrollTop = scrollTop;
-  if (!name) return;
-  const now = controls();
-  const alike = [now[focused], ...now].find((one) => one && nameOf(one) === name);
-  (alike ?? now[focused] ?? now.at(-1))?.focus({ preventScroll: true });
+  if (place >= 0 && !active.isConnected) {
+    (twin || now[place] || now.at(-1))?.focus({ preventScroll: true });
+  }
+}
+
+function controlsIn(parent) {
+  return [...parent.querySelectorAll("a, button, input, select, summary, textarea")];
+}
+
+function isAlike(one, other) {
+  const nameOf = ({ tagName, name, textContent, type, value }) =>
+    [tagName, name || textContent, ["radio", "checkbox"].includes(type) && value].join();
+  return nameOf(one) === nameOf(other);
+}
+
+/**
+ * Replace all of `parent` but `field`, or the form that is being filled in, which never leaves the
+ * page and so keeps its text, its caret and its undo. Says whether that could be done.
+ */
+function redrawnAround(field, twin, parent, fresh) {
+  if (!field.matches(TYPED_IN) || field.form?.hasAttribute("aria-busy")) return false;
+  const chain = (one, top) => (one === top ? [] : [one, ...chain(one.parentNode, top)]);
+  const [kept, drawn] = twin.form ? [field.form ?? field, twin.form] : [field, twin];
+  const [old, anew] = [chain(kept, parent), chain(drawn, fresh)];
+  if (old.length !== anew.length) return false;
+  old.forEach((node, level) => {
+    const siblings = [...anew[level].parentNode.childNodes];
+    const place = siblings.indexOf(anew[level]);
+    for (const other of [...node.parentNode.childNodes]) if (other !== node) other.remove();
+    node.before(...siblings.slice(0, place));
+    node.after(...siblings.slice(place + 1));
+  });
+  if (!isUnsaved(field) && field.value !== twin.value) {
+    field.value = field.defaultValue = twin.value;
+    field.select();
+  }
+  field.className = twin.className;
+  return true;
 }
