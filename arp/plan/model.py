@@ -43,6 +43,8 @@ class Plan:
     baseline: Plan | None = field(default=None, repr=False, compare=False)
     # Beside a simulation: the plan had every casualty been known from the start.
     foresight: Plan | None = field(default=None, repr=False, compare=False)
+    # Beside a simulation by a tuned rule: the simulation by the search.
+    searched: Plan | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def drives(self) -> Mapping[str, tuple[Drive, ...]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from arp.plan.measures import objective_value
@@ -51,14 +51,18 @@ def schedule(
     visits: Mapping[str, Sequence[Place]],
     objective: str,
     underway: Underway = FROM_THE_START,
+    steps: Callable[..., Shift] | None = None,
 ) -> Plan:
-    """The plan in which each ambulance, by id, makes these visits, after any delivery under way."""
+    """The plan in which each ambulance, by id, makes these visits, after any delivery under way.
+
+    `steps` takes the place of `shift_of`, for a replay in which things take other times.
+    """
     crews = [
         (unit, visits.get(unit.id, ()), underway.deliveries.get(unit.id))
         for unit in scenario.ambulances
         if visits.get(unit.id) or unit.id in underway.deliveries
     ]
-    shifts = [shift_of(scenario, travel, *crew) for crew in crews]
+    shifts = [(steps or shift_of)(scenario, travel, *crew) for crew in crews]
     timed = time_shifts(shifts, intakes(scenario, underway), loading_points(scenario, underway))
     routes = []
     for (unit, places, delivery), times in zip(crews, timed, strict=True):

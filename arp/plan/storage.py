@@ -33,6 +33,8 @@ from arp.scenario.news import after_news, known_at, not_yet_heard
 
 FORMAT = 3
 DECIMALS = 6
+# The plans that can stand beside a plan: the key of each in the file, and its field.
+_BESIDE = {"nearest_unit": "baseline", "with_foresight": "foresight", "by_search": "searched"}
 
 
 def plan_json(plan: Plan) -> str:
@@ -43,10 +45,10 @@ def plan_json(plan: Plan) -> str:
         **_dispatch_json(plan),
         "convergence": _rounded(plan.convergence),
     }
-    for name, other in (("nearest_unit", plan.baseline), ("with_foresight", plan.foresight)):
-        if other is not None:
+    for key, name in _BESIDE.items():
+        if (other := getattr(plan, name)) is not None:
             own_record = _record_json(other) if other.record else {}
-            document[name] = _dispatch_json(other) | own_record
+            document[key] = _dispatch_json(other) | own_record
     document |= _record_json(plan)
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
@@ -159,6 +161,7 @@ class _PlanFile(_Dispatch):
     convergence: tuple[tuple[float, float], ...] = ()
     nearest_unit: _Dispatch | None = None
     with_foresight: _Dispatch | None = None
+    by_search: _Dispatch | None = None
 
 
 class SavedPlan:
@@ -177,19 +180,13 @@ class SavedPlan:
     def in_scenario(self, given: Scenario, travel: TravelTimes) -> Plan:
         """The plan as it is stated, for `given`. `broken_rules` says whether it fits that."""
         file = self._file
-        baseline, foresight = (
-            None
-            if (part := getattr(file, key)) is None
-            else self._dispatch(key, part, given, travel)
-            for key in ("nearest_unit", "with_foresight")
-        )
-        return replace(
-            self._dispatch("", file, given, travel),
-            made_by=file.made_by,
-            convergence=file.convergence,
-            baseline=baseline,
-            foresight=foresight,
-        )
+        beside: dict[str, Any] = {
+            name: self._dispatch(key, part, given, travel)
+            for key, name in _BESIDE.items()
+            if (part := getattr(file, key)) is not None
+        }
+        plan = self._dispatch("", file, given, travel)
+        return replace(plan, made_by=file.made_by, convergence=file.convergence, **beside)
 
     def as_recorded(self, given: Scenario) -> Plan:
         """The plan in the incident that the file records, on the map or matrix of `given`."""

@@ -225,7 +225,7 @@ class _Roads:
         if (kind := (person.triage, person.assigned_ambulance, person.landing)) not in self._reach:
             units = [u for u in self.left.ambulances if may_attend(u, person) and u.capacity]
             starts = [self.travel.ambulance_site[unit.id] for unit in units if not unit.air_kph]
-            self._reach[kind] = self.open[starts].any(axis=0), len(starts) < len(units)
+            self._reach[kind] = np.asarray(self.open[starts].any(axis=0)), len(starts) < len(units)
         return self._reach[kind]
 
 

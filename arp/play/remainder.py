@@ -156,7 +156,8 @@ def _remainder(past: Past, earlier: Plan) -> Remainder:
 
 def _loadings(past: Past, finishes: Mapping[str, Finish]) -> dict[str, list[Handover]]:
     """By scene, the loadings that have begun, with the pickups by which loaded crews end them."""
-    scenario, loadings = past.plan.scenario, defaultdict(list)
+    scenario = past.plan.scenario
+    loadings: dict[str, list[Handover]] = defaultdict(list)
     for crew in past.crews if scenario.scenes else ():
         bay: list[Handover] = []  # of the scene where its latest loading is
         for leg in past.plan.legs[crew.unit.id]:

@@ -72,7 +72,8 @@ class Located:
     @property
     def guesses(self) -> frozenset[str]:
         """The columns that still hold the value that was guessed for them."""
-        columns = declared_on(type(self))
+        record_type: type = type(self)
+        columns = declared_on(record_type)
         stated = (tag.partition("=") for tag in self.guessed)
         return frozenset(
             name

@@ -68,7 +68,7 @@ def _hurt_by_report(person: Casualty, entry: Entry, found: Diagnostics) -> Casua
 
 def _scene(entry: Entry, found: Diagnostics) -> Scene:
     began, opens = (_on_its_day(entry, "scenes", name, found) for name in ("began", "opens"))
-    return Scene(**_fields(entry) | {"began": began, "opens": max(opens, 0.0)})
+    return replace(Scene(**_fields(entry)), began=began, opens=max(opens, 0.0))
 
 
 def _on_its_day(entry: Entry, table: str, field: str, found: Diagnostics) -> float:
