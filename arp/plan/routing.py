@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from arp.errors import Problem
 from arp.roads import TravelTimes, travel_times
 from arp.roads.times import MovingCrew
 from arp.scenario import Ambulance, Scenario
@@ -58,10 +60,28 @@ def _source(travel: Travel) -> Travel:
 def _indexed_map(scenario: Scenario) -> Snapper | None:
     if scenario.travel.matrix is not None:
         return None
-    from arp.roads.maps.loading import load_network
-    from arp.roads.snapping import Snapper
+    from arp.roads.driving import indexed_map
 
-    return Snapper(load_network(scenario.travel, ask=False))
+    return indexed_map(scenario.travel)
+
+
+@dataclass(frozen=True, eq=False)
+class _Warnings:
+    """The warnings about a scenario's rows. Few decisions read theirs, so they are found late."""
+
+    scenario: Scenario
+    snapper: Snapper | None
+
+    @cached_property
+    def _found(self) -> list[Problem]:
+        found = travel_times(self.scenario, self.snapper, ask=False).warnings
+        return [problem for problem in found if problem.file != _MARKED]
+
+    def __iter__(self) -> Iterator[Problem]:
+        return iter(self._found)
+
+    def __len__(self) -> int:
+        return len(self._found)
 
 
 def _travel_with(
@@ -74,7 +94,7 @@ def _travel_with(
     if (matrix := scenario.travel.matrix) is not None:
         matrix = _with_sites(matrix, [spot.site for spot in (*of_rows, *markers)])
         marked = replace(marked, travel=replace(scenario.travel, matrix=matrix))
-    travel = travel_times(marked, snapper, ask=False)
+    travel = travel_times(marked, snapper, ask=False, warn=False)
     # Where a row meets the road depends on more than its position, so its spot takes its site.
     sites = {spot: travel.ambulance_site[marker.id] for spot, marker in markers.items()}
     for table, site in (
@@ -84,14 +104,14 @@ def _travel_with(
     ):
         sites |= {Spot.of(row): site[row.id] for row in table}
     starts = {unit.id: travel.ambulance_site[unit.id] for unit in scenario.ambulances}
-    warnings = tuple(problem for problem in travel.warnings if problem.file != _MARKED)
+    warnings = _Warnings(marked, snapper)
     return replace(travel, ambulance_site=starts, warnings=warnings), {s: sites[s] for s in spots}
 
 
 def _marker(spot: Spot, number: int) -> Ambulance:
     """Only a spot in mid-drive has no site. Any other was once a row's, or was reported."""
     kind = Ambulance if spot.site else MovingCrew
-    return kind(id=f"position {number}", file=_MARKED, **asdict(spot))
+    return kind(id=f"position {number}", file=_MARKED, **vars(spot))
 
 
 def _with_sites(matrix: Matrix, sites: Iterable[str]) -> Matrix:

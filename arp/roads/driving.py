@@ -1,35 +1,43 @@
 """Drive a scenario's map: the times between its rows, and what a planner must be asked or told."""
 
 import math
-from collections.abc import Sequence
+import threading
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy.spatial import KDTree
 
 from arp.errors import Choice, InputError, Problem, Setting, choice, condensed
 from arp.roads.closures import apply_changes
 from arp.roads.geometry import Bools, Floats, Ints, Plane, distance_m
 from arp.roads.maps import conditions
-from arp.roads.maps.loading import load_network
+from arp.roads.maps.loading import cache_entry, load_network, place_extract, read_map
 from arp.roads.network import Network, components
-from arp.roads.placing import about, called, place_rows
+from arp.roads.placing import about, called, place_rows, put_on_roads
 from arp.roads.roadmap import Roads
 from arp.roads.snapping import Sites, Snapper, sites_of
 from arp.roads.times import MovingCrew, TravelTimes
 from arp.scenario.model import Scenario
 from arp.scenario.records import Located
-from arp.scenario.travel import RoadChange, Travel
+from arp.scenario.travel import Centrelines, RoadChange, Travel, companions
 from arp.wording import counted
 
 MOST_SPOTS = 25_000  # whose matrix of times takes 5 GB
 CLOSE_M = 250
 LONG_MIN = 5  # at the speed limit. Going round a block of one-way streets takes less.
 PAIRS_NAMED = 3
+_MAPS_KEPT = 2
 _CHUNK = 256  # points whose neighbours are held at a time
 
 
-def times_on_roads(scenario: Scenario, snapper: Snapper | None, *, ask: bool) -> TravelTimes:
+def times_on_roads(
+    scenario: Scenario, snapper: Snapper | None, *, ask: bool, warn: bool
+) -> TravelTimes:
     """`travel_times` for a scenario that has a map."""
     travel = scenario.travel
     rows = (*scenario.casualties, *scenario.ambulances, *scenario.hospitals)
@@ -37,13 +45,24 @@ def times_on_roads(scenario: Scenario, snapper: Snapper | None, *, ask: bool) ->
         message = f"the tables have {spots:,} distinct positions, and the limit is {MOST_SPOTS:,}"
         remedy = "Give neighbours one position, or plan each district by itself."
         raise InputError(Problem(message, remedy, rows[0].file))
-    snapper = snapper or Snapper(load_network(travel, ask=False))
-    snapped, questions, warnings = place_rows(snapper, rows, travel.off_road_m)
+    snapper = snapper or indexed_map(travel)
+    snapped = put_on_roads(snapper, rows, travel.off_road_m).snapped
     moving = np.array([isinstance(row, MovingCrew) for row in rows], dtype=bool)
     sites = sites_of(snapper.network, snapped, moving)
     roads = Roads(sites, travel, scenario.start)
     minutes, unlawful = roads.matrix()
+    site = iter(sites.of_point.tolist())
+    times = TravelTimes(
+        minutes=minutes,
+        casualty_site={row.id: next(site) for row in scenario.casualties},
+        ambulance_site={row.id: next(site) for row in scenario.ambulances},
+        hospital_site={row.id: next(site) for row in scenario.hospitals},
+        roads=roads,
+    )
+    if not (ask or warn):
+        return times
 
+    _, questions, warnings = place_rows(snapper, rows, travel.off_road_m)
     unsettled, settled = _cut_off_by_the_map(scenario, sites)
     questions = [*snapper.network.questions, *questions, *unsettled]
     if questions and ask:
@@ -51,24 +70,40 @@ def times_on_roads(scenario: Scenario, snapper: Snapper | None, *, ask: bool) ->
     warnings += settled + _forced_turns(rows, sites.of_point, unlawful)
     long_min = LONG_MIN * _factor_everywhere(scenario) + roads.start_up_min
     warnings += _long_ways_round(rows, sites.of_point, minutes, long_min)
-    site = iter(sites.of_point.tolist())
-    return TravelTimes(
-        minutes=minutes,
-        casualty_site={row.id: next(site) for row in scenario.casualties},
-        ambulance_site={row.id: next(site) for row in scenario.ambulances},
-        hospital_site={row.id: next(site) for row in scenario.hospitals},
-        roads=roads,
-        warnings=condensed(questions + warnings),
-    )
+    return replace(times, warnings=condensed(questions + warnings))
+
+
+def indexed_map(travel: Travel) -> Snapper:
+    """Return the map of `travel`, ready for snapping. The last two that were read are kept."""
+    if travel.network is not None:
+        return _indexed(travel.network)
+    if travel.place is not None:
+        travel = Travel(roads=place_extract(travel.place, travel.extent))
+    if travel.roads is None:  # a graph, which its owner may change at any time
+        return Snapper(load_network(travel, ask=False))
+    return _indexed_file(travel.roads, travel.centrelines)
+
+
+def _content(path: Path, settings: Centrelines | None) -> Hashable:
+    return path, repr(settings), *map(cache_entry, (path, *companions(path).values()))
+
+
+@cached(LRUCache(_MAPS_KEPT), _content, threading.Lock())
+def _indexed_file(path: Path, settings: Centrelines | None) -> Snapper:
+    return _indexed(read_map(path, settings))
+
+
+_indexed = lru_cache(_MAPS_KEPT)(Snapper)
 
 
 def reachable_roads(
     travel: Travel, bases: Sequence[Located] = (), start: datetime | None = None
 ) -> Network:
     """The open roads that most of `bases` can drive to and back from; on a tie, the longest."""
-    snapper = Snapper(load_network(travel, ask=False))
-    sites = sites_of(snapper.network, place_rows(snapper, bases, travel.off_road_m).snapped)
-    network = _without_closures(sites.network, travel)
+    snapper = indexed_map(travel)
+    sites = sites_of(snapper.network, put_on_roads(snapper, bases, travel.off_road_m).snapped)
+    network, nodes = sites.as_nodes()
+    network = _without_closures(network, travel)
     barred = conditions.out_of_season(network, start) | (network.is_ferry & (not travel.ferries))
     network = network.only(~barred)
     component = components(network, "strong")
@@ -78,7 +113,7 @@ def reachable_roads(
         remedy = "Reopen a road, or check the map's one-way streets."
         raise InputError(Problem("No open road can be both reached and left", remedy))
     length_m = np.bincount(part[inner], network.length_m[inner], minlength=len(component))
-    base_count = np.bincount(component[sites.node[sites.of_point]], minlength=len(component))
+    base_count = np.bincount(component[nodes[sites.of_point]], minlength=len(component))
     best = np.lexsort((length_m, base_count, length_m > 0))[-1]
     return network.only(inner & (part == best))
 
@@ -93,14 +128,15 @@ def _cut_off_by_the_map(scenario: Scenario, sites: Sites) -> tuple[list[Problem]
     travel, start, network = scenario.travel, scenario.start, sites.network
     if not (network.is_ferry.any() or conditions.out_of_season(network, start).any()):
         return [], []
-    network = _without_closures(network, travel)
+    network, nodes = sites.as_nodes()
+    network, nodes = _without_closures(network, travel), nodes[sites.of_point]
     seasonal = conditions.out_of_season(network, start)
     ferry = network.is_ferry & (not travel.ferries)
-    cut_off = ~_served(scenario, sites, network.only(~seasonal & ~ferry))
+    cut_off = ~_served(scenario, nodes, network.only(~seasonal & ~ferry))
     if not cut_off.any():
         return [], []
-    by_ferry = cut_off & _served(scenario, sites, network.only(~seasonal))
-    in_season = cut_off & ~by_ferry & _served(scenario, sites, network)
+    by_ferry = cut_off & _served(scenario, nodes, network.only(~seasonal))
+    in_season = cut_off & ~by_ferry & _served(scenario, nodes, network)
 
     def problems(people: Bools, fault: str, remedy: str = "", *choices: Choice) -> list[Problem]:
         faults = dict.fromkeys(np.flatnonzero(people).tolist(), (fault, remedy))
@@ -121,9 +157,9 @@ def _cut_off_by_the_map(scenario: Scenario, sites: Sites) -> tuple[list[Problem]
     return questions, warnings
 
 
-def _served(scenario: Scenario, sites: Sites, network: Network) -> Bools:
+def _served(scenario: Scenario, nodes: Ints, network: Network) -> Bools:
     """Which casualties `network` joins to a road unit and, if they need one, to a hospital."""
-    group = iter(components(network, "strong")[sites.node[sites.of_point]].tolist())
+    group = iter(components(network, "strong")[nodes].tolist())
     people = [(person, next(group)) for person in scenario.casualties]
     units = [(unit, next(group)) for unit in scenario.ambulances]
     with_units = {own for unit, own in units if not unit.air_kph}

@@ -116,13 +116,17 @@ class Network:
         first, last = self.ends[segment].T
         return between(self.lonlat[first], self.lonlat[last], fraction)
 
+    def nearer_ends(self, segment: Ints, fraction: Floats) -> tuple[Ints, Bools]:
+        """Return the node nearer to `fraction` of each segment, and whether it is another spot."""
+        nodes = self.ends[segment, (fraction > 0.5).astype(np.intp)]
+        return nodes, np.minimum(fraction, 1 - fraction) * self.length_m[segment] > SAME_SPOT_M
+
     def split(self, segment: Ints, fraction: Floats) -> tuple[Network, Ints]:
         """The network with a node at `fraction` of each segment, and those nodes.
 
         The nodes that were there keep their numbers.
         """
-        nodes = self.ends[segment, (fraction > 0.5).astype(np.intp)]
-        inside = np.minimum(fraction, 1 - fraction) * self.length_m[segment] > SAME_SPOT_M
+        nodes, inside = self.nearer_ends(segment, fraction)
         cuts, which = np.unique(np.c_[segment, fraction][inside], axis=0, return_inverse=True)
         cut, at = cuts[:, 0].astype(np.intp), cuts[:, 1]
         added = len(self.lonlat) + np.arange(len(cut))

@@ -31,7 +31,14 @@ class Placed(NamedTuple):
     warnings: list[Problem]
 
 
-def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FAR_M) -> Placed:
+class OnRoads(NamedTuple):
+    snapped: Snapped
+    flies: Bools  # a helicopter, or a crew under way, which may be one
+    named: Bools  # on the road that its row names
+    unfound: Faults  # why another that names a road is not
+
+
+def put_on_roads(snapper: Snapper, rows: Sequence[Located], off_road_m: float) -> OnRoads:
     """Where the rows of the tables meet the road. A row that is off the map is an InputError."""
     network = snapper.network
     lonlat = np.array([(row.lon, row.lat) for row in rows], dtype=float).reshape(-1, 2)
@@ -39,7 +46,7 @@ def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FA
         faults = dict.fromkeys(blank, ("has no position", "Give lat and lon."))
         raise InputError(*about(rows, faults))
     outside = beyond_margin(network, lonlat)
-    snapped = _by_kind_of_row(snapper, rows, np.where(outside[:, None], network.lonlat[0], lonlat))
+    snapped = _as_before(snapper, rows, np.where(outside[:, None], network.lonlat[0], lonlat))
     snapped.gap_m[outside], snapped.lonlat[outside] = np.inf, lonlat[outside]
     named, unfound = _move_to_named_roads(snapper, rows, snapped, off_road_m)
 
@@ -51,7 +58,14 @@ def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FA
     if lost := _where((snapped.gap_m > REMOTE_M) & ~by_air):
         raise InputError(*about(rows, _off_the_map(network, rows, lonlat, lost)))
     snapped.segment[by_air] = OFF_ROAD
+    return OnRoads(snapped, flies, named, unfound)
 
+
+def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FAR_M) -> Placed:
+    """The same, with the questions and the warnings about places that are in doubt."""
+    network = snapper.network
+    snapped, flies, named, unfound = put_on_roads(snapper, rows, off_road_m)
+    by_air = snapped.segment == OFF_ROAD
     driven = ~by_air & ~flies
     is_person = np.array([isinstance(row, Casualty) for row in rows], dtype=bool)
     people = np.flatnonzero(driven & is_person & ~named)
@@ -65,6 +79,20 @@ def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FA
         _on_or_off_structures(snapper, snapped, people),
     ]
     return Placed(snapped, questions, [one for faults in doubts for one in about(rows, faults)])
+
+
+def _as_before(snapper: Snapper, rows: Sequence[Located], lonlat: Floats) -> Snapped:
+    """Snap the rows, taking from the last call whatever it found for a like row at that spot."""
+    keys = [(type(row), _is_building(row), row.lon, row.lat) for row in rows]
+    if (placed := snapper.placed) is None or not placed[0]:
+        snapped = _by_kind_of_row(snapper, rows, lonlat)
+    else:
+        known = np.array([placed[0].get(key, -1) for key in keys], dtype=np.intp)
+        snapped = placed[1].take(known)
+        if len(new := np.flatnonzero(known < 0)):
+            snapped.put(new, _by_kind_of_row(snapper, [rows[k] for k in new], lonlat[new]))
+    snapper.placed = {key: k for k, key in enumerate(keys)}, snapped
+    return snapped.take(np.arange(len(rows)))  # a copy, which the caller may change
 
 
 def _by_kind_of_row(snapper: Snapper, rows: Sequence[Located], lonlat: Floats) -> Snapped:

@@ -75,7 +75,7 @@ class RoadNames:
         return ways
 
 
-@lru_cache(maxsize=2**14)  # a simulation indexes the names again at every decision
+@lru_cache(maxsize=2**14)  # each road graph indexes the names again
 def _folded(name: str) -> str:
     """Without regard to case, spacing, or accents on Latin letters."""
     letters = unicodedata.normalize("NFKD", " ".join(name.split()).casefold())

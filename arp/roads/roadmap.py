@@ -1,197 +1,207 @@
-"""A network as one scenario finds it: its sites in place, its closures and its speeds."""
+"""A scenario's sites on its road graph: the times and the paths between them."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+import threading
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from arp.roads.closures import apply_changes
-from arp.roads.geometry import Bools, Floats, Ints, between
-from arp.roads.maps import conditions
-from arp.roads.maps.speeds import DEFAULT_KPH
-from arp.roads.network import FERRY, Avoid, Network
-from arp.roads.routing import Router
+from arp.roads.geometry import Floats, Ints, between
+from arp.roads.graph import RoadGraph, road_graph
+from arp.roads.network import FERRY, Network
+from arp.roads.routing import Arcs, Router
 from arp.roads.snapping import Sites
 from arp.roads.start_up import drive_min, progress
 from arp.roads.times import Passing, RoadPath, Street
-from arp.roads.turns import NO_ARC, Exits, Turn, banned_turns, turn_graph
+from arp.roads.turns import NO_ARC
 from arp.scenario.travel import Travel
 
-# A penalty is longer than any route, so the router takes as few as it can. A banned turn costs
-# one. A road of last resort costs more, since an ambulance can always make a turn, but may not get
-# under a bridge. The minutes and the banned turns are read back from a cost as remainders.
-_PENALTIES_FOR_LAST_RESORT = 32
-_FERRY_KPH = 5.0  # where the map gives no duration, as in OSRM
+_MOST_SITES_KEPT = 2_500  # whose costs take 50 MB
+_ROWS_AT_ONCE = 256
+_PATHS_LOCK = threading.Lock()
+
+
+class _Joined(NamedTuple):
+    """How the sites are joined to the graph."""
+
+    leaving: Arcs
+    arriving: Arcs
+    segment: Ints  # the rest are by site. This is negative at a node, and on no road.
+    arc: Ints  # (sites, 2): the open arc on which it lies, forwards and backwards, or NO_ARC
+    along_min: Floats  # (sites, 2): from the start of that arc, or NaN
 
 
 class Roads:
-    """Implements `RoadMap`. Sites go in before anything closes, so nobody crosses a closure."""
+    """Implements `RoadMap`. A site on a closed stretch can be neither reached nor left."""
 
     def __init__(self, sites: Sites, travel: Travel, start: datetime | None = None) -> None:
-        self._sites, self._start = sites, start
-        changes = (*travel.closures, *travel.slowdowns)
-        network, self._factor = apply_changes(sites.network, changes)
-        self._network = network
-        hour = travel.hour_factor(start)  # scaling both terms of the curve scales the whole drive
-        self.start_up_min = travel.start_up_min * hour
-
-        self._arc_segment, self._arc_backward, self._arc_ends = network.arcs()
-        self._arc_way = network.way[self._arc_segment]
-        by_way = conditions.closed_at(network, start)
-        closed, doubtful = by_way[:, self._arc_way, self._arc_backward]
-        self._arc_min = np.where(closed, np.inf, self._minutes(travel, hour))
-        is_open = np.isfinite(self._arc_min)
-
-        banned = self._banned_turns if travel.turn_restrictions else set()
-        self._graph = graph = turn_graph(Exits(self._arc_ends), is_open, sites.node, banned)
-        minutes = np.append(self._arc_min, 0.0)[graph.arc]  # the last is for NO_ARC
-        last_resort = np.append(self._enters_last_resort(is_open, doubtful), False)[graph.arc]
-        self._penalty = 2.0 ** math.ceil(math.log2(minutes.sum() + 2))
-        penalties = graph.is_banned + _PENALTIES_FOR_LAST_RESORT * last_resort
-        self._cost = minutes + self._penalty * penalties
-        self._router = Router(graph.ends, self._cost, sites.node, graph.targets)
-
-    def _minutes(self, travel: Travel, hour: float) -> Floats:
-        """The minutes of each arc at cruising speed, which are infinite if the scenario bars it."""
-        network, segment = self._network, self._arc_segment
-        kph = _speeds_kph(network, travel)[self._arc_way, self._arc_backward]
-        minutes = network.length_m[segment] / (kph * 1000 / 60)
-        factor, afloat = self._factor[segment], network.is_ferry[segment]
-        is_open = np.isfinite(factor) & (~afloat | bool(travel.ferries))
-        minutes[~is_open] = np.inf
-        driven = is_open & ~afloat
-        minutes[driven] *= factor[driven] * (travel.time_factor * hour)
-        ashore = np.zeros(len(network.lonlat), dtype=bool)
-        ashore[network.ends[~network.is_ferry]] = True
-        minutes[afloat & ashore[self._arc_ends[:, 0]]] += travel.ferry_wait_min
-        return np.asarray(minutes)
-
-    def _enters_last_resort(self, is_open: Bools, doubtful: Bools) -> Bools:
-        """The arcs by which a route leaves better roads for one of last resort.
-
-        Only entering is penalized, and not the distance. Otherwise a crew would drive any way round
-        to reach someone on a track from its nearer end.
-        """
-        by_way = np.array([way.avoid for way in self._network.ways], dtype=np.intp)
-        avoid = np.where(doubtful, Avoid.DOUBTFUL, by_way[self._arc_way])
-        best_way_in = np.full(len(self._network.lonlat), Avoid.DOUBTFUL)
-        for level in (Avoid.TRACK, Avoid.NO):
-            best_way_in[self._arc_ends[is_open & (avoid == level), 1]] = level
-        return np.asarray(avoid > best_way_in[self._arc_ends[:, 0]])
+        self._sites, self._travel, self._start = sites, travel, start
+        # Scaling both terms of the curve scales the whole drive.
+        self.start_up_min = travel.start_up_min * travel.hour_factor(start)
 
     @cached_property
-    def _banned_turns(self) -> set[Turn]:
-        restrictions = self._network.restrictions
-        binding = [one for one in restrictions if conditions.may_hold(one.condition, self._start)]
-        if not binding:
-            return set()
-        network = replace(self._network, restrictions=binding)
-        return banned_turns(network, Exits(self._arc_ends), self._arc_way)
+    def graph(self) -> RoadGraph:
+        return road_graph(self._sites.network, self._travel, self._start)
+
+    @cached_property
+    def _joined(self) -> _Joined:
+        """A site at a node joins it for nothing, and any other by parts of the arcs it lies on."""
+        graph, turns, mark = self.graph, self.graph.turns, self._sites.mark
+        node = np.where(mark < len(self._sites.network.lonlat), mark, -1).astype(np.intp)
+        sites, uncut, fraction = self._sites.along_segments()
+        piece, fraction = graph.pieces_at(uncut, fraction)
+        end, inside = graph.network.nearer_ends(piece, fraction)
+        node[sites[~inside]] = end[~inside]
+        segment = -1 - np.searchsorted(mark, mark)
+        segment[sites[inside]] = piece[inside]
+
+        which, ids = graph.arcs_on(piece[inside])
+        site, arc = sites[inside][which], turns.arc[ids]
+        before_min = graph.minutes_along(arc, fraction[inside][which])
+        after_min = graph.arc_min[arc] - before_min
+        tail, head = turns.ends[ids].T
+        # Whoever starts on an arc has made no turn into it, and so takes the copy that needs none.
+        off_arcs = Arcs(site, head, after_min, ids).take(tail < len(graph.network.lonlat))
+        onto_arcs = Arcs(tail, site, graph.cost[ids] - after_min, ids)
+
+        arcs, along_min = np.full((len(mark), 2), NO_ARC), np.full((len(mark), 2), np.nan)
+        arcs[site, graph.arc_backward[arc]] = arc
+        along_min[site, graph.arc_backward[arc]] = before_min
+        at_nodes = np.flatnonzero(node >= 0)
+        which, copies = graph.copies_of(node[at_nodes])
+        leaving = _with_free_arcs(off_arcs, at_nodes, node[at_nodes])
+        arriving = _with_free_arcs(onto_arcs, copies, at_nodes[which])
+        return _Joined(leaving, arriving, segment, arcs, along_min)
+
+    @cached_property
+    def _router(self) -> Router:
+        joined = self._joined
+        return Router(self.graph.hierarchy, len(joined.segment), joined.leaving, joined.arriving)
+
+    def _direct_min(self, origin: Ints, goal: Ints) -> Floats:
+        """The minutes of some legs that stay within one segment, and infinity for the others."""
+        joined, mark = self._joined, self._sites.mark
+        ahead_min = joined.along_min[goal] - joined.along_min[origin]
+        minutes = np.where(ahead_min >= 0, ahead_min, np.inf).min(axis=1)
+        minutes[joined.segment[origin] != joined.segment[goal]] = np.inf
+        return np.where(mark[origin] == mark[goal], 0.0, minutes)
+
+    def costs(self) -> Floats:
+        """Return the least costs between the sites, searching only for those that are new."""
+        mark, (known_marks, known_costs) = self._sites.mark, self.graph.known
+        is_known = np.isin(mark, known_marks)
+        if is_known.sum() > len(mark) / 2:  # a new site then takes two searches, and not one
+            at = np.where(is_known, np.searchsorted(known_marks, mark), 0)
+            costs, new = known_costs[at][:, at], np.flatnonzero(~is_known)
+        else:
+            costs, new = np.empty((len(mark), len(mark))), np.arange(len(mark))
+        if len(new):
+            self._search(costs, new)
+        if len(new) and len(mark) <= _MOST_SITES_KEPT:
+            self.graph.known = mark, costs.copy()
+        return np.ascontiguousarray(costs)
+
+    def _search(self, costs: Floats, new: Ints) -> None:
+        """Fill in the rows and the columns of the `new` sites."""
+        segment = self._joined.segment
+
+        def fill_rows(sites: Ints, found: Floats) -> None:
+            row, goal = np.nonzero(segment[sites, None] == segment)
+            found[row, goal] = np.minimum(found[row, goal], self._direct_min(sites[row], goal))
+            costs[sites] = found
+
+        def fill_columns(sites: Ints, found: Floats) -> None:
+            row, origin = np.nonzero(segment[sites, None] == segment)
+            direct_min = self._direct_min(origin, sites[row])
+            found[row, origin] = np.minimum(found[row, origin], direct_min)
+            costs[:, sites] = found.T
+
+        self._router.costs_from(new, fill_rows)
+        if len(new) < len(costs):
+            self._router.costs_to(new, fill_columns)
 
     def matrix(self) -> tuple[Floats, Ints]:
         """The minutes between sites, and how many routes from and to each take a banned turn."""
-        count = len(self._sites.node)
-        minutes = np.empty((count, count))
-        banned_from, banned_to = np.zeros(count, dtype=np.intp), [np.zeros(count, dtype=np.intp)]
-
-        def fill(rows: slice, costs: Floats) -> None:
-            if (banned := self._drop_penalties(costs)).any():
-                banned_from[rows] = banned.sum(axis=1)
-                banned_to.append(banned.sum(axis=0))
+        minutes = self.costs()
+        unlawful = np.zeros((2, len(minutes)), dtype=np.intp)
+        for first in range(0, len(minutes), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            if (banned := self.graph.drop_penalties(minutes[rows])).any():
+                unlawful[0, rows] = banned.sum(axis=1)
+                unlawful[1] += banned.sum(axis=0)
             moving = self._sites.moving[rows]
-            minutes[rows] = drive_min(costs, self.start_up_min)
-            minutes[rows][moving] = drive_min(costs[moving], self.start_up_min, moving=True)
-
-        self._router.each_block(fill)
-        return minutes, np.array([banned_from, np.sum(banned_to, axis=0)])
+            at_speed = drive_min(minutes[rows][moving], self.start_up_min, moving=True)
+            minutes[rows] = drive_min(minutes[rows], self.start_up_min)
+            minutes[rows][moving] = at_speed
+        return minutes, unlawful
 
     def cruising_min(self, legs: Ints) -> Floats:
         """The minutes of each (from site, to site), before any start-up. No matrix is made."""
-        costs = self._router.costs(legs)
-        self._drop_penalties(costs)
-        return costs
+        costs = np.minimum(self._router.costs(legs), self._direct_min(*legs.T))
+        self.graph.drop_penalties(costs)
+        return np.asarray(costs)
 
     def cover(self) -> tuple[Network, Floats]:
         """The roads, and the minutes from the nearest site to the middle of each segment."""
-        graph = self._graph
-        minutes = np.full(len(self._network.ends), np.inf)
-        if len(self._sites.node) and len(self._cost):
-            size = 1 + max(graph.ends.max(), self._sites.node.max())
-            # Of parallel arcs only the quickest may stay, or the matrix would add them up.
-            by_cost = np.argsort(self._cost)
-            kept = by_cost[np.unique(graph.ends[by_cost] @ [size, 1], return_index=True)[1]]
-            arcs = csr_array((self._cost[kept], graph.ends[kept].T), shape=(size, size))
-            to_node = dijkstra(arcs, indices=self._sites.node, min_only=True)
-            driven = graph.arc != NO_ARC
-            arc = graph.arc[driven]
-            halfway = (to_node[graph.ends[:, 0]] + self._cost)[driven] - self._arc_min[arc] / 2
-            np.minimum.at(minutes, self._arc_segment[arc], halfway)
-            self._drop_penalties(minutes)
-        return self._network, drive_min(minutes, self.start_up_min)
-
-    def _drop_penalties(self, costs: Floats) -> Bools:
-        """Turn costs into minutes, in place, and return which of the routes take a banned turn."""
-        penalized = (costs >= self._penalty) & np.isfinite(costs)
-        banned = np.zeros_like(penalized)
-        if penalized.any():
-            penalties, costs[penalized] = np.divmod(costs[penalized], self._penalty)
-            banned[penalized] = penalties % _PENALTIES_FOR_LAST_RESORT > 0
-        return banned
+        network, nodes = self._sites.as_nodes()
+        graph = RoadGraph(network, self._travel, self._start)
+        return graph.network, drive_min(graph.cover(nodes), self.start_up_min)
 
     def paths(self, legs: Sequence[tuple[int, int]]) -> list[RoadPath | None]:
-        routes = self._router.routes(np.array(legs, dtype=np.intp).reshape(-1, 2))
+        pairs, turns = np.array(legs, dtype=np.intp).reshape(-1, 2), self.graph.turns
+        routes = [
+            None if route is None else turns.arc[route[route != NO_ARC]]
+            for route in self._router.routes(pairs)
+        ]
+        direct_min = self._direct_min(*pairs.T)
+        near = np.flatnonzero(np.isfinite(direct_min))
+        for k in near[direct_min[near] <= self._router.costs(pairs[near])].tolist():
+            origin, goal = pairs[k]
+            ahead = self._joined.along_min[goal] > self._joined.along_min[origin]
+            routes[k] = self._joined.arc[origin, ahead]
         return [
-            None if route is None else self._path(origin, self._graph.arc[route])
-            for (origin, _), route in zip(legs, routes, strict=True)
+            None if arcs is None else self._path(*leg, arcs)
+            for leg, arcs in zip(legs, routes, strict=True)
         ]
 
-    def _path(self, origin: int, arcs: Ints) -> RoadPath:
-        arcs = arcs[arcs != NO_ARC]
-        nodes = np.append(self._sites.node[origin], self._arc_ends[arcs, 1])
-        ways = (self._network.ways[k] for k, _ in groupby(self._arc_way[arcs].tolist()))
+    def _path(self, origin: int, goal: int, arcs: Ints) -> RoadPath:
+        """Of the first and the last of `arcs`, only the part between the two sites is driven."""
+        graph, joined = self.graph, self._joined
+        lonlat = np.vstack(
+            [self._sites.lonlat[origin], graph.network.lonlat[graph.arc_ends[arcs, 1]]]
+        )
+        minutes = graph.arc_min[arcs]
+        if len(arcs) and joined.segment[goal] >= 0:
+            lonlat[-1] = self._sites.lonlat[goal]
+            minutes[-1] = joined.along_min[goal, graph.arc_backward[arcs[-1]]]
+        if len(arcs) and joined.segment[origin] >= 0:
+            minutes[0] -= joined.along_min[origin, graph.arc_backward[arcs[0]]]
+        ways = (graph.network.ways[k] for k, _ in groupby(graph.arc_way[arcs].tolist()))
         streets = filter(None, (way.name for way in ways))
         return RoadPath(
-            lonlat=self._network.lonlat[nodes],
-            cruising_min=np.append(0.0, self._arc_min[arcs].cumsum()),
+            lonlat=lonlat,
+            cruising_min=np.append(0.0, minutes.cumsum()),
             streets=tuple(name for name, _ in groupby(streets)),
             start_up_min=self.start_up_min,
             moving=bool(self._sites.moving[origin]),
-            cautions=tuple(dict.fromkeys(self._cautions(arcs))),
+            cautions=tuple(dict.fromkeys(graph.cautions(arcs))),
         )
 
-    def _cautions(self, arcs: Ints) -> Iterator[str]:
-        """What a crew must be told of a route, in driving order."""
-        route, ways = arcs.tolist(), self._network.ways
-        on, last = self._arc_way[arcs].tolist(), None
-        for k, (arc, number) in enumerate(zip(route, on, strict=True)):
-            way = ways[number]
-            if number != last and (way.cautions or way.closures):
-                closures = [one for one in way.closures if one.backward == self._arc_backward[arc]]
-                for caution in (*way.cautions, *conditions.cautions(closures, self._start)):
-                    yield f"{way.name or 'Unnamed road'}: {caution}"
-            last = number
-            for turn in self._banned_from.get(arc, ()):
-                if tuple(route[k : k + len(turn)]) == turn:
-                    onto = ways[on[k + len(turn) - 1]].name or "an unnamed road"
-                    yield f"{way.name or 'Unnamed road'}: banned turn into {onto}"
-
-    @cached_property
-    def _banned_from(self) -> dict[int, list[Turn]]:
-        """The banned turns by their first arc, even if the scenario does not avoid them."""
-        turns = defaultdict(list)
-        for turn in sorted(self._banned_turns):
-            turns[turn[0]].append(turn)
-        return turns
+    def _kept_path(self, leg: tuple[int, int]) -> RoadPath | None:
+        """One drive's path, which every decision asks for while the drive lasts."""
+        sites, known = self._sites, self.graph.known_paths
+        ends = sites.mark[list(leg)].tobytes(), sites.lonlat[list(leg)].tobytes()
+        key = ends, sites.moving.item(leg[0]), self.start_up_min
+        with _PATHS_LOCK:
+            if key not in known:
+                known[key] = self.paths([leg])[0]
+            return known[key]
 
     def passing(self, leg: tuple[int, int], share: float) -> Passing | None:
-        if (path := self.paths([leg])[0]) is None:
+        if (path := self._kept_path(leg)) is None:
             return None
         marks, moving = path.cruising_min, path.moving
         share = min(max(share, 0), 1)
@@ -202,10 +212,15 @@ class Roads:
         return Passing(lon=lon, lat=lat, owed_min=owed_min)
 
     def streets(self) -> list[Street]:
-        return streets_of(self._network, self._factor)
+        return streets_of(self.graph.network, self.graph.factor)
 
     def street_at(self, site: int) -> str:
         return self._sites.street[site]
+
+
+def _with_free_arcs(arcs: Arcs, tail: Ints, head: Ints) -> Arcs:
+    free = tail, head, np.zeros(len(tail)), np.full(len(tail), NO_ARC)
+    return Arcs._make(map(np.concatenate, zip(arcs, free, strict=True)))
 
 
 def streets_of(network: Network, factor: Floats) -> list[Street]:
@@ -221,22 +236,3 @@ def streets_of(network: Network, factor: Floats) -> list[Street]:
         for (a, b), way, times in zip(pairwise(bounds), ways, factor[starts].tolist(), strict=True)
         if way.highway != FERRY
     ]
-
-
-def _speeds_kph(network: Network, travel: Travel) -> Floats:
-    """(ways, 2): the speed forwards and backwards."""
-    default = {**DEFAULT_KPH, FERRY: _FERRY_KPH, **travel.speeds_kph}
-    kph = np.array(
-        [
-            (way.forward_kph or default[way.highway], way.backward_kph or default[way.highway])
-            for way in network.ways
-        ],
-        dtype=float,
-    )
-    length_m = np.bincount(network.way, network.length_m, minlength=len(kph))
-    for k, way in enumerate(network.ways):
-        if way.crossing_min and length_m[k]:
-            kph[k] = length_m[k] / 1000 / (way.crossing_min / 60)
-        elif way.top_kph:
-            kph[k] = np.minimum(kph[k], way.top_kph)
-    return kph

@@ -1,9 +1,9 @@
-"""Quickest routes between chosen nodes of a directed graph.
+"""Quickest routes between sites that are linked to a directed graph.
 
 Most nodes of a road map are bends and minor junctions. They are bypassed with shortcuts, in rounds,
 until a small core is left, which changes no least cost. Every best route then climbs from round to
 round, crosses the core, and descends: a contraction hierarchy (Geisberger and others, 2008), here
-without its search for needless shortcuts.
+without its search for needless shortcuts. It knows nothing of the sites, so it is made only once.
 
 SciPy's Dijkstra climbs and crosses the core. The way down needs no search: one sweep takes it for
 many sources at once, as in PHAST (Delling and others, 2011).
@@ -13,6 +13,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,6 +43,9 @@ class Arcs(NamedTuple):
     def renumbered(self, number: Ints) -> "Arcs":
         return self._replace(tail=number[self.tail], head=number[self.head])
 
+    def reversed(self) -> "Arcs":
+        return self._replace(tail=self.head, head=self.tail)
+
 
 def _concatenated(parts: Iterable[Arcs]) -> Arcs:
     return Arcs._make(map(np.concatenate, zip(*parts, strict=True)))
@@ -49,35 +53,36 @@ def _concatenated(parts: Iterable[Arcs]) -> Arcs:
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """The arcs that a best route from some source to some target may use."""
+    """The arcs that a best route may use."""
 
+    size: int  # how many nodes the graph has
     core: Arcs
     up: list[Arcs]  # for each round, out of the nodes that it bypassed
     down: list[Arcs]  # and into them
+    arc_count: int
     halves: Ints  # the two arcs that each shortcut stands for; shortcuts' ids follow the arcs'
 
 
-def contract(arcs: Arcs, sources: Ints, targets: Ints) -> Hierarchy:
-    """Bypass nodes, round after round, for as long as that shrinks the graph."""
-    size = 1 + max(int(nodes.max(initial=0)) for nodes in (arcs.tail, arcs.head, sources, targets))
-    climbed, descended = np.zeros((2, size), dtype=bool)
-    climbed[sources], descended[targets] = True, True
+def contract(ends: Ints, cost: Floats, size: int) -> Hierarchy:
+    """Bypass nodes, round after round, for as long as that shrinks the graph.
+
+    The arcs are given as (from, to) rows, between `size` nodes.
+    """
+    arcs = Arcs(ends[:, 0], ends[:, 1], cost, np.arange(len(cost)))
     tiebreak = np.random.default_rng(0).random(size)
     up: list[Arcs] = []
     down: list[Arcs] = []
     halves = [np.empty((0, 2), dtype=np.intp)]
-    next_id = len(arcs.id)
+    next_id = len(cost)
     arcs = _cheapest(arcs.take(arcs.tail != arcs.head), size)
-    # With the sites kept at first, none of the many bends lies on the way up or down.
-    stages = [(~climbed & ~descended, _SLIGHT_GROWTH), (np.ones(size, dtype=bool), _MOST_GROWTH)]
+    stages = [_SLIGHT_GROWTH, _MOST_GROWTH]
     while stages:
-        chosen, remaining = _bypassable(arcs, tiebreak, *stages[0])
+        chosen, remaining = _bypassable(arcs, tiebreak, stages[0])
         if chosen.sum() <= _MIN_PROGRESS * remaining:
             del stages[0]
             continue
-        up.append(arcs.take((chosen & climbed)[arcs.tail]))
-        down.append(arcs.take((chosen & descended)[arcs.head]))
-        climbed[up[-1].head], descended[down[-1].tail] = True, True
+        up.append(arcs.take(chosen[arcs.tail]))
+        down.append(arcs.take(chosen[arcs.head]))
         first, second = _through(arcs, chosen)
         ids = next_id + np.arange(len(first.id))
         next_id += len(ids)
@@ -85,7 +90,7 @@ def contract(arcs: Arcs, sources: Ints, targets: Ints) -> Hierarchy:
         shortcuts = Arcs(first.tail, second.head, first.cost + second.cost, ids)
         kept = arcs.take(~chosen[arcs.tail] & ~chosen[arcs.head])
         arcs = _cheapest(_concatenated([kept, shortcuts]), size)
-    return Hierarchy(arcs, up, down, np.vstack(halves))
+    return Hierarchy(size, arcs, up, down, len(cost), np.vstack(halves))
 
 
 def _cheapest(arcs: Arcs, size: int) -> Arcs:
@@ -98,13 +103,13 @@ def _cheapest(arcs: Arcs, size: int) -> Arcs:
     return arcs.take(order[best[np.diff(pair[best], prepend=-1) != 0]])
 
 
-def _bypassable(arcs: Arcs, tiebreak: Floats, free: Bools, most_growth: int) -> tuple[Bools, int]:
+def _bypassable(arcs: Arcs, tiebreak: Floats, most_growth: int) -> tuple[Bools, int]:
     """Nodes that are cheap to bypass, no two of them neighbours, and how many nodes there are."""
     into = np.bincount(arcs.head, minlength=len(tiebreak))
     out = np.bincount(arcs.tail, minlength=len(tiebreak))
     growth = into * out - np.minimum(into, out) - into - out  # if every road is two-way
     present = into + out > 0
-    chosen = present & free & (growth <= most_growth)
+    chosen = present & (growth <= most_growth)
     rivals = arcs.take(chosen[arcs.tail] & chosen[arcs.head])
     rank = growth + tiebreak
     chosen[np.where(rank[rivals.tail] > rank[rivals.head], rivals.tail, rivals.head)] = False
@@ -114,52 +119,85 @@ def _bypassable(arcs: Arcs, tiebreak: Floats, free: Bools, most_growth: int) -> 
 def _through(arcs: Arcs, chosen: Bools) -> tuple[Arcs, Arcs]:
     """Every arc into a chosen node, paired with every arc out of it that does not turn back."""
     entering = np.flatnonzero(chosen[arcs.head])
-    start = np.searchsorted(arcs.tail, arcs.head[entering])
-    count = np.searchsorted(arcs.tail, arcs.head[entering], side="right") - start
-    first = np.repeat(entering, count)
-    second = np.arange(len(first)) + np.repeat(start - (np.cumsum(count) - count), count)
+    which, second = matching(arcs.tail, arcs.head[entering])
+    first = entering[which]
     onward = arcs.tail[first] != arcs.head[second]
     return arcs.take(first[onward]), arcs.take(second[onward])
 
 
-class Router:
-    """Routes between sites, along arcs given as (from, to) rows.
+def matching(ordered: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Return every pair of an index into `wanted` and one into `ordered` whose values are equal."""
+    start = np.searchsorted(ordered, wanted)
+    count = np.searchsorted(ordered, wanted, side="right") - start
+    which = np.repeat(np.arange(len(wanted)), count)
+    return which, np.arange(len(which)) + np.repeat(start - (np.cumsum(count) - count), count)
 
-    A route leaves site k at the node `sources[k]`, and reaches it at `targets[k]`.
+
+class Router:
+    """Routes between `count` sites, which no route passes through.
+
+    The arcs of `leaving` lead from sites to nodes, and those of `arriving` from nodes to sites.
+    Their ids, which must be below those of the shortcuts, begin and end each route.
     """
 
-    def __init__(self, ends: Ints, cost: Floats, sources: Ints, targets: Ints) -> None:
-        self._arc_count = len(cost)
-        arcs = Arcs(ends[:, 0], ends[:, 1], cost, np.arange(len(cost)))
-        levels = contract(arcs, sources, targets)
-        self._halves = levels.halves
-        arcs = _concatenated([levels.core, *levels.up, *levels.down])
-        nodes = np.unique(np.r_[sources, targets, arcs.tail, arcs.head])
-        number = np.zeros(nodes.max(initial=0) + 1, dtype=np.intp)
-        number[nodes] = np.arange(len(nodes))
-        self._sources, self._targets, self._size = number[sources], number[targets], len(nodes)
+    def __init__(self, levels: Hierarchy, count: int, leaving: Arcs, arriving: Arcs) -> None:
+        self._halves, self._arc_count = levels.halves, levels.arc_count
+        size = levels.size + 2 * count
+        sources, targets = np.arange(levels.size, size).reshape(2, count)
+        leaving = _cheapest(leaving._replace(tail=sources[leaving.tail]), size)
+        arriving = _cheapest(arriving._replace(head=targets[arriving.head]), size)
 
-        arcs = arcs.renumbered(number)
-        keys = arcs.tail * self._size + arcs.head
-        self._keys, self._ids = np.sort(keys), arcs.id[np.argsort(keys)]
-        self._forward = self._graph(_concatenated([levels.core, *levels.up]).renumbered(number))
-        down = [one.renumbered(number) for one in reversed(levels.down)]
-        last = _concatenated([arcs.take(np.arange(0)), *down])
-        self._backward = self._graph(last._replace(tail=last.head, head=last.tail))
-        self._sweep = [layer for one in down for layer in _layers(one)]
+        # Only the arcs that lead up from these sites, or down to them, are of any use.
+        climbed, descended = np.zeros((2, size), dtype=bool)
+        climbed[sources], descended[targets] = True, True
+        up, down = [], []
+        for out, into in zip([leaving, *levels.up], [arriving, *levels.down], strict=True):
+            up.append(out.take(climbed[out.tail]))
+            down.append(into.take(descended[into.head]))
+            climbed[up[-1].head], descended[down[-1].tail] = True, True
+        used = climbed | descended
+        used[levels.core.tail], used[levels.core.head] = True, True
+        number = used.cumsum() - 1
+        self._sources, self._targets, self._size = number[sources], number[targets], used.sum()
+        self._core = levels.core.renumbered(number)
+        self._up = [arcs.renumbered(number) for arcs in up]
+        self._down = [arcs.renumbered(number) for arcs in down]
 
-    def each_block(self, use: Callable[[slice, Floats], None]) -> None:
-        """Call `use` with some sites and the least costs from them to all, until none is left.
+    def costs_from(self, sites: Ints, use: Callable[[Ints, Floats], None]) -> None:
+        """Call `use` with some of `sites` and the least costs from them to all, until none is left.
 
         A cost is infinite where no route leads. Calls come from several threads, in any order.
         """
+        self._sweep(sites, self._sources, self._forward, self._down, self._targets, use)
+
+    def costs_to(self, sites: Ints, use: Callable[[Ints, Floats], None]) -> None:
+        """The same, where each row holds the costs from all to one of `sites`."""
+        graph = self._graph([arcs.reversed() for arcs in (self._core, *self._down)])
+        down = [arcs.reversed() for arcs in self._up]
+        self._sweep(sites, self._targets, graph, down, self._sources, use)
+
+    def _sweep(
+        self,
+        sites: Ints,
+        roots: Ints,
+        climb: csr_array,
+        down: list[Arcs],
+        leaves: Ints,
+        use: Callable[[Ints, Floats], None],
+    ) -> None:
+        layers = [layer for arcs in reversed(down) for layer in _layers(arcs)]
 
         def work(rows: slice) -> None:
-            use(rows, self._costs_from(self._sources[rows])[self._targets].T)
+            costs = np.ascontiguousarray(dijkstra(climb, indices=roots[sites[rows]]).T)
+            for layer in layers:
+                offers = costs[layer.tail]
+                offers += layer.cost[:, None]
+                costs[layer.head] = np.minimum(offers, costs[layer.head], out=offers)
+            use(sites[rows], costs[leaves].T)
 
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
         try:
-            list(pool.map(work, self._chunks(len(self._sources))))
+            list(pool.map(work, self._chunks(len(sites))))
         finally:
             pool.shutdown(cancel_futures=True)  # so that Ctrl-C need not wait for the rest
 
@@ -191,16 +229,24 @@ class Router:
             through += behind
             yield these, through, came_from, leads_to
 
-    def _costs_from(self, sources: Ints) -> Floats:
-        """(nodes, sources), and right for the targets among the nodes."""
-        costs = np.ascontiguousarray(dijkstra(self._forward, indices=sources).T)
-        for layer in self._sweep:
-            offers = costs[layer.tail]
-            offers += layer.cost[:, None]
-            costs[layer.head] = np.minimum(offers, costs[layer.head], out=offers)
-        return costs
+    @cached_property
+    def _forward(self) -> csr_array:
+        return self._graph([self._core, *self._up])
 
-    def _graph(self, arcs: Arcs) -> csr_array:
+    @cached_property
+    def _backward(self) -> csr_array:
+        return self._graph([arcs.reversed() for arcs in self._down])
+
+    @cached_property
+    def _index(self) -> tuple[Ints, Ints]:
+        """A key for the two ends of each arc, in order, and the arcs' ids."""
+        arcs = _concatenated([self._core, *self._up, *self._down])
+        keys = arcs.tail * self._size + arcs.head
+        order = np.argsort(keys)
+        return keys[order], arcs.id[order]
+
+    def _graph(self, parts: list[Arcs]) -> csr_array:
+        arcs = _concatenated(parts)
         arcs = arcs.take(np.argsort(arcs.tail, kind="stable"))
         starts = np.searchsorted(arcs.tail, np.arange(self._size + 1))
         return csr_array(
@@ -215,7 +261,8 @@ class Router:
     def _unpack(self, trails: list[list[int]]) -> list[Ints]:
         """Turn trails of nodes into arcs, and every shortcut back into the arcs it stands for."""
         keys = [a * self._size + b for trail in trails for a, b in pairwise(trail)]
-        ids = self._ids[np.searchsorted(self._keys, np.array(keys, dtype=np.intp))]
+        known, ids = self._index
+        ids = ids[np.searchsorted(known, np.array(keys, dtype=np.intp))]
         bounds = np.cumsum([0, *(len(trail) - 1 for trail in trails)])
         while len(shortcuts := np.flatnonzero(ids >= self._arc_count)):
             first, second = self._halves[ids[shortcuts] - self._arc_count].T

@@ -4,7 +4,7 @@ That is not always the nearest. A road counts as further away than it is by a ha
 far one would sooner look for an ordinary, connected street.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -68,6 +68,11 @@ class Snapper:
         # The motorways and bridges of the main network, but not their tunnels.
         self.raised: Bools = (self._link == Link.MAIN) & (self._structure_m > 0)
         self.raised &= self._structure_m < STRUCTURE_HANDICAP_M["tunnel"]
+        # Where the rows that were placed last meet the road, which the next decision asks again.
+        self.placed: tuple[Mapping[Hashable, int], Snapped] | None = None
+
+    def __reduce__(self) -> tuple[type["Snapper"], tuple[Network]]:
+        return Snapper, (self.network,)  # its trees cannot be pickled
 
     @cached_property
     def surface(self) -> Bools:
@@ -112,26 +117,49 @@ def snap(network: Network, lonlat: Floats) -> Snapped:
 
 @dataclass(frozen=True)
 class Sites:
-    """The distinct spots at which points meet the road, as nodes of the network."""
+    """The distinct spots at which points meet the road.
 
-    network: Network  # with a node at each site
+    A site's mark says where it is, whatever other sites there are. The marks of the nodes are their
+    numbers. Each segment then has a range of one, and after those come the spots on no road.
+    """
+
+    network: Network
     of_point: Ints
-    node: Ints  # the rest are by site
+    mark: Floats  # the rest are by site
+    lonlat: Floats
     moving: Bools  # a crew there is under way, and need not start up
     street: Sequence[str]
 
+    def along_segments(self) -> tuple[Ints, Ints, Floats]:
+        """Return the sites that lie between two nodes, their segments, and how far along those."""
+        along = self.mark - len(self.network.lonlat)
+        sites = np.flatnonzero((along >= 0) & (along < len(self.network.ends)))
+        segment, fraction = np.divmod(along[sites], 1)
+        return sites, segment.astype(np.intp), fraction
+
+    def as_nodes(self) -> tuple[Network, Ints]:
+        """Return the network with a node at each site, and those nodes."""
+        nodes = self.mark.astype(np.intp)
+        sites, segment, fraction = self.along_segments()
+        remote = self.mark >= len(self.network.lonlat) + len(self.network.ends)
+        network, nodes[sites] = self.network.split(segment, fraction)
+        nodes[remote] = len(network.lonlat) + np.arange(remote.sum())
+        return replace(network, lonlat=np.vstack([network.lonlat, self.lonlat[remote]])), nodes
+
 
 def sites_of(network: Network, snapped: Snapped, moving: Bools | None = None) -> Sites:
-    """Cut the network where the points meet it. Those off the road get nodes on no road."""
-    on_road = snapped.segment != OFF_ROAD
-    streets = [network.ways[way].name for way in network.way[snapped.segment].tolist()]
-    nodes = np.empty(len(on_road), dtype=np.intp)
-    network, nodes[on_road] = network.split(snapped.segment[on_road], snapped.fraction[on_road])
-    remote, which = np.unique(snapped.lonlat[~on_road], axis=0, return_inverse=True)
-    nodes[~on_road] = len(network.lonlat) + which.ravel()
-    network = replace(network, lonlat=np.vstack([network.lonlat, remote]))
+    """Return the sites of some points. Those at one spot share a site, unless only one moves."""
+    segment, fraction = snapped.segment, snapped.fraction
+    node, inside = network.nearer_ends(segment, fraction)
+    mark = np.where(inside, len(network.lonlat) + segment + fraction, node)
+    lonlat = np.where(inside[:, None], network.spots(segment, fraction), network.lonlat[node])
+    remote = segment == OFF_ROAD
+    which = np.unique(snapped.lonlat[remote], axis=0, return_inverse=True)[1].ravel()
+    mark[remote] = len(network.lonlat) + len(network.ends) + which
+    lonlat[remote] = snapped.lonlat[remote]
 
-    moving = np.zeros(len(nodes), dtype=bool) if moving is None else moving
-    _, first, of_point = np.unique(2 * nodes + moving, return_index=True, return_inverse=True)
-    street = [streets[k] if on_road[k] else "" for k in first.tolist()]
-    return Sites(network, of_point, nodes[first], moving[first], street)
+    moving = np.zeros(len(mark), dtype=bool) if moving is None else moving
+    _, first, of_point = np.unique(mark + 1j * moving, return_index=True, return_inverse=True)
+    ways = zip(network.way[segment[first]].tolist(), remote[first].tolist(), strict=True)
+    street = ["" if off_road else network.ways[way].name for way, off_road in ways]
+    return Sites(network, of_point, mark[first], lonlat[first], moving[first], street)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
@@ -84,7 +84,7 @@ class TravelTimes:
     ambulance_site: Mapping[str, int]
     hospital_site: Mapping[str, int]
     roads: RoadMap | None = None  # None for a ready matrix
-    warnings: tuple[Problem, ...] = ()
+    warnings: Iterable[Problem] = ()
 
     def leave_by(self, person: Casualty) -> float:
         """The minute by which the work with a casualty must end."""
@@ -92,20 +92,32 @@ class TravelTimes:
 
 
 def travel_times(
-    scenario: Scenario, snapper: Snapper | None = None, *, ask: bool = True
+    scenario: Scenario, snapper: Snapper | None = None, *, ask: bool = True, warn: bool = True
 ) -> TravelTimes:
     """Driving minutes between every casualty, ambulance and hospital of `scenario`.
 
     A caller that keeps a `snapper` of the scenario's map is spared reading and indexing it again.
     Where the map leaves something open that could make a plan wrong, an InputError asks about it.
-    For a plan that is already made, `ask=False` puts those questions among the warnings.
+    For a plan that is already made, `ask=False` puts those questions among the warnings,
+    and `warn=False` with it saves the time of looking for any.
     """
     if scenario.travel.matrix is not None:
         return _from_matrix(scenario, scenario.travel.matrix)
     # SciPy and Shapely are slow to import, and a ready matrix needs neither.
     from arp.roads.driving import times_on_roads
 
-    return times_on_roads(scenario, snapper, ask=ask)
+    return times_on_roads(scenario, snapper, ask=ask, warn=warn)
+
+
+def without_files(scenario: Scenario) -> Scenario:
+    """Return the scenario with its map inside it, for a worker that cannot open its files."""
+    if scenario.travel.matrix is not None:
+        return scenario
+    from arp.roads.driving import indexed_map
+
+    network = indexed_map(scenario.travel).network
+    travel = replace(scenario.travel, roads=None, place=None, graph=None, network=network)
+    return replace(scenario, travel=travel)
 
 
 def _from_matrix(scenario: Scenario, matrix: Matrix) -> TravelTimes:

@@ -135,17 +135,20 @@ class TurnGraph:
     """Copies of the network's arcs, each of which either makes a banned turn or does not."""
 
     ends: Ints
-    arc: Ints  # the network's arc that each is a copy of, or NO_ARC
+    arc: Ints  # the network's arc that each is a copy of
     is_banned: Bools
-    targets: Ints  # where a route to each site ends, whichever way it came
+    junction: Ints  # the network's node that each node is, or is a copy of
 
 
-def turn_graph(exits: Exits, is_open: Bools, sites: Ints, banned: set[Turn]) -> TurnGraph:
-    """The graph of the open arcs, with the junctions copied at which some turn is banned."""
+def turn_graph(exits: Exits, is_open: Bools, size: int, banned: set[Turn]) -> TurnGraph:
+    """The graph of the open arcs, with the junctions copied at which some turn is banned.
+
+    The `size` nodes of the network keep their numbers, and the copies follow them.
+    """
     ends = exits.ends
     arcs, closed = np.flatnonzero(is_open), set(np.flatnonzero(~is_open).tolist())
     if not (banned := {turn for turn in banned if closed.isdisjoint(turn)}):
-        return TurnGraph(ends[arcs], arcs, np.zeros(len(arcs), dtype=bool), sites)
+        return TurnGraph(ends[arcs], arcs, np.zeros(len(arcs), dtype=bool), np.arange(size))
     approaches = sorted({turn[:k] for turn in banned for k in range(1, len(turn))})
     beyond = [arc for approach in approaches for arc in exits.after(approach[-1])]
     must_follow = _no_turning_round(ends, is_open, np.array(beyond, dtype=np.intp))
@@ -154,7 +157,7 @@ def turn_graph(exits: Exits, is_open: Bools, sites: Ints, banned: set[Turn]) -> 
     firsts = np.union1d([turn[0] for turn in banned], np.flatnonzero(must_follow != NO_ARC))
     longer = [approach for approach in approaches if len(approach) > 1]
     junctions = ends[np.r_[firsts, [approach[-1] for approach in longer]].astype(np.intp), 1]
-    copies = 1 + max(ends.max(), sites.max(initial=0)) + np.arange(len(junctions))
+    copies = size + np.arange(len(junctions))
     heads = ends[:, 1].copy()
     heads[firsts] = copies[: len(firsts)]
     copy = dict(zip(longer, copies[len(firsts) :].tolist(), strict=True))
@@ -167,32 +170,20 @@ def turn_graph(exits: Exits, is_open: Bools, sites: Ints, banned: set[Turn]) -> 
             head = next((copy[ending] for ending in endings if ending in copy), heads.item(arc))
             rows.append((node, head, arc, not banned.isdisjoint(endings)))
     bends = np.setdiff1d(firsts, [turn[0] for turn in banned])
-    targets, arrivals = _targets(sites, copies, junctions)
     table = np.vstack(
         [
             _lawful(ends[arcs, 0], heads[arcs], arcs),
             _lawful(heads[bends], heads[must_follow[bends]], must_follow[bends]),
             np.array(rows, dtype=np.intp),
-            arrivals,
         ]
     )
-    table = table[np.append(is_open, True)[table[:, 2]]]  # the last is for NO_ARC
-    return TurnGraph(table[:, :2], table[:, 2], table[:, 3] == 1, targets)
+    table = table[is_open[table[:, 2]]]
+    return TurnGraph(table[:, :2], table[:, 2], table[:, 3] == 1, np.r_[np.arange(size), junctions])
 
 
 def _lawful(tails: Ints, heads: Ints, arcs: Ints) -> Ints:
     """Rows of tail, head, arc, and 0 for not banned."""
     return np.column_stack([tails, heads, arcs, np.zeros_like(arcs)])
-
-
-def _targets(sites: Ints, copies: Ints, junctions: Ints) -> tuple[Ints, Ints]:
-    """A site that has copies gets one more node, and rows that lead there from each for nothing."""
-    copied = np.intersect1d(sites, junctions)
-    target = np.arange(copies[-1] + 1)
-    target[copied] = len(target) + np.arange(len(copied))
-    at_site = np.isin(junctions, copied)
-    tails, heads = np.r_[copied, copies[at_site]], target[np.r_[copied, junctions[at_site]]]
-    return target[sites], _lawful(tails, heads, np.full(len(tails), NO_ARC))
 
 
 def _no_turning_round(ends: Ints, is_open: Bools, beyond: Ints) -> Ints:

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
     from shapely import Geometry
 
+    from arp.roads.network import Network
+
 # The values of OpenStreetMap's `highway` tag that a scenario can give a speed for.
 _LINKED = ("motorway", "trunk", "primary", "secondary", "tertiary")
 ROAD_CLASSES: tuple[str, ...] = (
@@ -112,6 +114,7 @@ class Travel:
     place: str | None = None
     graph: nx.Graph | None = None
     matrix: Matrix | None = None
+    network: Network | None = None  # a map that has been read, in place of any of those
     extent: Extent | None = None  # of a place
     centrelines: Centrelines | None = None  # how to read `roads`, if it holds those
     closures: tuple[RoadChange, ...] = ()

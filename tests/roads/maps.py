@@ -4,8 +4,11 @@ import math
 import re
 from xml.sax.saxutils import quoteattr
 
+import numpy as np
+
 from arp.bundled import examples
 from arp.roads import travel_times
+from arp.roads.routing import Arcs, Router, contract
 from arp.scenario.model import Scenario
 from arp.scenario.records import Casualty
 from arp.scenario.travel import Circle, RoadChange, Travel
@@ -102,3 +105,14 @@ def minutes(spots, **travel):
 def circle(x, y, radius_m, factor=math.inf):
     lon, lat = lonlat(x, y)
     return RoadChange(near=Circle(lat=lat, lon=lon, radius_m=radius_m), factor=factor)
+
+
+def router_of(ends, cost, nodes, junction):
+    """A router with a site at each of `nodes`, which is also reached at any copy of its node."""
+
+    def free(tail, head):
+        return Arcs(tail, head, np.zeros(len(tail)), np.full(len(tail), -1))
+
+    arriving = free(*np.nonzero(junction[:, None] == nodes))
+    leaving = free(np.arange(len(nodes)), nodes)
+    return Router(contract(ends, cost, len(junction)), len(nodes), leaving, arriving)

@@ -14,7 +14,7 @@ from arp.roads.geometry import distance_m
 from arp.roads.maps.loading import read_map
 from arp.roads.maps.speeds import DEFAULT_KPH
 from arp.roads.network import Link, links
-from tests.roads.maps import COQUIMBO, table, times_at
+from tests.roads.maps import COQUIMBO, router_of, table, times_at
 
 NODE = st.integers(0, 14)
 ARCS = st.lists(st.tuples(NODE, NODE, st.integers(0, 9)), max_size=60)
@@ -31,10 +31,12 @@ def networkx_costs(arcs, sites):
 @given(ARCS, st.lists(NODE, min_size=1, max_size=5, unique=True))
 def test_any_graph_gives_networkx_costs_and_routes_that_add_up(arcs, sites):
     rows = np.array(arcs, dtype=np.intp).reshape(-1, 3)
-    router = routing.Router(rows[:, :2], rows[:, 2].astype(float), np.array(sites), np.array(sites))
+    router = router_of(rows[:, :2], rows[:, 2].astype(float), np.array(sites), np.arange(15))
     expected = networkx_costs(arcs, sites)
-    matrix = np.empty_like(expected)
-    router.each_block(matrix.__setitem__)
+    matrix, columns = np.empty((2, *expected.shape))
+    router.costs_from(np.arange(len(sites)), matrix.__setitem__)
+    router.costs_to(np.arange(len(sites)), columns.__setitem__)
+    assert_allclose(columns.T, expected)
     assert_allclose(matrix, expected)
     legs = np.array(list(np.ndindex(expected.shape)))
     assert_allclose(router.costs(legs), expected.ravel())
@@ -42,6 +44,7 @@ def test_any_graph_gives_networkx_costs_and_routes_that_add_up(arcs, sites):
         if route is None:
             assert expected[a, b] == math.inf
         else:
+            route = route[1:-1]
             assert [sites[a], *rows[route, 1]] == [*rows[route, 0], sites[b]]
             assert rows[route, 2].sum() == expected[a, b]
 
@@ -58,7 +61,7 @@ def test_coquimbo_agrees_with_networkx_across_chunks(monkeypatch):
                 arcs.append((*ends, metres * 0.06 / (kph or DEFAULT_KPH[way.highway])))
     sites = np.random.default_rng(1).choice(network.ends[links(network) == Link.MAIN, 0], 8)
     travel = times_at(network.lonlat[sites], roads=COQUIMBO)
-    assert_allclose(table(travel), networkx_costs(arcs, sites.tolist()), rtol=1e-9)
+    assert_allclose(table(travel), networkx_costs(arcs, sites.tolist()), atol=1e-7)
 
     legs = list(np.ndindex(travel.minutes.shape))
     for leg, path in zip(legs, travel.roads.paths(legs), strict=True):

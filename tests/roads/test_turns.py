@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 
 from arp.roads.maps.loading import read_map
 from arp.roads.network import Link, links
-from arp.roads.routing import Router
 from arp.roads.turns import Exits, turn_graph
 from arp.scenario.travel import RoadChange
 from tests.roads.made_up_turns import with_restrictions
-from tests.roads.maps import minutes, restriction_xml, table, times, times_at, write_map
+from tests.roads.maps import minutes, restriction_xml, router_of, table, times, times_at, write_map
 from tests.roads.turn_check import TurnCheck
 
 #         5          Each arm is 1 km, at 60 km/h. A bend, 6, lies 10 m east of the crossroads.
@@ -152,11 +151,11 @@ def graphs_with_bans(draw):
 def test_overlapping_bans_cost_what_a_search_over_recent_arcs_finds(case):
     arcs, banned = case
     ends, cost, sites = np.array(arcs), 1.0 + np.arange(len(arcs)) % 3, np.arange(6)
-    graph = turn_graph(Exits(ends), np.ones(len(ends), dtype=bool), sites, banned)
+    graph = turn_graph(Exits(ends), np.ones(len(ends), dtype=bool), 6, banned)
     penalty = 10_000
-    penalized = np.append(cost, 0)[graph.arc] + penalty * graph.is_banned
+    penalized = cost[graph.arc] + penalty * graph.is_banned
     found = np.empty((6, 6))
-    Router(graph.ends, penalized, sites, graph.targets).each_block(found.__setitem__)
+    router_of(graph.ends, penalized, sites, graph.junction).costs_from(sites, found.__setitem__)
 
     lawful, states = nx.DiGraph(), [(node, ()) for node in range(6)]
     lawful.add_nodes_from(states)

@@ -22,6 +22,8 @@ _ARRAYS = ("lonlat", "ends", "length_m", "way")
 
 def load_network(travel: Travel, *, ask: bool = True) -> Network:
     """The scenario's roads. Whatever their file leaves open is an InputError, if `ask` is set."""
+    if travel.network is not None:
+        return travel.network
     if travel.graph is not None:
         from arp.roads.maps.graphs import read_graph
 
@@ -38,12 +40,7 @@ def load_network(travel: Travel, *, ask: bool = True) -> Network:
 
 def read_map(path: Path, settings: Centrelines | None = None) -> Network:
     """The roads of a file. `settings` count only if it is one of street centrelines."""
-    try:
-        formats.check_file_size(path)
-        entry = cache_entry(path)
-    except OSError as error:
-        message = f"The map cannot be read ({error.strerror})"
-        raise refusal(path, message, "Check the file's permissions.") from None
+    entry = cache_entry(path)
     if (network := read_cached(entry)) is not None:
         return network
     format_ = formats.map_format(path)
@@ -81,8 +78,13 @@ def _finished(network: Network, source: Path | str) -> Network:
 
 def cache_entry(path: Path) -> Path:
     """Named by the map's content and by the code that parses it, so it is never out of date."""
-    with path.open("rb") as file:
-        digest = hashlib.file_digest(file, "sha256")
+    try:
+        formats.check_file_size(path)
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256")
+    except OSError as error:
+        message = f"The map cannot be read ({error.strerror})"
+        raise refusal(path, message, "Check the file's permissions.") from None
     for pattern in _PARSERS:
         for module in sorted(Path(__file__).parents[1].glob(pattern)):
             digest.update(module.read_bytes())
