@@ -276,7 +276,9 @@ def _layers(arcs: Arcs) -> Iterator[Arcs]:
     """The arcs in sets within which no two share a head, so that each set is one assignment."""
     arcs = arcs.take(np.argsort(arcs.head, kind="stable"))
     rank = np.arange(len(arcs.head)) - np.searchsorted(arcs.head, arcs.head)
-    return (arcs.take(rank == k) for k in range(rank.max(initial=-1) + 1))
+    tail, head, cost, ids = arcs.take(np.argsort(rank, kind="stable"))
+    bounds = pairwise([0, *np.bincount(rank).cumsum().tolist()])
+    return (Arcs(tail[a:b], head[a:b], cost[a:b], ids[a:b]) for a, b in bounds)
 
 
 def _trees(graph: csr_array, roots: Ints) -> tuple[Floats, Ints]:
