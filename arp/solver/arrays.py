@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, fields
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -12,7 +13,7 @@ from arp.objectives import Objective, objective_named
 from arp.plan.measures import survival_curves
 from arp.plan.schedule import Underway, urgency_of
 from arp.roads import TravelTimes
-from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario
+from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario, Scene
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.scenario.orders import may_attend
 from arp.solver.kernels import layout
@@ -22,6 +23,7 @@ from arp.solver.kernels.layout import (
     LACKING,
     MEETS,
     NONE,
+    OPEN_BEDS,
     UNMET,
     UNSERVED,
     Arrays,
@@ -46,13 +48,19 @@ def build_arrays(
     declared = objective_named(objective)
     crews, wards = _crew_fits(scenario, people), _hospital_fits(scenario, people)
     beds, hospitals = _beds(scenario), _hospitals(scenario, travel)
+    scenes = [scene for scene in scenario.scenes if math.isfinite(scene.loading_bays)]
     records = _people(scenario, travel, declared, people)
+    first = int((hospitals["queue"] != NONE).sum())
+    numbers = {scene.id: first + k for k, scene in enumerate(scenes)}
+    records["queue"] = [numbers.get(person.scene, NONE) for person in people]
+    queues = _queues(scenario, scenes, hospitals, beds, underway)
     records["crew"], records["needs"] = crews.rows, wards.rows
     records["bed"] = np.where(records["urgency"] + 1 < len(beds), records["urgency"] + 1, 0)
     held = np.array([person.id in underway.held for person in people], np.bool_)
-    records["holdable"] = records["transport"] & ~held
+    records["holdable"] = records["transport"] & ~held & np.isinf(records["leave_by"])
     records["abandoned"] = np.where(held, HELD, UNSERVED)
-    goal = _goal(scenario, declared, records, hospitals, params)
+    goal = _goal(scenario, declared, records, params)
+    goal["queues"] = len(queues) > 0
     goal["partial_care"] = records["transport"].any() or (crews.table == LACKING).any()
     arrays = Arrays(
         minutes=np.require(travel.minutes, np.float64, ["C", "W"]),
@@ -60,16 +68,27 @@ def build_arrays(
         people=records,
         units=_units(scenario, travel, declared, underway, hospitals),
         hospitals=hospitals,
-        queues=_queues(scenario, hospitals, beds, underway),
+        queues=queues,
         beds=beds,
-        begun=_begun(scenario, underway, hospitals),
+        begun=_begun(scenario, scenes, underway, hospitals),
         skilled=crews.table,
         suits=wards.table,
         levels=_levels(scenario, records, declared),
         goal=goal,
         params=kernel_params(params, goal, records),
     )
+    if underway.keeps_red_beds:
+        arrays = keeping_red_beds(arrays)
     return _with_spots(arrays, scenario, underway, people) if _flies(scenario) else arrays
+
+
+def keeping_red_beds(arrays: Arrays) -> Arrays:
+    """The problem in which others take the beds that `red_beds` names only if there is no other."""
+    beds, open_beds = arrays.beds, arrays.hospitals["open_beds"]
+    if len(beds) > OPEN_BEDS or (open_beds == beds[0]).all():
+        return arrays
+    unlimited = beds[:1].repeat(OPEN_BEDS - len(beds), axis=0)  # rows that nobody uses
+    return arrays._replace(beds=np.vstack([beds, unlimited, open_beds]))
 
 
 def _flies(scenario: Scenario) -> bool:
@@ -77,18 +96,13 @@ def _flies(scenario: Scenario) -> bool:
 
 
 def _goal(
-    scenario: Scenario,
-    objective: Objective,
-    people: Records,
-    hospitals: Records,
-    params: SolveParams,
+    scenario: Scenario, objective: Objective, people: Records, params: SolveParams
 ) -> Records:
     goal = np.zeros(1, layout.GOAL)
     goal["curve"] = layout.SURVIVAL if objective.counts == "survival" else layout.LINEAR
     goal["judge_latest"] = objective.counts == "longest"
     goal["driving"] = objective.per_minute_driven
     goal["targets"] = people["late_loss"].any()
-    goal["queues"] = (hospitals["queue"] != NONE).any()
     goal["flights"] = _flies(scenario)
     weights = np.unique(people["weight"][people["weight"] > 0])
     wide = (weights[1:] >= params.tier_gap * weights[:-1]).any()
@@ -121,14 +135,21 @@ def _people(
     records["transport"] = [person.transport for person in people]
     records["shares"] = [person.transport and person.triage != "red" for person in people]
     records["reported"] = [person.reported for person in people]
+    records["injured"] = [person.injured_min for person in people]
+    records["ready"] = [scenario.readiness[person.id].ready_min for person in people]
     records["scene"] = [person.scene_min for person in people]
+    records["board"] = [person.boarding_min for person in people]
+    records["leave_by"] = [travel.leave_by(person) for person in people]
+    records["fly_by"] = [person.leave_by for person in people]
+    sites: dict[Hashable, int] = {}
+    records["loading"] = [sites.setdefault(scenario.site_of(one), len(sites)) for one in people]
     records["supplies"] = [person.supplies for person in people]
     records["usual"], records["due"] = NONE, np.inf
     levels = [scenario.triage[triage] for triage in ROUTED]
     targets = [math.inf if level.target_min is None else level.target_min for level in levels]
     records["weight"] = np.take([objective.per_minute(level) for level in levels], urgency)
     records["late_loss"] = np.take([objective.if_late(level) for level in levels], urgency)
-    records["target"] = records["reported"] + np.take(targets, urgency) + SAME_MOMENT_MIN
+    records["target"] = records["injured"] + np.take(targets, urgency) + SAME_MOMENT_MIN
     return records
 
 
@@ -147,6 +168,7 @@ def _units(
     units["supplies"] = [unit.supplies for unit in fleet]
     units["pace"] = [60 / unit.air_kph if unit.air_kph else 0 for unit in fleet]
     units["takeoff"] = [unit.takeoff_min if unit.air_kph else 0 for unit in fleet]
+    units["turnaround"] = [unit.turnaround_min for unit in fleet]
     units["hospital"] = NONE
     numbers = {hospital.id: k for k, hospital in enumerate(scenario.hospitals)}
     for record, unit in zip(units, fleet, strict=True):
@@ -159,7 +181,7 @@ def _units(
                 levels = (scenario.triage[person.triage] for person in delivery.aboard)
                 record["weight"] = sum(map(objective.per_minute, levels))
             else:
-                record["available"] += ward["handover"]
+                record["available"] = delivery.arrive_min + ward["handover"] + unit.turnaround_min
     return units
 
 
@@ -170,37 +192,57 @@ def _hospitals(scenario: Scenario, travel: TravelTimes) -> Records:
     records["landing"] = [ward.landing and _flies(scenario) for ward in wards]
     records["queue"] = np.where(limited, limited.cumsum() - 1, NONE)
     records["handover"] = [ward.handover_min for ward in wards]
+    records["open_beds"] = [min(_open_beds(ward), len(scenario.casualties)) for ward in wards]
     return records
 
 
+def _open_beds(hospital: Hospital) -> float:
+    named = hospital.beds_for("red") if math.isfinite(hospital.red_beds) else 0
+    return hospital.beds - named
+
+
 def _queues(
-    scenario: Scenario, hospitals: Records, beds: NDArray[np.int32], underway: Underway
+    scenario: Scenario,
+    scenes: Sequence[Scene],
+    hospitals: Records,
+    beds: NDArray[np.int32],
+    underway: Underway,
 ) -> Records:
+    """A row for each hospital at which crews may have to wait, and then for each of `scenes`."""
     limited = np.flatnonzero(hospitals["queue"] != NONE)
-    records, wards = np.zeros(len(limited), layout.QUEUE), [scenario.hospitals[k] for k in limited]
-    records["bays"] = [min(ward.bays, _NO_LIMIT) for ward in wards]
+    wards = [scenario.hospitals[k] for k in limited]
+    records = np.zeros(len(wards) + len(scenes), layout.QUEUE)
+    doors, points = records[: len(wards)], records[len(wards) :]
+    doors["bays"] = [min(ward.bays, _NO_LIMIT) for ward in wards]
     # With no reds an hour it has no beds for them, so the limit is never met.
-    records["reds_per_hour"] = [min(ward.reds_per_hour, _NO_LIMIT) or _NO_LIMIT for ward in wards]
-    records["most_stays"] = beds[0, limited] + len(scenario.ambulances)
+    doors["reds_per_hour"] = [min(ward.reds_per_hour, _NO_LIMIT) or _NO_LIMIT for ward in wards]
+    doors["most_stays"] = beds[0, limited] + len(scenario.ambulances)
+    points["bays"] = [min(scene.loading_bays, _NO_LIMIT) for scene in scenes]
+    points["loading"], points["reds_per_hour"] = True, _NO_LIMIT
+    points["most_stays"] = [sum(p.scene == one.id for p in scenario.casualties) for one in scenes]
     records["opens"] = underway.now_min
     return records
 
 
 def _beds(scenario: Scenario) -> NDArray[np.int32]:
-    """The rows for red and yellow beds are left out where they would limit nothing."""
+    """The last rows, for the beds of a class, are left out where they would limit nothing."""
     wards = scenario.hospitals
-    beds = np.array([[w.beds, w.beds_for("red"), w.beds_for("yellow")] for w in wards])
-    beds = np.minimum(beds.reshape(len(wards), 3).T, len(scenario.casualties)).astype(np.int32)
-    kinds = max((kind for kind in (1, 2) if (beds[kind] < beds[0]).any()), default=0) + 1
-    return np.ascontiguousarray(beds[:kinds])
+    rows = [[ward.beds for ward in wards]]
+    rows += [[ward.beds_for(triage) for ward in wards] for triage in ROUTED]
+    beds = np.minimum(rows, len(scenario.casualties)).astype(np.int32)
+    return beds[: np.flatnonzero((beds < beds[0]).any(axis=1)).max(initial=0) + 1]
 
 
-def _begun(scenario: Scenario, underway: Underway, hospitals: Records) -> Records:
+def _begun(
+    scenario: Scenario, scenes: Sequence[Scene], underway: Underway, hospitals: Records
+) -> Records:
+    wards = compress(scenario.hospitals, hospitals["queue"] != NONE)
+    by_queue = [underway.begun.get(ward.id, ()) for ward in wards]
+    by_queue += [underway.loadings.get(scene.id, ()) for scene in scenes]
     rows = [
         (queue, one.red, one.start_min, one.end_min)
-        for queue, ward in zip(hospitals["queue"].tolist(), scenario.hospitals, strict=True)
-        if queue != NONE
-        for one in underway.begun.get(ward.id, ())
+        for queue, stays in enumerate(by_queue)
+        for one in stays
     ]
     return np.array(rows, layout.BEGUN)
 
@@ -301,8 +343,15 @@ def least_shortfalls(
     shortfall_of = np.zeros(3, np.int64)
     shortfall_of[[BARRED, LACKING, MEETS]] = UNSERVED, UNMET, 0
     treated, carried = shortfall_of[best_crew(0)], shortfall_of[np.minimum(best_crew(1), best_ward)]
-    carried = np.minimum(carried, HELD + treated)
-    return np.where([person.transport for person in people], carried, treated).astype(np.int64)
+    holdable = [math.isinf(travel.leave_by(person)) for person in people]
+    carried = np.where(holdable, np.minimum(carried, HELD + treated), carried)
+    least = np.where([person.transport for person in people], carried, treated)
+    too_late = [
+        scenario.readiness[one.id].ready_min + min(one.scene_min, one.boarding_min)
+        > one.leave_by + SAME_MOMENT_MIN
+        for one in people
+    ]
+    return np.where(too_late, UNSERVED, least).astype(np.int64)
 
 
 def _fit(allowed: bool, has_every_tag: bool) -> int:

@@ -9,21 +9,23 @@ These are the *shared* keys. Two for each casualty may follow: their extra point
 crew will go out of its way to another hospital than the best. Every key is neutral at 0.5.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arp.scenario import ROUTED
-from arp.solver.kernels.dispatch.board import new_board, new_call_queue
+from arp.solver.arrays import keeping_red_beds
+from arp.solver.kernels.dispatch.board import LUCK, dispatch_state, new_board, new_call_queue
 from arp.solver.kernels.dispatch.nearest import dispatch_nearest
 from arp.solver.kernels.dispatch.points import OWN, PRICE, RULE, new_scoring
 from arp.solver.kernels.dispatch.trips import dispatch_by_points
-from arp.solver.kernels.layout import VISIT, Arrays, Flag, Records
+from arp.solver.kernels.layout import OPEN_BEDS, VISIT, Arrays, Flag, Records
 from arp.solver.kernels.state import empty_routes
 from arp.solver.keys import NEUTRAL, Keys, fitness, new_swarm, scattered
 from arp.solver.run import STEPS_PER_PARTICLE, Stage
-from arp.solver.solution import NEVER, Solution, best_of, decode_plans, evaluate
+from arp.solver.solution import NEVER, Solution, best_of, decode_plans, evaluate, least_shortfall
 
 
 class RuleWeight(NamedTuple):
@@ -118,19 +120,69 @@ def _own_values(keys: Keys) -> NDArray[np.float64]:
 
 
 def nearest_unit_solution(arrays: Arrays) -> Solution:
+    return evaluate(arrays, _by_nearest_unit(_as_dispatched(arrays, _by_nearest_unit)))
+
+
+def nearest_unit_visits(arrays: Arrays, lucks: NDArray[np.float64]) -> list[Records]:
+    """The rule's orders in each replay of an incident whose times turn out otherwise than planned.
+
+    `lucks` has the fields of `LUCK` for each replay and casualty. The visits hold no times, and a
+    trip is kept even if it then overruns a shift or a deadline.
+    """
+    arrays = _as_dispatched(arrays, _by_nearest_unit)
+    state, board = dispatch_state(arrays), new_board(arrays)
+    queue, plans = new_call_queue(arrays, foresight=False), []
+    for luck in _as_records(lucks, LUCK):
+        dispatch_nearest(arrays, state, board._replace(luck=luck), queue)
+        plans.append(board.visits.copy())
+    return plans
+
+
+def tuned_rule_solution(arrays: Arrays, weights: NDArray[np.float64]) -> Solution:
+    """The points rule's plan without foresight, for one row of `PointsRule.play_values`."""
+
+    def by_points(problem: Arrays) -> Records:
+        return PointsRule(problem, foresight=False).play_values(weights[None])[0].visits
+
+    return evaluate(arrays, by_points(_as_dispatched(arrays, by_points)))
+
+
+def _by_nearest_unit(arrays: Arrays) -> Records:
     board = new_board(arrays)
-    dispatch_nearest(arrays, empty_routes(arrays), board, new_call_queue(arrays, foresight=False))
-    return evaluate(arrays, board.visits)
+    dispatch_nearest(arrays, dispatch_state(arrays), board, new_call_queue(arrays, foresight=False))
+    return board.visits
+
+
+def _as_dispatched(arrays: Arrays, rule: Callable[[Arrays], Records]) -> Arrays:
+    """The problem as a dispatcher takes it, with the beds for reds kept.
+
+    They are not kept if the rule would then leave those who are known at the start worse off.
+    """
+    kept, reported = keeping_red_beds(arrays), arrays.people["reported"]
+    if len(kept.beds) <= OPEN_BEDS or not len(reported):
+        return kept
+    hospitals = arrays.hospitals.copy()
+    hospitals["open_beds"] = arrays.beds[0]
+    free = arrays._replace(beds=arrays.beds[:OPEN_BEDS], hospitals=hospitals)
+    known = arrays.people[reported <= max(reported.min(), arrays.units["available"].min())]
+    judged = free._replace(people=known)
+    short = evaluate(judged, rule(kept._replace(people=known))).score.short
+    if short > least_shortfall(judged) and evaluate(judged, rule(judged)).score.short < short:
+        return free
+    return kept
 
 
 class PointsRule:
     """Plays an incident by the points rule. It holds scratch space, so each thread needs its own.
 
-    Without `foresight`, nothing is known of a casualty until they are reported.
+    Without `foresight`, nothing is known of a casualty until they are reported, and the beds for
+    reds are kept.
     """
 
     def __init__(self, arrays: Arrays, *, foresight: bool = True) -> None:
         self.arrays, self._state = arrays, empty_routes(arrays)
+        self._dispatched = arrays if foresight else keeping_red_beds(arrays)
+        self._queues = dispatch_state(self._dispatched)
         self._scratch = new_board(arrays), new_call_queue(arrays, foresight), new_scoring(arrays)
 
     def play(self, points: Keys, stop: Flag = NEVER) -> list[Solution]:
@@ -152,7 +204,7 @@ class PointsRule:
         prices = prices.reshape(count, len(arrays.hospitals), _PRICE_KEYS)
         rows = _as_records(weights, RULE), _as_records(prices, PRICE), _as_records(own, OWN)
         plans = np.empty((count, len(arrays.people)), VISIT)
-        dispatch_by_points(arrays, self._state, *self._scratch, *rows, plans, stop)
+        dispatch_by_points(self._dispatched, self._queues, *self._scratch, *rows, plans, stop)
         orders = np.argsort(plans["turn"], axis=1, kind="stable")
         return list(map(Solution, plans, decode_plans(arrays, plans, orders, state=self._state)))
 

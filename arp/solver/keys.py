@@ -27,7 +27,7 @@ _CENTRE = 1e-4  # of a cell
 
 def last_arrival_min(visits: Records) -> float:
     """The length of a plan, for scaling its priorities. It is at least a minute."""
-    return float(visits["arrive"].max(initial=1.0, where=visits["ambulance"] != NONE))
+    return float(visits["begin"].max(initial=1.0, where=visits["ambulance"] != NONE))
 
 
 def encode(arrays: Arrays, visits: Records, horizon_min: float) -> Keys:
@@ -41,7 +41,7 @@ def encode(arrays: Arrays, visits: Records, horizon_min: float) -> Keys:
 
 
 def _priorities(visits: Records, horizon_min: float) -> Keys:
-    return np.where(visits["ambulance"] == NONE, 1.0, visits["arrive"] / horizon_min)
+    return np.where(visits["ambulance"] == NONE, 1.0, visits["begin"] / horizon_min)
 
 
 def _choices(arrays: Arrays) -> tuple[int, int, int]:

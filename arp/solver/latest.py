@@ -25,7 +25,7 @@ def centred(arrays: Arrays, visits: Records, cooled: float, params: LatestParams
     if arrays.goal["curve"][0] != SOFT_MAX:
         return arrays
     served = visits["ambulance"] != NONE
-    waits = (visits["care"] - arrays.people["reported"])[served]
+    waits = (visits["care"] - arrays.people["injured"])[served]
     softness = max(waits.sum() / max(len(waits), 1), 1.0)
     softness *= params.softest * (params.sharpest / params.softest) ** cooled
     levels, goal = arrays.levels.copy(), arrays.goal.copy()
@@ -40,7 +40,7 @@ def capped(arrays: Arrays, visits: Records) -> Arrays:
     """Weighted time, among the plans in which no class waits longer than in `visits`."""
     people, served = arrays.people.copy(), visits["ambulance"] != NONE
     longest = np.zeros(CLASSES)
-    np.maximum.at(longest, people["urgency"][served], (visits["care"] - people["reported"])[served])
+    np.maximum.at(longest, people["urgency"][served], (visits["care"] - people["injured"])[served])
     longest[arrays.levels["weight"] == 0] = np.inf
-    people["due"] = people["reported"] + longest[people["urgency"]]
+    people["due"] = people["injured"] + longest[people["urgency"]]
     return arrays._replace(people=people)

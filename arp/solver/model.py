@@ -25,7 +25,8 @@ class Model:
     people: tuple[Casualty, ...]
     arrays: Arrays
 
-    def plan(self, visits: Records) -> Plan:
+    def places(self, visits: Records) -> dict[str, list[Place]]:
+        """By ambulance, the casualties and hospitals to which it goes in turn."""
         places: dict[str, list[Place]] = {}
         order = np.argsort(visits["turn"], kind="stable")
         rows = visits[["ambulance", "hospital", "carries_on"]][order].tolist()
@@ -36,6 +37,10 @@ class Model:
                 route.append(held(person) if person.transport and hospital == NONE else person)
                 if hospital != NONE and not carries_on:
                     route.append(self.scenario.hospitals[hospital])
+        return places
+
+    def plan(self, visits: Records) -> Plan:
+        places = self.places(visits)
         return schedule(self.scenario, self.travel, places, self.objective, self.underway)
 
     def checked_plan(self, visits: Records) -> Plan:

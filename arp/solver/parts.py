@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.solver.kernels.layout import NONE, Arrays, Indices, Records
+from arp.solver.kernels.layout import NONE, OPEN_BEDS, RED, Arrays, Indices, Records
 from arp.solver.params import AnnealParams
 
 FAR_MIN = 1e4  # stands for the drive where there is no road
@@ -75,7 +75,7 @@ def split(
     for kind, limits in enumerate(arrays.beds):
         admitted, own = _admitted(arrays, visits, kind), beds[:, kind]
         np.add.at(own, (part_of[admitted], visits["hospital"][admitted]), 1)
-        own += rng.multinomial(limits - own.sum(axis=0), [1 / count] * count).T
+        own += rng.multinomial(np.maximum(limits - own.sum(axis=0), 0), [1 / count] * count).T
     parts = (Part(np.flatnonzero(part_of == k), groups[k], beds[k]) for k in range(count))
     return [part for part in parts if len(part.people)]
 
@@ -91,6 +91,8 @@ def part_with(arrays: Arrays, visits: Records, units: Indices) -> Part:
 def _admitted(arrays: Arrays, visits: Records, kind: int) -> NDArray[np.bool_]:
     """Those who take up this kind of bed."""
     needs_it = (arrays.people["bed"] == kind) | (kind == 0)
+    if kind == OPEN_BEDS:
+        needs_it = arrays.people["urgency"] != RED
     admitted: NDArray[np.bool_] = (visits["hospital"] != NONE) & needs_it
     return admitted
 

@@ -12,6 +12,7 @@ from arp.solver.kernels.layout import (
     CLASSES,
     HELD,
     NONE,
+    OPEN_BEDS,
     UNMET,
     UNSERVED,
     Arrays,
@@ -34,23 +35,25 @@ class Score(NamedTuple):
     tie: float
 
 
-def _shortfall(arrays: Arrays, by_class: Iterable[int]) -> int:
-    short = 0
-    for left, people in zip(by_class, arrays.levels["people"].tolist(), strict=True):
+def _shortfall(arrays: Arrays, counts: Iterable[int]) -> int:
+    """One number for the shortfall of each class, and then the beds for reds that others take."""
+    (*by_class, red_beds_taken), short = counts, 0
+    sizes = arrays.levels["people"].tolist()
+    for left, people in zip(by_class, sizes, strict=True):
         for kind in (UNSERVED, HELD, UNMET):
             count, left = divmod(left, kind)
             short = short * (people + 1) + count
-    return short
+    return short * (sum(sizes) + 1) + red_beds_taken if len(arrays.beds) > OPEN_BEDS else short
 
 
 def least_shortfall(arrays: Arrays) -> int:
     """The shortfall that is left if each casualty has first call on every crew and bed."""
     least, urgency = arrays.people["least"], arrays.people["urgency"]
-    return _shortfall(arrays, (int(least[urgency == k].sum()) for k in range(CLASSES)))
+    return _shortfall(arrays, [*(int(least[urgency == k].sum()) for k in range(CLASSES)), 0])
 
 
 def score_of(arrays: Arrays, verdict: Verdict) -> Score:
-    return Score(_shortfall(arrays, verdict[:3]), *verdict[3:])
+    return Score(_shortfall(arrays, verdict[:4]), *verdict[4:])
 
 
 def _scores(arrays: Arrays, verdicts: Records) -> list[Score]:

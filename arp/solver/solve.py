@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 from numba.core import event
+from numpy.typing import ArrayLike
 
 from arp.plan import Plan
 from arp.plan.measures import rank
@@ -20,7 +21,12 @@ from arp.roads import TravelTimes
 from arp.scenario import Scenario, digest
 from arp.solver.anneal import Cooling, improve
 from arp.solver.arrays import kernel_params
-from arp.solver.dispatch import PointsRule, nearest_unit_solution, shared_dimension
+from arp.solver.dispatch import (
+    PointsRule,
+    nearest_unit_solution,
+    shared_dimension,
+    tuned_rule_solution,
+)
 from arp.solver.kernels import layout
 from arp.solver.kernels.jit import load_or_compile
 from arp.solver.kernels.layout import NONE, Records
@@ -120,6 +126,22 @@ def nearest_unit(
     warm_up()
     model = build_model(scenario, travel, objective, underway)
     return model.checked_plan(nearest_unit_solution(model.arrays).visits)
+
+
+def tuned_rule(
+    scenario: Scenario,
+    travel: TravelTimes,
+    objective: str,
+    weights: ArrayLike,
+    underway: Underway = FROM_THE_START,
+) -> Plan:
+    """As `nearest_unit`, for the points rule with these `weights`.
+
+    They are the values of `RULE_WEIGHTS`, and then each hospital's prices for reds and for others.
+    """
+    warm_up()
+    model = build_model(scenario, travel, objective, underway)
+    return model.checked_plan(tuned_rule_solution(model.arrays, np.asarray(weights, float)).visits)
 
 
 def _work(run: Run, starts: list[Records]) -> None:

@@ -38,7 +38,7 @@ def search(run: Run) -> None:
         tune_dispatch_rule(run.stage(params.swarm.rules_share))
     if run.best.score.short and not run.stage(1.0).over:
         # When something runs short, building afresh by urgency serves the right people at once.
-        order = np.lexsort((arrays.people["reported"], arrays.people["urgency"]))
+        order = np.lexsort([arrays.people[name] for name in ("ready", "leave_by", "urgency")])
         run.offer_completed(nobody_served(len(order)), order)
 
     last_start = params.last_start
@@ -62,15 +62,18 @@ def _plan_urgent_first(run: Run) -> None:
 
     At a temperature that moves a red, the greens' part of a plan is noise, and carrying it along
     would take most of the time. But greens who are short of beds or time join with the yellows,
-    who could otherwise take those for a small gain.
+    who could otherwise take those for a small gain. Whoever has a deadline is there from the
+    start, since the plan for the others would leave them no time.
     """
     arrays, params, urgency = run.arrays, run.params, run.arrays.people["urgency"]
     classes = np.unique(urgency)
     short = lay_out(arrays, run.best.visits).nodes["short"][: len(urgency)] > arrays.people["least"]
     last_can_wait = len(classes) > 2 and not short[urgency == classes[-1]].any()
     second = classes[-2] if last_can_wait else classes[-1]
-    plans = _search_among(run, params.first_tier, urgency == classes[0], [run.best.visits])
-    plans = _search_among(run, params.second_tier, urgency <= second, plans)
+    pressed = np.isfinite(arrays.people["leave_by"])
+    first = pressed | (urgency == classes[0])
+    plans = _search_among(run, params.first_tier, first, [run.best.visits])
+    plans = _search_among(run, params.second_tier, pressed | (urgency <= second), plans)
     visits = _completed(run, arrays, plans[0]).visits
     if run.stop[0]:  # with no time left to insert them, the rest come last, by their former crews
         left, after = visits["ambulance"] == NONE, visits["turn"].max() + 1
@@ -85,7 +88,7 @@ def _search_among(run: Run, phase: Phase, among: Mask, origins: list[Records]) -
     The best plan for the reds need not leave the yellows the most, so all are handed on.
     """
     people, goal = run.arrays.people[among], run.arrays.goal.copy()
-    if not (people["urgency"] == GREEN).any():
+    if not ((people["urgency"] == GREEN) & np.isinf(people["leave_by"])).any():
         goal["jump_cost"] = 0
     arrays = run.arrays._replace(people=people, goal=goal)
     starts = [_completed(run, arrays, visits[among]) for visits in origins]
@@ -178,8 +181,8 @@ def _choose_block(
     and time. Whoever is unserved counts as reached at the same minute.
     """
     centre, served = rng.integers(len(visits)), visits["ambulance"] != NONE
-    minute = (visits[centre] if served[centre] else rng.choice(visits))["arrive"]
-    later = np.where(served, visits["arrive"] - minute, 0)
+    minute = (visits[centre] if served[centre] else rng.choice(visits))["begin"]
+    later = np.where(served, visits["begin"] - minute, 0)
     sites = arrays.people["site"]
     drives = np.minimum(arrays.minutes[sites[centre], sites], FAR_MIN)
     apart = np.abs(later) + drives + rng.exponential(params.blur_min, len(visits))

@@ -1,4 +1,7 @@
-"""Every plan of a tiny scenario, ranked. It shares no code with the solver or with `arp.plan`."""
+"""Every plan of a tiny scenario, ranked. It shares no code with the solver or with `arp.plan`.
+
+The work of the scenes' teams, which no plan changes, is taken from the scenario.
+"""
 
 import math
 from collections import Counter
@@ -29,7 +32,7 @@ def allowed(scenario, unit, riders, ward):
         ):
             return False
     if ward is None:
-        return len(riders) == 1
+        return len(riders) == 1 and not (riders[0].transport and riders[0].leave_by < math.inf)
     return (
         len(riders) <= (min(unit.capacity, 1) if urgency(riders) == 0 else unit.capacity)
         and all(p.transport and p.assigned_hospital in ("", ward.id) for p in riders)
@@ -80,42 +83,56 @@ def leg(scenario, unit, here, there):
 
 
 def play(scenario, routes):
-    """Each casualty's time to care, and the minutes travelled. None if a shift is overrun."""
+    """Each casualty's time to care, and the minutes travelled. None if any limit is overrun."""
     waits, legs, overrun = [], [], []
+    places = [*scenario.hospitals, *scenario.scenes]
+    ends, red_starts = ({id(place): [] for place in places} for _ in range(2))
 
     def crew(unit, trips):
+        """Yields the place, urgency and minute of each wait for a bay, and is sent its end."""
         here, clock = unit, unit.available
         for riders, ward in trips:
-            for person in riders:
-                legs.append(leg(scenario, unit, here, person))
-                care = max(clock, person.reported) + legs[-1]
-                here, clock = person, care + person.scene_min
+            for _, loading in groupby(riders, key=lambda person: person.site):
+                first, *further = loading
+                scene = scenario.scene_by_id.get(first.scene) if ward and not unit.air_kph else None
+                for person in (first, *further):
+                    legs.append(leg(scenario, unit, here, person))
+                    arrive = max(clock, person.reported) + legs[-1]
+                    care = max(arrive, scenario.readiness[person.id].ready_min)
+                    if scene and person is first:
+                        care = yield scene, urgency([first]), care
+                    here = person
+                    clock = care + (person.scene_min if person is first else person.boarding_min)
+                    overrun.append(clock > person.leave_by + 1e-9)
+                if scene:
+                    ends[id(scene)].append(clock)
             if ward:
                 legs.append(leg(scenario, unit, here, ward))
                 care = yield ward, urgency(riders), clock + legs[-1]
-                here, clock = ward, care + ward.handover_min
-            waits.extend((person.triage, care - person.reported) for person in riders)
+                ends[id(ward)].append(care + ward.handover_min)
+                red_starts[id(ward)] += [care] * (urgency(riders) == 0)
+                here, clock = ward, care + ward.handover_min + unit.turnaround_min
+            waits.extend((person.triage, care - person.injured_min) for person in riders)
         overrun.append(bool(trips) and not clock <= min(unit.until, 1e9))
         yield None
 
     def turn(one):
-        ward, level, minute = calls[one]
-        starts = [start for start, other, _ in begun if other is ward]
-        reds = [start for start, other, red in begun if other is ward and red]
-        if len(starts) >= ward.bays:
-            minute = max(minute, starts[-int(ward.bays)] + ward.handover_min)
-        if level == 0 and len(reds) >= ward.reds_per_hour:
-            minute = max(minute, reds[-int(ward.reds_per_hour)] + 60)
+        place, level, minute = calls[one]
+        bays = getattr(place, "bays", None) or place.loading_bays
+        hourly, reds = getattr(place, "reds_per_hour", math.inf), red_starts[id(place)]
+        if len(ends[id(place)]) >= bays:
+            minute = max(minute, sorted(ends[id(place)])[-int(bays)])
+        if level == 0 and len(reds) >= hourly:
+            minute = max(minute, reds[-int(hourly)] + 60)
         return round(minute, 9), level, calls[one][2]
 
-    crews, begun = map(crew, scenario.ambulances, routes), []
-    calls = {one: call for one in crews if (call := next(one))}
+    calls = {one: call for one in map(crew, scenario.ambulances, routes) if (call := next(one))}
     while calls:
         first = min(calls, key=turn)
-        start, (ward, level, _) = turn(first)[0], calls.pop(first)
-        begun.append((start, ward, level == 0))
-        if call := first.send(start):
+        if call := first.send(turn(first)[0]):
             calls[first] = call
+        else:
+            del calls[first]
     return None if any(overrun) else (waits, sum(legs))
 
 

@@ -16,6 +16,7 @@ scenarios = st.builds(
     rough=st.booleans(),
     limits=st.sampled_from([False, True, True]),
     ties=st.booleans(),
+    scenes=st.booleans(),
 )
 
 

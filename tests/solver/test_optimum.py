@@ -14,6 +14,9 @@ SHAPES = {
     "queues": {"casualties": 5, "ambulances": 2, "limits": True},
     "three in a queue": {"casualties": 4, "ambulances": 3, "hospitals": 1, "limits": True},
     "ties": {"casualties": 4, "ambulances": 3, "limits": True, "ties": True},
+    "scenes": {"casualties": 5, "ambulances": 2, "scenes": True},
+    "scenes with queues": {"casualties": 4, "ambulances": 3, "limits": True, "scenes": True},
+    "scenes with ties": {"casualties": 4, "ambulances": 3, "ties": True, "scenes": True},
 }
 
 

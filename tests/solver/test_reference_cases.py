@@ -12,9 +12,8 @@ pytestmark = pytest.mark.slow
 
 
 def test_the_referee_accepts_every_plan(shared, tmp_path):
-    scenarios = sorted(shared.glob("cases/*/scenario.toml")) + sorted(
-        shared.glob("incidents/*/scenario.toml")
-    )
+    folders = ("cases", "incidents", "scenes", "scenes/by-hand")
+    scenarios = [path for one in folders for path in sorted(shared.glob(f"{one}/*/scenario.toml"))]
     assert scenarios
     for k, path in enumerate(scenarios):
         objective = ("weighted-time", "latest-time", "driving-time", "triage-first")[k % 4]
@@ -31,3 +30,21 @@ def test_everyone_is_served_on_the_real_roads(shared):
     assert scenarios
     for path in scenarios:
         assert arp.solve(path, iterations=5).unserved == (), path
+
+
+@pytest.mark.parametrize(
+    ("name", "in_hospital_min"),
+    [
+        ("trapped", [110]),
+        ("found-late", [125]),
+        ("bus", [39.5] * 40),
+        ("two-loading-bays", sorted([*range(20, 111, 10)] * 2)),
+        ("two-teams", [35, 35, 50, 50, 58]),
+        ("leave-by", [33, 71]),
+        ("turnaround", [20, 75]),
+    ],
+)
+def test_each_rule_of_a_scene_gives_the_times_worked_out_by_hand(shared, name, in_hospital_min):
+    plan = arp.solve(shared / "scenes" / "by-hand" / name / "scenario.toml", iterations=5)
+    for one in (plan, plan.baseline):
+        assert sorted(care.care_min for care in one.care.values()) == in_hospital_min

@@ -115,7 +115,7 @@ def anneal(
                 commit(arrays, state, journal, shortfall(state) < short)
             else:
                 roll_back(arrays, state, journal)
-                tally.short[0], tally.short[1], tally.short[2] = short
+                tally.short[0], tally.short[1], tally.short[2], tally.red_beds_taken = short
                 tally.timetable, tally.jumps, tally.last_red_sent = before
     if not over:
         copy_visits(state.nodes, last_visits)

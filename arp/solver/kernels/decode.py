@@ -1,5 +1,6 @@
 """Between visits, which Python handles, and linked routes, which kernels do."""
 
+import math
 from typing import TypeAlias
 
 from arp.solver.kernels.jit import entry, inlined, kernel, merged
@@ -19,36 +20,39 @@ from arp.solver.kernels.moves.insertion import insert
 from arp.solver.kernels.replay import adopt_replay, replay
 from arp.solver.kernels.routes import (
     can_serve,
+    drop_a_stop,
     has_bed,
     head_of,
     put_in,
     retime_and_trim,
     set_shortfall,
-    take_out,
     touch,
 )
 from arp.solver.kernels.state import Routes
 from arp.solver.kernels.triage_order import count_jumps, list_reds
 
-# The shortfall of each class, the value and its tie-break. Lower is better, in that order.
-Verdict: TypeAlias = tuple[int, int, int, float, float]
-VERDICT = record(short=("i8", (CLASSES,)), value="f8", tie="f8")
+# The shortfall of each class, the beds for reds that others take, the value and its tie-break.
+# Lower is better, in that order.
+Verdict: TypeAlias = tuple[int, int, int, int, float, float]
+VERDICT = record(short=("i8", (CLASSES + 1,)), value="f8", tie="f8")
 
-_FILLS = 3  # a replay can push someone past a shift's end, who is then inserted again
+_FILLS = 3  # a replay can push someone past a shift's end or a deadline, who is then inserted again
 
 
 @inlined
 def _clear(arrays: Arrays, state: Routes) -> None:
     copy_beds(arrays.beds, state.beds)
+    state.tally[0].red_beds_taken = 0
     list_reds(arrays, state)
     state.tally[0].random = 0  # so that a plan owes nothing to those decoded before it
     for index in range(len(arrays.people)):
         person, node = arrays.people[index], state.nodes[index]
-        node.route = node.queue_at = NONE
+        node.route = node.loads_at = node.queue_at = NONE
         set_shortfall(state, person, node, person.abandoned)
     for route in range(len(arrays.units)):
         unit, head = arrays.units[route], state.nodes[head_of(arrays, route)]
-        head.previous = head.next = head.hospital = NONE
+        head.previous = head.next = head.hospital = head.loads_at = NONE
+        head.spare_min = math.inf
         head.route, head.site, head.free = route, unit.site, unit.available
         head.queue_at, head.join_min, head.urgency = NONE, unit.available, unit.urgency
         if unit.hospital != NONE:
@@ -105,7 +109,7 @@ def _settle(arrays: Arrays, state: Routes) -> int:
             break
         for route in range(len(arrays.units)):
             if state.routes[route].broken:
-                take_out(arrays, state, state.routes[route].last)
+                drop_a_stop(arrays, state, route)
                 retime_and_trim(arrays, state, route)
     tally.jumps = count_jumps(arrays, state) if arrays.goal[0].jump_cost else 0
     tally.loss = 0.0
@@ -121,12 +125,13 @@ def _follow(arrays: Arrays, state: Routes, visits: Records, order: Indices) -> N
     """Make routes afresh of the visits that are allowed, taken in `order`."""
     tally = state.tally[0]
     _clear(arrays, state)
-    tally.fit, tally.guessing = LACKING, False  # the queues on record may be another plan's
+    tally.fit, tally.any_bed = LACKING, True
+    tally.guessing = False  # the queues on record may be another plan's
     for index in order:
         if _allowed(arrays, state, arrays.people[index], visits[index]):
             _append(arrays, state, visits, index)
     _settle(arrays, state)
-    tally.guessing = True
+    tally.guessing, tally.any_bed = True, False
 
 
 @merged
@@ -135,24 +140,24 @@ def _fill(arrays: Arrays, state: Routes, order: Indices, stop: Flag) -> int:
     for index in order:
         if state.nodes[index].route == NONE and not stop[0]:
             insert(arrays, state, index, len(arrays.units), 0.0, 0)
-            inserted += state.nodes[index].queue_at != NONE
+            inserted += max(state.nodes[index].queue_at, state.nodes[index].loads_at) != NONE
             if inserted == between_replays:
                 inserted, dropped = 0, dropped + _settle(arrays, state)
     return dropped + _settle(arrays, state)
 
 
 @inlined
-def shortfall(state: Routes) -> tuple[int, int, int]:
+def shortfall(state: Routes) -> tuple[int, int, int, int]:
     short = state.tally[0].short
-    return short[0], short[1], short[2]
+    return short[0], short[1], short[2], state.tally[0].red_beds_taken
 
 
 @kernel
 def judge(arrays: Arrays, state: Routes) -> Verdict:
     tally = state.tally[0]
-    red, yellow, green = shortfall(state)
+    red, yellow, green, taken = shortfall(state)
     if not arrays.goal[0].judge_latest:
-        return red, yellow, green, tally.loss + arrays.goal[0].jump_cost * tally.jumps, 0.0
+        return red, yellow, green, taken, tally.loss + arrays.goal[0].jump_cost * tally.jumps, 0.0
     latest = weighted = 0.0
     for urgency in range(CLASSES):
         longest = 0.0
@@ -161,7 +166,7 @@ def judge(arrays: Arrays, state: Routes) -> Verdict:
         latest += arrays.levels[urgency].weight * longest
     for route in range(len(arrays.units)):
         weighted += state.routes[route].weighted
-    return red, yellow, green, round(latest * 1e7) / 1e7, weighted
+    return red, yellow, green, taken, round(latest * 1e7) / 1e7, weighted
 
 
 @kernel
@@ -171,7 +176,7 @@ def copy_visits(nodes: Records, visits: Records) -> None:
         served = node.route != NONE
         visit.ambulance, visit.hospital = node.route, node.hospital if served else NONE
         visit.carries_on, visit.turn = served and node.carries_on, node.turn
-        visit.arrive, visit.care = node.arrive, node.care
+        visit.begin, visit.care = node.begin, node.care
 
 
 @entry
@@ -196,6 +201,5 @@ def decode(
             if not _fill(arrays, state, orders[row], stop):
                 break
         copy_visits(state.nodes, plans[row])
-        verdict = verdicts[row]
-        red, yellow, green, verdict.value, verdict.tie = judge(arrays, state)
-        verdict.short[0], verdict.short[1], verdict.short[2] = red, yellow, green
+        verdict, short = verdicts[row], verdicts[row].short
+        short[0], short[1], short[2], short[3], verdict.value, verdict.tie = judge(arrays, state)

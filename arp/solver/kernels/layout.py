@@ -17,6 +17,9 @@ NONE = -1
 CLASSES = 3
 RED, YELLOW, GREEN = range(CLASSES)  # as urgencies
 LINEAR, SURVIVAL, SOFT_MAX = range(3)  # how the loss grows with the time to care
+# Arrays.beds has a row for all beds, and then one for each class as far as any is limited. Where
+# beds are kept for reds, a last row has those that are open to others. Only that may be overbooked.
+OPEN_BEDS = CLASSES + 1
 BARRED, LACKING, MEETS = range(3)  # how well a crew or a hospital fits a casualty
 
 # A casualty's shortfall. One of each kind outweighs any number of the kinds before it.
@@ -42,8 +45,15 @@ PERSON = record(
     crew="i4",  # row of Arrays.skilled
     needs="i4",  # row of Arrays.suits
     usual="i4",  # the ambulance that serves them without Goal.change_cost, or NONE for any
+    loading="i4",  # the same for all who can be loaded together
+    queue="i4",  # the row of Arrays.queues for their scene's loading bays, or NONE
+    injured="f8",
     reported="f8",
+    ready="f8",  # no work with them begins earlier. It is never before their report.
     scene="f8",
+    board="f8",  # instead of `scene`, as a further pickup of a loading
+    leave_by="f8",  # the work must end by then or, for a unit that flies, by...
+    fly_by="f8",  # ...this, which no closure of a road brings forward
     supplies="f8",
     weight="f8",  # loss per minute to care
     target="f8",  # care after this minute is late, and...
@@ -60,6 +70,7 @@ UNIT = record(
     supplies="f8",
     pace="f8",  # minutes for a kilometre of flight, or 0 if it drives
     takeoff="f8",
+    turnaround="f8",
     # In a replan, it may begin in this hospital's queue, which it joins at `available`.
     hospital="i4",
     urgency="i4",
@@ -69,9 +80,11 @@ HOSPITAL = record(
     site="i4",
     landing="?",
     queue="i4",  # its row of Arrays.queues, or NONE if no crew ever waits there
+    open_beds="i4",  # those that its `red_beds` do not name
     handover="f8",
 )
-QUEUE = record(  # a place with bays, for which crews may have to wait
+QUEUE = record(  # a hospital or a scene, with bays for which crews may have to wait
+    loading="?",  # it is a scene's
     bays="i4",
     reds_per_hour="i4",
     most_stays="i4",  # that any plan could make there
@@ -111,7 +124,7 @@ class Arrays(NamedTuple):
     units: Records
     hospitals: Records
     queues: Records
-    beds: NDArray[np.int32]  # [kind, hospital]: all beds, then red and yellow if any are limited
+    beds: NDArray[np.int32]  # [kind, hospital]
     begun: Records
     skilled: NDArray[np.int8]  # [crew, ambulance]: BARRED, LACKING or MEETS
     suits: NDArray[np.int8]  # [needs, hospital], likewise
@@ -126,7 +139,7 @@ VISIT = record(
     hospital="i4",  # NONE when treated or held on scene
     carries_on="?",  # the next stop is another pickup, not the hospital
     turn="i4",  # place in the route
-    arrive="f8",
+    begin="f8",
     care="f8",
 )
 

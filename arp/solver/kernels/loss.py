@@ -17,7 +17,7 @@ from arp.solver.kernels.layout import (
     Record,
 )
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, leg
+from arp.solver.kernels.travel import earliest_begin, leg
 
 _LARGEST_EXPONENT = 60.0
 _WHOLE_ROUTE = 2**31 - 1
@@ -26,7 +26,7 @@ _WHOLE_ROUTE = 2**31 - 1
 @inlined
 def care_terms(arrays: Arrays, person: Record, care: float) -> tuple[float, float, float]:
     """The loss from care at this minute, with the two terms that price a delay of it."""
-    goal, wait = arrays.goal[0], care - person.reported
+    goal, wait = arrays.goal[0], care - person.injured
     if not rarely(goal.curve != LINEAR):
         late_loss = person.late_loss if care > person.target else 0.0
         return person.weight * wait + late_loss, person.weight, 0.0
@@ -81,9 +81,9 @@ def _late_loss(arrays: Arrays, state: Routes, index: int, end: int, delay: float
 def delay_loss(
     arrays: Arrays, state: Routes, first: int, end: int, delay: float
 ) -> tuple[float, float]:
-    """The loss from reaching `first` later, over the nodes before `end`, and the delay left then.
+    """The loss from beginning `first` later, over the nodes before `end`, and the delay left then.
 
-    Constant time, but for one more term at each report time that soaks up some of the delay,
+    Constant time, but for one more term at each idle spell that soaks up some of the delay,
     and for each target that it may cross. Survival is linearized, and waits in queues are kept.
     """
     nodes = state.nodes
@@ -114,7 +114,7 @@ def onward_loss(
         return 0.0 if free <= arrays.units[route].until + PRICING_MARGIN else math.inf
     person, node = arrays.people[following], state.nodes[following]
     drive = leg(arrays, arrays.units[route], site, person.site)
-    delay = arrival(person, free, drive) - node.arrive
+    delay = earliest_begin(person, free, drive) - node.begin
     if not delay < node.slack + PRICING_MARGIN:  # nor infinite, when the slack is
         return math.inf
     loss, _ = delay_loss(arrays, state, following, NONE, delay)

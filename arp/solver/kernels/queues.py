@@ -1,7 +1,7 @@
 """The queue at any place with bays: who joins it, who is let in next, and a guess at a wait.
 
-It follows the same rules as `arp.plan.timing`, and knows nothing of hospitals: a crew says how
-long it will stay. Joining and admitting change only a trial timetable, not the last exact one.
+It follows the same rules as `arp.plan.timing`, and treats hospitals and scenes alike: a crew says
+how long it will stay. Joining and admitting change only a trial timetable, not the last exact one.
 """
 
 import math
@@ -44,7 +44,7 @@ def open_queues(arrays: Arrays, state: Routes) -> None:
 
 @inlined
 def join(state: Routes, queue: int, route: int) -> None:
-    """Put a route in line. Its `join_min`, `urgency`, `stay` and `node` must be set."""
+    """Put a route in line. Its `join_min`, `urgency`, `stay`, `stay_until` and `node` are set."""
     bays, crew = trial_gate(state, 2 * queue), state.routes[route]
     ahead, behind = NONE, bays.front
     while behind != NONE and (state.routes[behind].join_min, behind) < (crew.join_min, route):
@@ -104,8 +104,8 @@ def _fill_slot(gate: Record, slots: Records, crew: Record, start: float, end: fl
         crew.join_min,
         start,
     )
-    # The ends stay in order. Only a stay from before a replan can outlast a later one.
-    while gate.begun and place > gate.first and slots[place - 1].end > end:
+    # The ends stay in order. A loading, or a stay from before a replan, can outlast a later one.
+    while place > gate.first and slots[place - 1].end > end:
         slots[place].end = slots[place - 1].end
         place -= 1
     slots[place].end = end
@@ -122,7 +122,7 @@ def admit(arrays: Arrays, state: Routes, queue: int) -> tuple[int, float]:
     start = _ready(bays, reds, crew)
     if start <= crew.join_min + SAME_MOMENT_MIN:
         start = crew.join_min
-    _fill_slot(bays, slots, crew, start, start + crew.stay)
+    _fill_slot(bays, slots, crew, start, max(start + crew.stay, crew.stay_until))
     bays.room = _room(bays, slots, limits.opens)
     if crew.urgency == RED:
         _fill_slot(reds, slots, crew, start, start + HOUR_MIN)
@@ -152,8 +152,10 @@ def _stands(nodes: Records, slot: Record, queue: int, own: int) -> bool:
     if slot.node == NONE:
         return True
     node = nodes[slot.node]
-    unmoved = node.queue_at == queue and abs(node.join_min - slot.join_min) < SAME_MOMENT_MIN
-    return unmoved and slot.node != own
+    there, join_min = node.queue_at == queue, node.join_min
+    if node.loads_at == queue:
+        there, join_min = not node.goes_on, node.begin
+    return there and abs(join_min - slot.join_min) < SAME_MOMENT_MIN and slot.node != own
 
 
 @kernel

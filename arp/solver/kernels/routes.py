@@ -12,7 +12,9 @@ from arp.solver.kernels.layout import (
     HELD,
     LACKING,
     NONE,
+    OPEN_BEDS,
     PRICING_MARGIN,
+    RED,
     TIMING_MARGIN,
     UNMET,
     Arrays,
@@ -21,7 +23,16 @@ from arp.solver.kernels.layout import (
 from arp.solver.kernels.loss import care_terms, change_loss, excess
 from arp.solver.kernels.queues import forecast
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, free_after_handover, free_after_scene, leg, leg_to
+from arp.solver.kernels.travel import (
+    deadline,
+    earliest_begin,
+    free_after_handover,
+    free_after_work,
+    idle_min,
+    leg,
+    leg_to,
+    loading_queue,
+)
 
 
 @inlined
@@ -45,7 +56,7 @@ def retime(arrays: Arrays, state: Routes, route: int) -> None:
     if unit.hospital != NONE:
         head = state.nodes[head_of(arrays, route)]
         head.care = head.join_min + head.queued
-        head.free = free_after_handover(arrays.hospitals[unit.hospital], head.care)
+        head.free = free_after_handover(unit, arrays.hospitals[unit.hospital], head.care)
         summary.loss = unit.weight * head.queued
     _drive_forward(arrays, state, route)
     end = state.nodes[summary.last].free
@@ -67,19 +78,24 @@ def _drive_forward(arrays: Arrays, state: Routes, route: int) -> None:
     last = head_of(arrays, route)
     site, clock, index = nodes[last].site, nodes[last].free, nodes[last].next
     riders, urgency, turn, driven, loss, supplies = 0, CLASSES, 0, 0.0, summary.loss, 0.0
+    loading = NONE
     while index != NONE:
         person, node = arrays.people[index], nodes[index]
         riders, urgency, turn = riders + 1, min(urgency, person.urgency), turn + 1
         node.route, node.turn = route, turn
         node.drive = leg(arrays, unit, site, person.site)
-        node.wait = person.reported - clock
-        node.arrive = care = arrival(person, clock, node.drive)
-        node.slope, node.soft_max, node.slack = 0.0, 0.0, math.inf
-        site, clock, driven = (
-            person.site,
-            free_after_scene(person, node.arrive),
-            driven + node.drive,
-        )
+        node.wait = idle_min(person, clock, node.drive)
+        care, goes_on = earliest_begin(person, clock, node.drive), person.loading == loading
+        loads_at, bay_wait = NONE, 0.0
+        if rarely(person.queue != NONE) and node.hospital != NONE:
+            loads_at = loading_queue(unit, person)
+            if loads_at != NONE and not goes_on:
+                bay_wait = _bay_wait(arrays, state, index, care)
+        node.begin, node.goes_on, node.loads_at, node.bay_wait = care, goes_on, loads_at, bay_wait
+        site, clock = person.site, free_after_work(person, care + bay_wait, goes_on)
+        node.slack = node.spare_min = deadline(unit, person) - clock
+        node.slope, node.soft_max, driven = 0.0, 0.0, driven + node.drive
+        loading = person.loading
         queue_at = NONE
         if node.hospital != NONE and not node.carries_on:
             hospital = arrays.hospitals[node.hospital]
@@ -88,15 +104,33 @@ def _drive_forward(arrays: Arrays, state: Routes, route: int) -> None:
             if hospital.queue != NONE:
                 queue_at = hospital.queue
                 care += _queued(arrays, state, index, queue_at, hospital.handover, care, urgency)
-            site, clock = hospital.site, free_after_handover(hospital, care)
+            site, clock = hospital.site, free_after_handover(unit, hospital, care)
         if not node.carries_on:
             loss += _give_care(arrays, state, route, index, riders, care)
-            riders, urgency = 0, CLASSES
+            riders, urgency, loading = 0, CLASSES, NONE
         node.site, node.free, node.queue_at = site, clock, queue_at
         supplies += person.supplies
         last, index = index, node.next
     summary.loss = loss + arrays.goal[0].driving * driven
     summary.last, summary.supplies = last, supplies
+
+
+@kernel
+def _bay_wait(arrays: Arrays, state: Routes, index: int, join_min: float) -> float:
+    """The wait for a loading bay: as it was if the crew joins as before, and otherwise a guess."""
+    person, node = arrays.people[index], state.nodes[index]
+    as_before = node.loads_at != NONE and not node.goes_on and node.begin == join_min
+    if as_before or state.tally[0].replayed:
+        return node.bay_wait
+    if not join_min < math.inf:
+        return 0.0
+    return forecast(arrays, state, person.queue, 0.0, join_min, person.urgency, index, NONE)[0]
+
+
+@inlined
+def leave_min(person: Record, node: Record) -> float:
+    """When the work with a casualty ends, as their route is timed."""
+    return free_after_work(person, node.begin + node.bay_wait, node.goes_on)
 
 
 @inlined
@@ -144,7 +178,7 @@ def _care_for(
     end.soft_max += soft_max
     end.slack = min(end.slack, person.due - care)
     if rarely(arrays.goal[0].judge_latest):
-        summary, wait = state.routes[route], care - person.reported
+        summary, wait = state.routes[route], care - person.injured
         summary.weighted += arrays.levels[person.urgency].weight * wait + change
         summary.longest[person.urgency] = max(summary.longest[person.urgency], wait)
     return loss + change
@@ -206,11 +240,24 @@ def take_beds(state: Routes, person: Record, hospital: int, count: int) -> None:
     state.beds[0, hospital] -= count
     if person.bed:
         state.beds[person.bed, hospital] -= count
+    if rarely(len(state.beds) > OPEN_BEDS) and person.urgency != RED:
+        free = state.beds[OPEN_BEDS, hospital]
+        state.beds[OPEN_BEDS, hospital] = free - count
+        state.tally[0].red_beds_taken += max(count - free, 0) - max(-free, 0)
+
+
+@inlined
+def takes_red_bed(state: Routes, person: Record, hospital: int, riders: int) -> bool:
+    """Whether so many who ride with `person` would need a bed that is kept for reds."""
+    kept = rarely(len(state.beds) > OPEN_BEDS) and person.urgency != RED
+    return kept and state.beds[OPEN_BEDS, hospital] < riders
 
 
 @inlined
 def has_bed(arrays: Arrays, state: Routes, person: Record, hospital: int) -> bool:
     """Whether it has room for them, and fits them as well as is asked at present."""
+    if takes_red_bed(state, person, hospital, 1) and not state.tally[0].any_bed:
+        return False
     free = state.beds[0, hospital] > 0 and state.beds[person.bed, hospital] > 0
     return free and arrays.suits[person.needs, hospital] >= state.tally[0].fit
 
@@ -220,15 +267,20 @@ def has_beds_for_trip(
     arrays: Arrays, state: Routes, last: int, hospital: int, more: int, kind: int
 ) -> bool:
     """Whether it has room for the trip that ends with `last`, and for `more` who need `kind`."""
-    riders, index = state.nodes[last].riders, last
+    riders, index, own = state.nodes[last].riders, last, arrays.people[last].bed
     if state.beds[0, hospital] < riders + more:
         return False
-    of_kind = more if kind else 0  # reds ride alone, so a trip has one limited class at most
+    kept = takes_red_bed(state, arrays.people[last], hospital, riders + more)
+    if kept and not state.tally[0].any_bed:
+        return False
+    # Reds ride alone, so a trip needs two kinds of bed at most.
+    other, others = kind, more if kind != own else 0
     for _ in range(riders if len(state.beds) > 1 else 0):
-        if arrays.people[index].bed:
-            kind, of_kind = arrays.people[index].bed, of_kind + 1
+        if arrays.people[index].bed != own:
+            other, others = arrays.people[index].bed, others + 1
         index = state.nodes[index].previous
-    return state.beds[kind, hospital] >= of_kind
+    enough = state.beds[own, hospital] >= riders + more - others
+    return enough and state.beds[other, hospital] >= others
 
 
 @inlined
@@ -275,7 +327,7 @@ def take_out(arrays: Arrays, state: Routes, index: int) -> None:
     connect(state, node.previous, node.next)
     if node.hospital != NONE:
         take_beds(state, arrays.people[index], node.hospital, -1)
-    node.route = node.queue_at = NONE
+    node.route = node.loads_at = node.queue_at = NONE
     set_shortfall(state, arrays.people[index], node, arrays.people[index].abandoned)
     add_to_pool(state, index)
 
@@ -292,8 +344,17 @@ def redirect(arrays: Arrays, state: Routes, last: int, hospital: int) -> None:
 
 
 @kernel
+def drop_a_stop(arrays: Arrays, state: Routes, route: int) -> None:
+    """Take out the first who misses their deadline, or else the last of the route."""
+    index = state.nodes[head_of(arrays, route)].next
+    while state.nodes[index].next != NONE and not state.nodes[index].spare_min < -TIMING_MARGIN:
+        index = state.nodes[index].next
+    take_out(arrays, state, index)
+
+
+@kernel
 def retime_and_trim(arrays: Arrays, state: Routes, route: int) -> None:
-    """Retime, dropping stops from the end for as long as the route breaks a limit.
+    """Retime, dropping stops for as long as the route breaks a limit.
 
     Even taking someone out can break one, since a user's matrix may lack the direct road.
     """
@@ -301,7 +362,7 @@ def retime_and_trim(arrays: Arrays, state: Routes, route: int) -> None:
         retime(arrays, state, route)
         if state.routes[route].loss < math.inf:
             return
-        take_out(arrays, state, state.routes[route].last)
+        drop_a_stop(arrays, state, route)
 
 
 @inlined

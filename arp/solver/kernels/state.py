@@ -2,7 +2,8 @@
 
 A route is a linked list of nodes. Node `i` is casualty `i`; after the casualties comes one head
 node for each ambulance. A *trip* is one treatment on scene, or one or more pickups and the handover
-that ends them, so hospitals need no nodes.
+that ends them, so hospitals need no nodes. A *loading* is a trip's consecutive pickups at one site.
+So a crew can meet two queues at a node: for a loading bay before the work, and at hospital after.
 """
 
 from typing import NamedTuple
@@ -23,27 +24,31 @@ NODE = record(
     route="i4",
     hospital="i4",
     carries_on="?",
+    goes_on="?",  # it is a further pickup of a loading
     urgency="i1",  # of the trip, on the node that ends it
     riders="i4",  # size of the trip
     turn="i4",
     next_wait="i4",  # the next later node that the ambulance has to wait for
     next_red="i4",  # of a red: another, in a list of them all
-    queue_at="i4",  # the row of Arrays.queues that the crew joins from here, or NONE
+    loads_at="i4",  # the row of Arrays.queues whose loading bay the crew holds here, or NONE
+    queue_at="i4",  # likewise, of the hospital to which it goes from here
     site="i4",  # where, and...
     free="f8",  # ...when, the ambulance is ready for the next node
-    wait="f8",  # idle minutes before setting out for this node; negative if reported earlier
+    wait="f8",  # idle minutes, until they are reported and ready; negative if they were earlier
     drive="f8",
-    arrive="f8",
+    begin="f8",  # when the crew is there and they are ready. The work begins after...
+    bay_wait="f8",  # ...this wait for a loading bay, which is guessed as `queued` is
+    spare_min="f8",  # from the end of the work until their deadline
     care="f8",
     join_min="f8",  # with queue_at: when it joins,...
     queued="f8",  # ...how long it waits, which is a guess between a move and the next replay,...
     stay="f8",  # ...and how long it then holds a bay
     short="i8",  # this casualty's shortfall
-    # What a later arrival here does to everyone not yet cared for on this route:
+    # What a later beginning here does to everyone not yet cared for on this route:
     slope="f8",  # loss per minute
     soft_max="f8",  # SOFT_MAX loss, which a delay multiplies
     slack="f8",  # the longest delay that breaks no limit
-    advance_min="f8",  # the most that it can be earlier before a later report holds it back
+    advance_min="f8",  # the most that it can be earlier before it has to wait for someone later
     on_time_min="f4",  # the longest delay that makes nobody late
     overdue_min="f4",  # how much earlier it must be to bring someone late back in time
 )
@@ -59,6 +64,7 @@ ROUTE = record(
     # In a replay, the crew's place in a queue:
     join_min="f8",
     stay="f8",
+    stay_until="f8",  # at the least, since it keeps a loading bay until all its patients are ready
     urgency="i4",
     node="i4",
     behind="i4",  # the route that arrives next there
@@ -70,12 +76,14 @@ TALLY = record(
     random="u8",
     loss="f8",
     short=("i8", (CLASSES,)),
+    red_beds_taken="i8",  # by others, where they are kept. It ranks next after the shortfall.
     touched="i8",
     pooled="i8",
     waiting="i8",
     shortlisted="i8",
     timetable="i8",  # the row of Routes.gates and Routes.slots that holds the last exact replay
     fit="i8",  # the least that a crew and a hospital must fit the casualty being inserted
+    any_bed="?",  # whether they may have one that is kept for reds
     first_red="i8",
     last_red_sent="f8",  # no green who is set out for later can jump ahead of a red
     jumps="i8",

@@ -7,7 +7,7 @@ import math
 
 from arp.scenario.flights import EARTH_RADIUS_KM
 from arp.solver.kernels.jit import inlined, kernel, rarely
-from arp.solver.kernels.layout import Arrays, Record
+from arp.solver.kernels.layout import NONE, Arrays, Record
 
 
 @kernel
@@ -40,16 +40,42 @@ def travel_alike(unit: Record, other: Record) -> bool:
 
 
 @inlined
-def arrival(person: Record, free: float, drive: float) -> float:
-    """When a crew that is `free` at this minute reaches a casualty. It waits for their report."""
-    return max(free, person.reported) + drive
+def earliest_begin(person: Record, free: float, drive: float) -> float:
+    """When a crew that is `free` at this minute can begin with a casualty, if it needs no bay.
+
+    It sets out no earlier than their report, and waits beside them until they are ready.
+    """
+    return max(max(free, person.reported) + drive, person.ready)
 
 
 @inlined
-def free_after_scene(person: Record, arrive: float) -> float:
-    return arrive + person.scene
+def idle_min(person: Record, free: float, drive: float) -> float:
+    """How much later the crew could be free, and begin no later. Negative if they wait for it."""
+    return max(person.reported, person.ready - drive) - free
 
 
 @inlined
-def free_after_handover(hospital: Record, start: float) -> float:
-    return start + hospital.handover
+def work_min(person: Record, goes_on: bool) -> float:
+    """The minutes with a casualty. `goes_on` is for a further pickup of a loading."""
+    return person.board if goes_on else person.scene
+
+
+@inlined
+def free_after_work(person: Record, start: float, goes_on: bool) -> float:
+    return start + work_min(person, goes_on)
+
+
+@inlined
+def deadline(unit: Record, person: Record) -> float:
+    return person.fly_by if rarely(unit.pace > 0) else person.leave_by
+
+
+@inlined
+def loading_queue(unit: Record, person: Record) -> int:
+    """The queue for the loading bay that the unit needs to pick someone up, or NONE."""
+    return NONE if rarely(unit.pace > 0) else person.queue
+
+
+@inlined
+def free_after_handover(unit: Record, hospital: Record, start: float) -> float:
+    return start + hospital.handover + unit.turnaround

@@ -1,8 +1,11 @@
 """Counting the greens for whom a crew sets out while a red whom it could serve has nobody sent.
 
 The objective does not mind this when the red would only wait in a queue instead, but a commander
-does. So the search is charged for each such *jump*.
+does. So the search is charged for each such *jump*. A red who is not yet ready is not waiting,
+and a green with a deadline makes no jump.
 """
+
+import math
 
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.solver.kernels.jit import inlined, kernel
@@ -13,7 +16,13 @@ from arp.solver.kernels.state import Journal, Routes
 
 @inlined
 def _sent(node: Record) -> float:
-    return node.arrive - node.drive
+    """The last minute at which the crew could set out."""
+    return node.begin - node.drive
+
+
+@inlined
+def _can_wait(person: Record) -> bool:
+    return person.urgency == GREEN and person.leave_by == math.inf
 
 
 @kernel
@@ -28,7 +37,7 @@ def red_waits(
     while red != NONE:
         person, node = arrays.people[red], nodes[red]
         later = _sent(node) > minute + SAME_MOMENT_MIN or (node.route == route and node.turn > turn)
-        if later and node.route != NONE and person.reported <= minute + SAME_MOMENT_MIN:
+        if later and node.route != NONE and person.ready <= minute + SAME_MOMENT_MIN:
             able = arrays.skilled[person.crew, route] >= arrays.skilled[person.crew, node.route]
             if able and (node.hospital == NONE or unit.capacity > 0):
                 return True
@@ -44,7 +53,7 @@ def _jumps_on(arrays: Arrays, state: Routes, nodes: Records, route: int) -> int:
         node = nodes[before.next]
         if _sent(node) > tally.last_red_sent:
             break
-        if arrays.people[before.next].urgency == GREEN and not before.carries_on:
+        if _can_wait(arrays.people[before.next]) and not before.carries_on:
             jumps += red_waits(arrays, nodes, tally.first_red, route, _sent(node), node.turn)
         before = node
     return jumps
@@ -85,7 +94,7 @@ def jumps_after_move(arrays: Arrays, state: Routes, journal: Journal) -> int:
 def jump_loss(arrays: Arrays, state: Routes, person: Record, before: Record) -> float:
     """The charge for setting out for `person` after the node `before`."""
     tally, minute = state.tally[0], max(before.free, person.reported)
-    if person.urgency != GREEN or minute > tally.last_red_sent:
+    if not _can_wait(person) or minute > tally.last_red_sent:
         return 0.0
     waits = red_waits(arrays, state.nodes, tally.first_red, before.route, minute, before.turn)
     return arrays.goal[0].jump_cost if waits else 0.0

@@ -24,18 +24,35 @@ from arp.solver.kernels.layout import (
 from arp.solver.kernels.passing import by_address
 from arp.solver.kernels.queues import admit, join, next_to_admit, open_queues, trial_gate
 from arp.solver.kernels.routes import take_beds
-from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import free_after_handover
+from arp.solver.kernels.state import ROUTE, Routes, empty_routes
+from arp.solver.kernels.travel import (
+    earliest_begin,
+    free_after_handover,
+    leg,
+    leg_to,
+    loading_queue,
+    work_min,
+)
 
-# A crew is SENT on a trip whose end is known, or is QUEUED at a hospital. Once free it is ASKED,
-# and if it can take none of the waiting calls it is IDLE until another comes in.
-SENT, QUEUED, ASKED, IDLE = range(4)
+# A crew is SENT on a trip whose end is known, is bound for a queue for LOADING, or is QUEUED at a
+# hospital. Once free it is ASKED. If it can take none of the waiting calls it is IDLE, until
+# another comes in or one that was put off is due.
+SENT, LOADING, QUEUED, ASKED, IDLE = range(5)
+LONGEST_WAIT_MIN = 30.0  # a call is put off while a crew would wait longer than this beside them
 
 CREW = record(
     status="i4",
-    behind="i4",  # outlasts a trial queue
     supplies_used="f8",
-    woken="?",  # it was idle until the latest calls came in
+    woken="?",  # it was idle until now
+    wake_min="f8",  # while it is idle: when the next call that was put off is due
+    rider="i4",  # while it is bound for a loading bay: who begins that loading
+)
+# Factors on the times that go with one casualty. The dispatcher chooses by the planned times.
+LUCK = record(
+    drive="f8",  # the way to them
+    ride="f8",  # the way on to hospital, if they are the last aboard
+    work="f8",
+    traffic="f8",  # a further factor on both ways, by road
 )
 # By row of Arrays.skilled: when the last shift ends of the crews that have the skills, and of those
 # that have a seat. From then on, others step in.
@@ -57,6 +74,10 @@ CALL = record(
 LOG = record(
     foresight="?",  # every call is known from the start
     last_resort="?",  # a crew may leave a need unmet, or hold someone, for want of a better one
+    some_unready="?",  # someone is not ready as soon as they are reported
+    some_deadline="?",
+    leave_by="f8",  # for now, only calls whose deadline is no later are taken
+    bay_wait="f8",  # for now, only those with no longer a wait for a loading bay are
     known="i8",  # how many of CallQueue.by_report have come in
     sent="i8",  # for how many a crew has been sent
     waiting=("i8", (CLASSES,)),
@@ -74,6 +95,9 @@ class Board(NamedTuple):
     spare_beds: Indices  # for each kind of need: suitable beds, less those who wait and compete
     needing: Indices  # for each kind of need: how many who have it are waiting
     aboard: Indices
+    next_rider: Indices  # by casualty: who is picked up next on the same trip, or NONE
+    luck: Records  # by casualty
+    saved: Indices  # the order of a line, which outlasts a trial of it
     visits: Records
 
 
@@ -81,7 +105,18 @@ class Destination(NamedTuple):
     hospital: int
     join_min: float  # when it gets there
     free: float  # when the ambulance expects to be free again; infinite if there is nowhere to go
-    cost: float  # minutes from leaving the last scene to the handover, with the tolls
+    cost: float  # minutes from the last pickup to the handover, with tolls and waits to load
+
+
+@inlined
+def loader(arrays: Arrays, route: int) -> int:
+    """The row of `Routes.routes` by which a crew queues to load. Its own is for the hospital."""
+    return len(arrays.units) + route
+
+
+def dispatch_state(arrays: Arrays) -> Routes:
+    """Of this, a rule uses only the beds and the queues."""
+    return empty_routes(arrays)._replace(routes=np.zeros(2 * len(arrays.units), ROUTE))
 
 
 @by_address
@@ -112,6 +147,9 @@ def new_board(arrays: Arrays) -> Board:
         spare_beds=np.zeros(len(wanted), np.int64),
         needing=np.zeros(len(wanted), np.int64),
         aboard=np.zeros(len(arrays.people), np.int64),
+        next_rider=np.zeros(len(arrays.people), np.int64),
+        luck=np.ones(len(arrays.people), LUCK),
+        saved=np.zeros(2 * len(units), np.int64),
         visits=nobody_served(len(arrays.people)),
     )
 
@@ -119,6 +157,8 @@ def new_board(arrays: Arrays) -> Board:
 def new_call_queue(arrays: Arrays, foresight: bool) -> CallQueue:
     log = np.zeros(1, LOG)
     log["foresight"] = foresight
+    log["some_unready"] = (arrays.people["ready"] > arrays.people["reported"]).any()
+    log["some_deadline"] = np.isfinite(arrays.people["leave_by"]).any()
     by_report = np.argsort(arrays.people["reported"], kind="stable")
     return CallQueue(np.zeros((CLASSES, len(by_report)), CALL), by_report, log)
 
@@ -134,7 +174,8 @@ def open_board(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) ->
         crew.status, crew.supplies_used, crew.woken = SENT, 0.0, False
         if unit.hospital != NONE:
             crew.status = QUEUED
-            join_at(arrays, state, unit.hospital, route, unit.available, unit.urgency)
+            bind_for(arrays, state, unit.hospital, route, unit.available, unit.urgency)
+            join(state, arrays.hospitals[unit.hospital].queue, route)
     for needs in range(len(board.spare_beds)):
         beds, anywhere = 0, True
         for hospital in range(len(arrays.hospitals)):
@@ -152,31 +193,124 @@ def open_board(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) ->
 
 
 @inlined
-def join_at(
+def bind_for(
     arrays: Arrays, state: Routes, hospital: int, route: int, join_min: float, urgency: int
 ) -> None:
-    crew, ward = state.routes[route], arrays.hospitals[hospital]
-    crew.join_min, crew.urgency, crew.stay, crew.node = join_min, urgency, ward.handover, NONE
-    join(state, ward.queue, route)
+    """Note when and how a crew will join a hospital's queue."""
+    crew = state.routes[route]
+    crew.join_min, crew.urgency = join_min, urgency
+    crew.stay, crew.stay_until = arrays.hospitals[hospital].handover, -math.inf
+
+
+@inlined
+def _drive_min(arrays: Arrays, board: Board, route: int, origin: int, index: int) -> float:
+    """What the way to a casualty turns out to take."""
+    unit, luck = board.fleet[route], board.luck[index]
+    minutes = leg(arrays, unit, origin, arrays.people[index].site)
+    return minutes * luck.drive * (1.0 if unit.pace > 0 else luck.traffic)
+
+
+@inlined
+def _loading_goes_on(arrays: Arrays, board: Board, index: int) -> bool:
+    following = board.next_rider[index]
+    return following != NONE and arrays.people[following].loading == arrays.people[index].loading
+
+
+@inlined
+def _join_to_load(
+    arrays: Arrays, state: Routes, board: Board, route: int, index: int, begin: float
+) -> None:
+    person, crew = arrays.people[index], state.routes[loader(arrays, route)]
+    board.crews[route].status, board.crews[route].rider = LOADING, index
+    crew.join_min, crew.urgency, crew.stay_until = begin, person.urgency, -math.inf
+    crew.stay = work_min(person, False) * board.luck[index].work
+    while _loading_goes_on(arrays, board, index):
+        origin, index = arrays.people[index].site, board.next_rider[index]
+        rider, drive = arrays.people[index], _drive_min(arrays, board, route, origin, index)
+        work = work_min(rider, True) * board.luck[index].work
+        crew.stay += drive + work
+        crew.stay_until = earliest_begin(rider, crew.stay_until, drive) + work
+    join(state, person.queue, loader(arrays, route))
+
+
+@kernel
+def _follow_trip(
+    arrays: Arrays, state: Routes, board: Board, route: int, index: int, start: float, has_bay: bool
+) -> None:
+    """Follow a crew into a queue or to the end of its trip. It can `start` now with `index`."""
+    unit, crew, goes_on = board.fleet[route], board.crews[route], False
+    while True:
+        person, luck = arrays.people[index], board.luck[index]
+        if unit.hospital != NONE and loading_queue(unit, person) != NONE and not has_bay:
+            _join_to_load(arrays, state, board, route, index, start)
+            return
+        leave = start + work_min(person, goes_on) * luck.work
+        if board.next_rider[index] == NONE:
+            break
+        has_bay = goes_on = _loading_goes_on(arrays, board, index)
+        index = board.next_rider[index]
+        drive = _drive_min(arrays, board, route, person.site, index)
+        start = earliest_begin(arrays.people[index], leave, drive)
+    if unit.hospital == NONE:
+        crew.status, unit.available = SENT, leave
+        return
+    hospital = arrays.hospitals[unit.hospital]
+    ride = leg_to(arrays, unit, person.site, hospital) * luck.ride
+    join_min = leave + ride * (1.0 if unit.pace > 0 else luck.traffic)
+    if hospital.queue == NONE:
+        crew.status, unit.available = SENT, free_after_handover(unit, hospital, join_min)
+    else:
+        crew.status, state.routes[route].join_min = QUEUED, join_min
+        join(state, hospital.queue, route)
+
+
+@inlined
+def due_min(person: Record, drive: float) -> float:
+    """From when a crew with this drive would not have to wait too long beside them."""
+    return person.ready - drive - LONGEST_WAIT_MIN
+
+
+@inlined
+def _wake_min(arrays: Arrays, board: Board, queue: CallQueue, route: int) -> float:
+    """When the next of the calls that this crew has put off is due."""
+    unit, log, soonest = board.fleet[route], queue.log[0], math.inf
+    for urgency in range(CLASSES if log.some_unready else 0):
+        for place in range(log.waiting[urgency]):
+            person = arrays.people[queue.calls[urgency, place].index]
+            minute = due_min(person, leg(arrays, unit, unit.site, person.site))
+            if max(unit.available, person.reported) < minute < soonest:
+                soonest = minute
+    return soonest
 
 
 @inlined
 def _next_minute(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> float:
-    """When a crew is next free or a call next comes in. Handovers before then are begun."""
+    """When a crew is next free, or a call next comes in or is due. Stays before then are begun."""
     log, soonest = queue.log[0], math.inf
     if log.known < len(queue.by_report):
         soonest = arrays.people[queue.by_report[log.known]].reported
     for route in range(len(board.fleet)):
-        if board.crews[route].status == SENT:
+        crew = board.crews[route]
+        if crew.status == ASKED:
+            crew.status, crew.wake_min = IDLE, _wake_min(arrays, board, queue, route)
+        if crew.status == SENT:
             soonest = min(soonest, board.fleet[route].available)
+        elif crew.status == IDLE:
+            soonest = min(soonest, crew.wake_min)
     while True:
         first = next_to_admit(arrays, state)
         if first == NONE or trial_gate(state, 2 * first).next >= soonest:
             return soonest
         route, start = admit(arrays, state, first)
-        unit = board.fleet[route]
-        unit.available = free_after_handover(arrays.hospitals[unit.hospital], start)
-        board.crews[route].status, soonest = SENT, min(soonest, unit.available)
+        if arrays.queues[first].loading:
+            route -= len(board.fleet)
+            _follow_trip(arrays, state, board, route, board.crews[route].rider, start, True)
+        else:
+            unit = board.fleet[route]
+            unit.available = free_after_handover(unit, arrays.hospitals[unit.hospital], start)
+            board.crews[route].status = SENT
+        if board.crews[route].status == SENT:
+            soonest = min(soonest, board.fleet[route].available)
 
 
 @inlined
@@ -229,16 +363,45 @@ def advance(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> bo
     Those that were asked before and not sent are idle. Returns False if nothing more will happen.
     """
     now = _next_minute(arrays, state, board, queue)
+    if now == math.inf:
+        return False
     new_calls = _take_calls(arrays, board, queue, now)
     for route in range(len(board.fleet)):
         unit, crew = board.fleet[route], board.crews[route]
         if crew.status == SENT and unit.available <= now:
             crew.status = ASKED
-        elif (crew.status == ASKED or crew.status == IDLE) and new_calls:
+        elif crew.status == IDLE and (new_calls or crew.wake_min <= now):
             crew.status, crew.woken, unit.available = ASKED, True, now
-        elif crew.status == ASKED:
-            crew.status = IDLE
-    return now < math.inf
+    return True
+
+
+@kernel
+def near_deadline(arrays: Arrays, board: Board, queue: CallQueue) -> float:
+    """The minute up to which a deadline is near. It is minus infinity if nobody has one.
+
+    It allows for the longest trip to any call, and then for the trips to all that have a deadline.
+    """
+    log, now, crews, seats = queue.log[0], -math.inf, len(board.fleet), 0
+    for route in range(crews if log.some_deadline else 0):
+        seats += arrays.units[route].capacity
+        if board.crews[route].status == ASKED:
+            now = board.fleet[route].available
+    longest = longest_with_deadline = shared_out = 0.0
+    for urgency in range(CLASSES if now > -math.inf else 0):
+        for place in range(log.waiting[urgency]):
+            call, trip = queue.calls[urgency, place], math.inf
+            person = arrays.people[call.index]
+            for route in range(crews):
+                unit = board.fleet[route]
+                if board.crews[route].status == ASKED:
+                    trip = min(trip, leg(arrays, unit, unit.site, call.site) + unit.turnaround)
+            trip += person.scene + (call.ride + call.handover if person.transport else 0.0)
+            if trip < math.inf:
+                longest = max(longest, trip)
+                if person.leave_by < math.inf:
+                    longest_with_deadline = max(longest_with_deadline, trip)
+                    shared_out += trip / max(seats if person.shares else crews, 1)
+    return now + longest + max(longest_with_deadline, shared_out)
 
 
 @inlined
@@ -265,19 +428,22 @@ def send(
 ) -> None:
     """Give a crew its orders: those in `board.aboard` in turn, and then any hospital."""
     unit, crew, log, urgency = board.fleet[route], board.crews[route], queue.log[0], CLASSES
+    first = board.aboard[0]
+    drive = _drive_min(arrays, board, route, unit.site, first)
+    begin = earliest_begin(arrays.people[first], unit.available, drive)
     for k in range(riders):
         person, visit = arrays.people[board.aboard[k]], board.visits[board.aboard[k]]
         visit.ambulance, visit.turn = route, log.sent + k
         visit.hospital, visit.carries_on = to.hospital, k < riders - 1
+        board.next_rider[board.aboard[k]] = board.aboard[k + 1] if visit.carries_on else NONE
         unit.site, urgency = person.site, min(urgency, person.urgency)
         if to.hospital != NONE:
             take_beds(state, person, to.hospital, 1)
             for needs in range(len(board.spare_beds)):
                 board.spare_beds[needs] -= board.wanted[needs, to.hospital]
     log.sent += riders
-    crew.status, crew.woken, unit.available, unit.hospital = SENT, False, to.free, to.hospital
+    crew.woken, unit.available, unit.hospital = False, to.free, to.hospital
     if to.hospital != NONE:
         unit.site = arrays.hospitals[to.hospital].site
-        if arrays.hospitals[to.hospital].queue != NONE:
-            crew.status = QUEUED
-            join_at(arrays, state, to.hospital, route, to.join_min, urgency)
+        bind_for(arrays, state, to.hospital, route, to.join_min, urgency)
+    _follow_trip(arrays, state, board, route, first, begin, False)

@@ -4,26 +4,60 @@ import math
 
 import numpy as np
 
-from arp.solver.kernels.dispatch.board import QUEUED, SENT, Board, CallQueue, Destination, join_at
+from arp.solver.kernels.dispatch.board import (
+    ASKED,
+    IDLE,
+    LOADING,
+    Board,
+    CallQueue,
+    Destination,
+    bind_for,
+    due_min,
+    loader,
+)
 from arp.solver.kernels.jit import inlined, kernel, merged
 from arp.solver.kernels.layout import BARRED, LACKING, MEETS, NONE, PRICING_MARGIN, Arrays, Record
-from arp.solver.kernels.queues import admit, trial_gate
-from arp.solver.kernels.routes import can_serve
+from arp.solver.kernels.queues import admit, join, trial_gate
+from arp.solver.kernels.routes import can_serve, takes_red_bed
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import free_after_handover, leg, leg_to
+from arp.solver.kernels.travel import (
+    deadline,
+    earliest_begin,
+    free_after_handover,
+    free_after_work,
+    leg,
+    leg_to,
+    loading_queue,
+)
+
+
+@inlined
+def is_due(arrays: Arrays, board: Board, queue: CallQueue, route: int, call: Record) -> bool:
+    """Whether a crew may begin a trip with this call now.
+
+    A plan has every crew set out as soon as it is free and the call is known. So a crew that has
+    been idle may take only a new call, or one that is not ready before it gets there. With any
+    other, the plan would have the work begin earlier than the order allows.
+    """
+    unit, person, log = board.fleet[route], arrays.people[call.index], queue.log[0]
+    woken = board.crews[route].woken and person.reported < unit.available
+    if person.leave_by > log.leave_by:
+        return False
+    if person.ready == person.reported:
+        return not woken
+    drive = leg(arrays, unit, unit.site, person.site)
+    if woken and unit.available + drive > person.ready:
+        return False
+    return due_min(person, drive) <= max(unit.available, person.reported)
 
 
 @inlined
 def may_take(arrays: Arrays, board: Board, queue: CallQueue, route: int, call: Record) -> bool:
-    """Whether a crew may be sent for a call now.
+    """Whether a crew is equipped for a call.
 
     One that lacks a skill goes only if no shift is left of those that have it, or as a last resort.
-    A plan has every crew set out as soon as it is free and the call is known. So a crew that has
-    been idle may take only a new call, or its order would date from before it was given.
     """
-    unit, crew, person = board.fleet[route], board.crews[route], arrays.people[call.index]
-    if crew.woken and person.reported < unit.available:
-        return False
+    crew, person = board.crews[route], arrays.people[call.index]
     if not queue.log[0].last_resort:
         return _is_equipped(arrays, board, route, person)
     stocked = can_serve(arrays, person, route, crew.supplies_used, False, LACKING)
@@ -48,14 +82,14 @@ def _others_have_time(arrays: Arrays, board: Board, queue: CallQueue, call: Reco
         trips += queue.log[0].waiting[urgency]
     for route in range(len(board.fleet)):
         unit, crew = board.fleet[route], board.crews[route]
-        busy = crew.status == SENT or crew.status == QUEUED
+        busy = crew.status != ASKED and crew.status != IDLE
         if (
             busy
             and unit.capacity >= person.transport
             and _is_equipped(arrays, board, route, person)
         ):
             minutes = leg(arrays, unit, unit.site, person.site) + person.scene
-            minutes += call.ride + call.handover if person.transport else 0.0
+            minutes += call.ride + call.handover + unit.turnaround if person.transport else 0.0
             if minutes < math.inf:
                 most = max(unit.until - unit.available, 0.0) / max(minutes, PRICING_MARGIN)
                 if person.supplies:
@@ -76,34 +110,70 @@ def _reserved(board: Board, person: Record, hospital: int, riders: int) -> bool:
     return False
 
 
-@inlined
+@kernel
 def _expected_start(
-    arrays: Arrays,
-    state: Routes,
-    board: Board,
-    hospital: int,
-    route: int,
-    join_min: float,
-    urgency: int,
+    arrays: Arrays, state: Routes, board: Board, number: int, row: int, hospital: int
 ) -> tuple[float, int]:
-    """When the route would be let in, and how many are already sent there. Changes no queue."""
-    number = arrays.hospitals[hospital].queue
+    """When a row of `state.routes` would be let in at a queue, and how many are sent there already.
+
+    At a `hospital`, those count too that have yet to load. The queue is left as it was.
+    """
     bays, reds = trial_gate(state, 2 * number), trial_gate(state, 2 * number + 1)
     was = bays.count, bays.room, bays.next, bays.front, reds.count, reds.room
+    slots, spare = state.slots[1 - state.tally[0].timetable], state.slots[state.tally[0].timetable]
+    in_use = range(bays.first + max(bays.count - bays.capacity, 0), bays.first + bays.count)
+    for k in in_use:
+        spare[k].end = slots[k].end
     other, sent = bays.front, 0
     while other != NONE:
-        board.crews[other].behind = state.routes[other].behind
-        other, sent = board.crews[other].behind, sent + 1
-    join_at(arrays, state, hospital, route, join_min, urgency)
+        board.saved[other] = state.routes[other].behind
+        other, sent = board.saved[other], sent + 1
+    for other in range(len(board.fleet) if hospital != NONE else 0):
+        if board.crews[other].status == LOADING and board.fleet[other].hospital == hospital:
+            join(state, number, other)
+            sent += 1
+    join(state, number, row)
     admitted, start = NONE, math.inf
-    while admitted != route:
+    while admitted != row:
         admitted, start = admit(arrays, state, number)
     bays.count, bays.room, bays.next, bays.front, reds.count, reds.room = was
+    for k in in_use:
+        slots[k].end = spare[k].end
     other = bays.front
     while other != NONE:
-        state.routes[other].behind = board.crews[other].behind
-        other = board.crews[other].behind
+        state.routes[other].behind = board.saved[other]
+        other = board.saved[other]
     return start, sent
+
+
+@kernel
+def _collect(
+    arrays: Arrays, state: Routes, board: Board, route: int, riders: int
+) -> tuple[float, float]:
+    """When the crew expects to leave with all in `board.aboard`, and its waits for loading bays.
+
+    The minute is infinite if one of them would miss their deadline.
+    """
+    unit, row = board.fleet[route], loader(arrays, route)
+    site, clock, loading, waited = unit.site, unit.available, NONE, 0.0
+    for k in range(riders):
+        person = arrays.people[board.aboard[k]]
+        goes_on, number = person.loading == loading, loading_queue(unit, person)
+        clock = earliest_begin(person, clock, leg(arrays, unit, site, person.site))
+        if number != NONE and not goes_on and clock < math.inf:
+            crew = state.routes[row]
+            crew.join_min, crew.urgency, crew.stay, crew.stay_until = (
+                clock,
+                person.urgency,
+                0.0,
+                0.0,
+            )
+            start, _ = _expected_start(arrays, state, board, number, row, NONE)
+            clock, waited = start, waited + start - clock
+        site, clock, loading = person.site, free_after_work(person, clock, goes_on), person.loading
+        if clock > deadline(unit, person) + PRICING_MARGIN:
+            return math.inf, waited
+    return clock, waited
 
 
 @inlined
@@ -111,16 +181,35 @@ def _fit_for_all(
     arrays: Arrays, state: Routes, board: Board, person: Record, riders: int, hospital: int
 ) -> int:
     """How well it fits `person`; but BARRED if beds are short, or sharing leaves a need unmet."""
-    fit, of_class = arrays.suits[person.needs, hospital], 1
+    fit, others = arrays.suits[person.needs, hospital], 0
     for k in range(riders):
         rider = arrays.people[board.aboard[k]]
         if not (board.wanted[rider.needs, hospital] and board.wanted[person.needs, hospital]):
             return BARRED
-        of_class += rider.bed == person.bed
-        if rider.bed != person.bed and state.beds[rider.bed, hospital] < riders:
-            return BARRED
-    enough = state.beds[0, hospital] > riders and state.beds[person.bed, hospital] >= of_class
+        if rider.bed != person.bed:  # reds ride alone, so there is one other kind at most
+            others += 1
+            if state.beds[rider.bed, hospital] < others:
+                return BARRED
+    enough = state.beds[0, hospital] > riders and state.beds[person.bed, hospital] > riders - others
     return fit if enough else BARRED
+
+
+@kernel
+def _open_bed_for_any(
+    arrays: Arrays, state: Routes, board: Board, riders: int, instead_of: int
+) -> bool:
+    """Whether one of those aboard could have as good a bed elsewhere that is kept for nobody."""
+    for k in range(riders):
+        person = arrays.people[board.aboard[k]]
+        suits = arrays.suits[person.needs]
+        for other in range(len(arrays.hospitals)):
+            free = min(state.beds[0, other], state.beds[person.bed, other]) > 0
+            if free and other != instead_of and suits[other] >= suits[instead_of]:
+                reached = arrays.minutes[person.site, arrays.hospitals[other].site] < math.inf
+                kept = takes_red_bed(state, person, other, 1) or _reserved(board, person, other, 0)
+                if reached and not kept:
+                    return True
+    return False
 
 
 @inlined
@@ -145,29 +234,34 @@ def _destination(
 ) -> Destination:
     """The hospital that can take `person` and those aboard soonest, of those that fit them best.
 
-    There is none if sharing the ride would use up reserved beds.
+    Among those, the drawbacks come first. The worst is to overrun the shift, the next to take a bed
+    that is kept for a waiting call, which no shared ride does, and the least one kept for reds.
     """
-    urgency, least = int(person.urgency), (math.inf, True, math.inf)
+    unit, urgency, least = board.fleet[route], int(person.urgency), (math.inf, 0, math.inf)
     best = Destination(NONE, math.inf, math.inf, math.inf)
     for k in range(riders):
         urgency = min(urgency, arrays.people[board.aboard[k]].urgency)
     for choice in range(len(arrays.hospitals)):
         hospital, tolls = arrays.hospitals[choice], board.tolls[choice]
-        minutes = leg_to(arrays, board.fleet[route], person.site, hospital)
+        minutes = leg_to(arrays, unit, person.site, hospital)
         toll = tolls.trip + tolls.patient[person.urgency] * (riders + 1)
-        if not (-float(MEETS), False, minutes + toll) < least or not minutes + toll < math.inf:
+        if not (-float(MEETS), 0, minutes + toll) < least or not minutes + toll < math.inf:
             continue
         fit = _fit_for_all(arrays, state, board, person, riders, choice)
         join_min, reserved = leave + minutes, _reserved(board, person, choice, riders)
-        claim = (-float(fit), reserved, minutes + toll)
-        if fit == BARRED or (reserved and riders) or not claim < least:
+        drawbacks = 2 * reserved + takes_red_bed(state, person, choice, riders + 1)
+        if fit == BARRED or (reserved and riders):
+            continue
+        if not (-float(fit), drawbacks, minutes + toll) < least:
             continue
         if hospital.queue != NONE and with_queues:
-            start, sent = _expected_start(arrays, state, board, choice, route, join_min, urgency)
+            bind_for(arrays, state, choice, route, join_min, urgency)
+            start, sent = _expected_start(arrays, state, board, hospital.queue, route, choice)
             minutes, toll = start - leave, toll + tolls.crew_ahead * sent
-            claim = (-float(fit), reserved, minutes + toll)
+        free = free_after_handover(unit, hospital, leave + minutes)
+        drawbacks += 4 * (free >= unit.until + PRICING_MARGIN)
+        claim = (-float(fit), drawbacks, minutes + toll)
         if claim < least:
-            free = free_after_handover(hospital, leave + minutes)
             least, best = claim, Destination(choice, join_min, free, minutes + toll)
     return best
 
@@ -177,28 +271,42 @@ def outcome(
     arrays: Arrays,
     state: Routes,
     board: Board,
+    queue: CallQueue,
     route: int,
-    person: Record,
     riders: int,
-    leave: float,
-    last_resort: bool,
     with_queues: bool,
 ) -> Destination:
-    """Where the crew would take `person`, if anywhere. It is never free again if it declines.
+    """Where the crew would take those in `board.aboard`. It is never free again if it declines.
 
-    It holds them on scene, or flies them to a hospital that suits them less, only if no other
-    crew could do better or as a `last_resort`.
+    It holds someone on scene, flies them to a hospital that suits them less, or gives them a bed
+    that is kept for reds, only if no other crew could do better or as a last resort.
     """
-    unit, declined = board.fleet[route], Destination(NONE, leave, math.inf, math.inf)
+    unit, log, person = board.fleet[route], queue.log[0], arrays.people[board.aboard[riders - 1]]
+    declined = Destination(NONE, math.inf, math.inf, math.inf)
     if person.transport and unit.capacity > 0:
-        to = _destination(arrays, state, board, route, person, riders, leave, with_queues)
+        leave, waited = _collect(arrays, state, board, route, riders)
+        if leave == math.inf or (riders == 1 and waited > log.bay_wait):
+            return declined
+        to = _destination(arrays, state, board, route, person, riders - 1, leave, with_queues)
         if to.hospital != NONE and to.free < unit.until + PRICING_MARGIN:
-            flies, fit = unit.pace > 0 and not last_resort, arrays.suits[person.needs, to.hospital]
-            return declined if flies and _best_free_bed(arrays, state, person) > fit else to
+            if riders > 1 or not log.last_resort:
+                kept = takes_red_bed(state, person, to.hospital, riders)
+                if kept and _open_bed_for_any(arrays, state, board, riders, to.hospital):
+                    return declined
+            flies = unit.pace > 0 and not log.last_resort
+            if (
+                flies
+                and _best_free_bed(arrays, state, person) > arrays.suits[person.needs, to.hospital]
+            ):
+                return declined
+            return Destination(to.hospital, to.join_min, to.free, to.cost + waited)
     if person.transport:
-        others_might = unit.available < board.cover[person.crew].seated_until and not last_resort
-        if riders or not person.holdable:
+        others_might = unit.available < board.cover[person.crew].seated_until
+        if riders > 1 or not person.holdable:
             return declined
-        if others_might and _best_free_bed(arrays, state, person) != BARRED:
+        if others_might and not log.last_resort and _best_free_bed(arrays, state, person) != BARRED:
             return declined
-    return Destination(NONE, leave, leave, 0.0) if leave < unit.until + PRICING_MARGIN else declined
+    begin = earliest_begin(person, unit.available, leg(arrays, unit, unit.site, person.site))
+    leave = free_after_work(person, begin, False)
+    in_time = leave < min(unit.until, deadline(unit, person)) + PRICING_MARGIN
+    return Destination(NONE, leave, leave, 0.0) if in_time else declined

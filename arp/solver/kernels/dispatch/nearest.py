@@ -2,6 +2,7 @@
 
 It knows of a casualty only once they are reported. The most urgent calls go first, each to the
 nearest free crew, which delivers to the hospital that can take its patient soonest.
+docs/solver.md states the whole rule.
 """
 
 import math
@@ -10,18 +11,24 @@ import numpy as np
 
 from arp.solver.kernels.dispatch.board import (
     ASKED,
+    LONGEST_WAIT_MIN,
     Board,
     CallQueue,
+    Destination,
     accept_call,
     advance,
+    near_deadline,
     open_board,
     send,
 )
-from arp.solver.kernels.dispatch.destinations import may_take, outcome
+from arp.solver.kernels.dispatch.destinations import is_due, may_take, outcome
 from arp.solver.kernels.jit import entry, inlined, kernel, merged
 from arp.solver.kernels.layout import CLASSES, NONE, YELLOW, Arrays, Record
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, free_after_scene, leg, leg_to
+from arp.solver.kernels.travel import earliest_begin, leg, leg_to
+
+# The rounds in which the free crews are offered the waiting calls.
+NEAR_DEADLINES, SHORT_QUEUES, ANY_CALL, LAST_RESORT = range(4)
 
 
 @kernel
@@ -33,60 +40,89 @@ def _able(
     route: int,
     call: Record,
     riders: int,
-    drive: float,
 ) -> bool:
-    """Whether the crew may take the call after this drive, and can finish the trip."""
-    unit, person = board.fleet[route], arrays.people[call.index]
-    if (riders and not person.shares) or not may_take(arrays, board, queue, route, call):
+    """Whether the crew may take the call after those aboard, and can finish the trip."""
+    if riders and not arrays.people[call.index].shares:
         return False
-    leave = free_after_scene(person, arrival(person, unit.available, drive))
-    last_resort, timed = queue.log[0].last_resort, unit.until < math.inf
-    to = outcome(arrays, state, board, route, person, riders, leave, last_resort, timed)
-    return to.free < math.inf
+    if not (riders or is_due(arrays, board, queue, route, call)):
+        return False
+    if not may_take(arrays, board, queue, route, call):
+        return False
+    board.aboard[riders], timed = call.index, board.fleet[route].until < math.inf
+    return outcome(arrays, state, board, queue, route, riders + 1, timed).free < math.inf
+
+
+@inlined
+def _distance(
+    arrays: Arrays, unit: Record, site: int, free: float, call: Record
+) -> tuple[float, float]:
+    """When a crew that is `free` at `site` could begin with a call, and the drive to it."""
+    drive = leg(arrays, unit, site, call.site)
+    return earliest_begin(arrays.people[call.index], free, drive), drive
 
 
 @inlined
 def _nearest_call(
-    arrays: Arrays,
-    state: Routes,
-    board: Board,
-    queue: CallQueue,
-    route: int,
-    urgency: int,
-    riders: int,
-    reach: float,
-) -> tuple[int, float]:
-    """The place of the nearest call of a class that the crew can take, and the drive to it.
+    arrays: Arrays, state: Routes, board: Board, queue: CallQueue, route: int, urgency: int
+) -> int:
+    """The place of the nearest call of a class that the crew can take, or NONE.
 
-    None beyond `reach` counts. Of two that are as near, it is the first in the table.
+    Of near deadlines the earliest is first. Of two calls that are alike, the first in the table is.
     """
-    unit, best, least = board.fleet[route], NONE, (reach, np.int64(len(arrays.people)))
-    for place in range(queue.log[0].waiting[urgency]):
+    unit, log, best = board.fleet[route], queue.log[0], NONE
+    least = (math.inf, math.inf, math.inf, np.int64(0))
+    for place in range(log.waiting[urgency]):
         call = queue.calls[urgency, place]
-        drive = leg(arrays, unit, unit.site, call.site)
-        claim = (drive, np.int64(call.index))
-        if claim < least and _able(arrays, state, board, queue, route, call, riders, drive):
+        begin, drive = _distance(arrays, unit, unit.site, unit.available, call)
+        leave_by = arrays.people[call.index].leave_by if log.leave_by < math.inf else 0.0
+        claim = (leave_by, begin, drive, np.int64(call.index))
+        if claim < least and _able(arrays, state, board, queue, route, call, 0):
             best, least = place, claim
-    return best, least[0]
+    return best
 
 
 @inlined
 def _nearest_crew(
+    arrays: Arrays, state: Routes, board: Board, queue: CallQueue, call: Record, route: int
+) -> int:
+    """`route`, or the nearest free crew that can take the call with a shorter drive."""
+    least = leg(arrays, board.fleet[route], board.fleet[route].site, call.site)
+    for other in range(len(board.fleet)):
+        if board.crews[other].status == ASKED:
+            drive = leg(arrays, board.fleet[other], board.fleet[other].site, call.site)
+            if drive < least and _able(arrays, state, board, queue, other, call, 0):
+                route, least = other, drive
+    return route
+
+
+@merged
+def _next_rider(
     arrays: Arrays,
     state: Routes,
     board: Board,
     queue: CallQueue,
-    call: Record,
     route: int,
-    least: float,
-) -> int:
-    """`route`, or the nearest free crew that can take the call with less than this drive."""
-    for other in range(len(board.fleet)):
-        if board.crews[other].status == ASKED:
-            drive = leg(arrays, board.fleet[other], board.fleet[other].site, call.site)
-            if drive < least and _able(arrays, state, board, queue, other, call, 0, drive):
-                route, least = other, drive
-    return route
+    riders: int,
+    to: Destination,
+) -> tuple[int, int]:
+    """The class and place of a call that the crew can begin before it would be at hospital.
+
+    Those at the same site come first, then the more urgent, then the nearest. NONE is nobody.
+    """
+    unit, last = board.fleet[route], arrays.people[board.aboard[riders - 1]]
+    reach = leg_to(arrays, unit, last.site, arrays.hospitals[to.hospital])
+    leave, best = to.join_min - reach, (NONE, NONE)
+    least = (True, CLASSES, math.inf, math.inf, np.int64(0))
+    for urgency in range(YELLOW, CLASSES):
+        for place in range(queue.log[0].waiting[urgency]):
+            call = queue.calls[urgency, place]
+            begin, drive = _distance(arrays, unit, last.site, leave, call)
+            elsewhere = arrays.people[call.index].loading != last.loading
+            claim = (elsewhere, urgency, begin, drive, np.int64(call.index))
+            better = begin <= leave + reach and claim < least
+            if better and _able(arrays, state, board, queue, route, call, riders):
+                best, least = (urgency, place), claim
+    return best
 
 
 @merged
@@ -100,22 +136,15 @@ def _make_trip(
     place: int,
 ) -> None:
     """Send a crew for a call and, while it has a seat, for whoever is no farther than hospital."""
-    unit, riders, last_resort = board.fleet[route], 0, queue.log[0].last_resort
+    riders = 0
     while True:
         index = queue.calls[urgency, place].index
-        person = arrays.people[index]
-        drive = leg(arrays, unit, unit.site, person.site)
-        leave = free_after_scene(person, arrival(person, unit.available, drive))
-        to = outcome(arrays, state, board, route, person, riders, leave, last_resort, True)
+        board.aboard[riders], riders = index, riders + 1
+        to = outcome(arrays, state, board, queue, route, riders, True)
         accept_call(arrays, board, queue, route, urgency, place)
-        unit.site, unit.available, board.crews[route].woken = person.site, leave, False
-        board.aboard[riders], riders, place = index, riders + 1, NONE
-        if person.shares and riders < unit.capacity and to.hospital != NONE:
-            reach = leg_to(arrays, unit, person.site, arrays.hospitals[to.hospital])
-            for urgency in range(YELLOW, CLASSES):
-                place, _ = _nearest_call(arrays, state, board, queue, route, urgency, riders, reach)
-                if place != NONE:
-                    break
+        place, seats = NONE, board.fleet[route].capacity
+        if arrays.people[index].shares and riders < seats and to.hospital != NONE:
+            urgency, place = _next_rider(arrays, state, board, queue, route, riders, to)
         if place == NONE:
             send(arrays, state, board, queue, route, riders, to)
             return
@@ -130,12 +159,10 @@ def _send_nearest(
     The turn passes on until a crew and a call are each the other's nearest.
     """
     while True:
-        place, drive = _nearest_call(arrays, state, board, queue, route, urgency, 0, math.inf)
+        place = _nearest_call(arrays, state, board, queue, route, urgency)
         if place == NONE:
             return False
-        nearer = _nearest_crew(
-            arrays, state, board, queue, queue.calls[urgency, place], route, drive
-        )
+        nearer = _nearest_crew(arrays, state, board, queue, queue.calls[urgency, place], route)
         if nearer == route:
             _make_trip(arrays, state, board, queue, route, urgency, place)
             return True
@@ -144,12 +171,20 @@ def _send_nearest(
 
 @entry
 def dispatch_nearest(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> None:
-    """Fill the board's visits. Of `state`, only the beds and the queues are used."""
+    """Fill the board's visits."""
     open_board(arrays, state, board, queue)
-    log = queue.log[0]
+    log, count = queue.log[0], len(arrays.queues)
+    loading_bays = count > 0 and arrays.queues[count - 1].loading
     while log.sent < len(arrays.people) and advance(arrays, state, board, queue):
-        for attempt in range(2 * CLASSES):
-            log.last_resort, urgency = attempt >= CLASSES, attempt % CLASSES
+        for attempt in range((LAST_RESORT + 1) * CLASSES):
+            offer, urgency = divmod(attempt, CLASSES)
+            if urgency == 0:
+                near = offer == NEAR_DEADLINES
+                log.leave_by = near_deadline(arrays, board, queue) if near else math.inf
+                log.bay_wait = LONGEST_WAIT_MIN if offer == SHORT_QUEUES else math.inf
+                log.last_resort = offer == LAST_RESORT
+            if log.leave_by == -math.inf or (offer == SHORT_QUEUES and not loading_bays):
+                continue
             for route in range(len(board.fleet) if log.waiting[urgency] else 0):
                 while board.crews[route].status == ASKED:
                     if not _send_nearest(arrays, state, board, queue, route, urgency):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from arp.solver.kernels.dispatch.board import ASKED, IDLE, SENT, Board, CallQueue
-from arp.solver.kernels.dispatch.destinations import may_take, outcome
+from arp.solver.kernels.dispatch.destinations import is_due, may_take, outcome
 from arp.solver.kernels.jit import inlined, kernel, merged
 from arp.solver.kernels.layout import (
     CLASSES,
@@ -28,7 +28,7 @@ from arp.solver.kernels.layout import (
 )
 from arp.solver.kernels.passing import by_address
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, free_after_scene, leg
+from arp.solver.kernels.travel import earliest_begin, free_after_work, leg
 
 SPARE_SEATS = 3  # the most that earn points
 LONELY_MIN = 15.0  # a call with no other this near is as lonely as any
@@ -165,11 +165,14 @@ def _crew_points(
 ) -> float:
     """What this crew adds to a call's points, or minus infinity if it may not go."""
     rule, unit, person = scoring.rule[0], board.fleet[route], arrays.people[call.index]
-    if not may_take(arrays, board, queue, route, call):
+    if not (
+        is_due(arrays, board, queue, route, call) and may_take(arrays, board, queue, route, call)
+    ):
         return -math.inf
-    points, care = -drive, arrival(person, unit.available, drive)
+    points = -max(drive, person.ready - max(unit.available, person.reported))  # a wait counts too
+    care = earliest_begin(person, unit.available, drive)
     if person.transport:
-        care = free_after_scene(person, care) + call.ride
+        care = free_after_work(person, care, False) + call.ride
     if person.shares:
         points += rule.seat * min(unit.capacity - 1, SPARE_SEATS)
     if board.cover[person.crew].scarce:
@@ -186,11 +189,9 @@ def _accepts(
     arrays: Arrays, state: Routes, board: Board, queue: CallQueue, route: int, call: Record
 ) -> float:
     """The cost of the ride to hospital, or infinity if the crew declines."""
-    unit, person = board.fleet[route], arrays.people[call.index]
-    drive = _drive(arrays, board, route, call.site)
-    leave = free_after_scene(person, arrival(person, unit.available, drive))
-    to = outcome(arrays, state, board, route, person, 0, leave, queue.log[0].last_resort, True)
-    held = person.transport and to.hospital == NONE and to.cost < math.inf
+    board.aboard[0] = call.index
+    to = outcome(arrays, state, board, queue, route, 1, True)
+    held = arrays.people[call.index].transport and to.hospital == NONE and to.cost < math.inf
     return call.cost + _HELD_MIN if held else to.cost
 
 

@@ -9,6 +9,7 @@ from arp.solver.kernels.dispatch.board import (
     Destination,
     accept_call,
     advance,
+    near_deadline,
     open_board,
     send,
 )
@@ -21,39 +22,25 @@ from arp.solver.kernels.dispatch.points import (
     score_new_calls,
     shortlist,
 )
-from arp.solver.kernels.jit import entry, inlined, kernel, merged
+from arp.solver.kernels.jit import entry, inlined, merged
 from arp.solver.kernels.layout import NONE, Arrays, Flag, Record, Records
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, free_after_scene, leg
-
-
-@kernel
-def _outcome_for_all(
-    arrays: Arrays, state: Routes, board: Board, queue: CallQueue, route: int, riders: int
-) -> Destination:
-    unit = board.fleet[route]
-    site, clock = unit.site, unit.available
-    for k in range(riders):
-        person = arrays.people[board.aboard[k]]
-        drive = leg(arrays, unit, site, person.site)
-        site, clock = person.site, free_after_scene(person, arrival(person, clock, drive))
-    last, last_resort = arrays.people[board.aboard[riders - 1]], queue.log[0].last_resort
-    return outcome(arrays, state, board, route, last, riders - 1, clock, last_resort, True)
+from arp.solver.kernels.travel import leg, work_min
 
 
 @inlined
 def _saving(
-    arrays: Arrays,
     scoring: Scoring,
     own: Records,
     call: Record,
     riders: int,
     handover: float,
     detour: float,
+    work: float,
 ) -> float:
     """What sharing saves against a trip of their own, less the delay to those aboard."""
     rule = scoring.rule[0]
-    delay = rule.crowding * min(riders, 3) * (detour + arrays.people[call.index].scene)
+    delay = rule.crowding * min(riders, 3) * (detour + work)
     return own[call.index].points + rule.share * (call.ride + handover) - detour - delay
 
 
@@ -81,10 +68,11 @@ def _screen_riders(
         before = leg(arrays, unit, unit.site, call.site) + leg(arrays, unit, first.site, call.site)
         after = leg(arrays, unit, last.site, call.site) + call.ride
         detour = max(min(before - ahead, after - onward), 0.0)
-        if _saving(arrays, scoring, own, call, riders, ward.handover, detour) > floor:
-            person = arrays.people[call.index]
-            detour += max(person.reported - (to.join_min - onward), 0.0)
-            saving = _saving(arrays, scoring, own, call, riders, ward.handover, detour)
+        person = arrays.people[call.index]
+        work = work_min(person, person.loading == last.loading)
+        if _saving(scoring, own, call, riders, ward.handover, detour, work) > floor:
+            detour += max(person.ready - (to.join_min - onward), 0.0)
+            saving = _saving(scoring, own, call, riders, ward.handover, detour, work)
             able = may_take(arrays, board, queue, route, call)
             if saving > floor and person.shares and able:
                 floor = shortlist(scoring, place, saving, floor)
@@ -95,11 +83,14 @@ def _seat(arrays: Arrays, board: Board, route: int, riders: int, index: int, end
     """Put a rider where they lengthen the way to the site `end` least. Returns that turn."""
     unit, person = board.fleet[route], arrays.people[index]
     least, best, before = math.inf, riders, unit.site
+    # A crew that was idle must not go first to an earlier call: see `is_due`.
+    may_lead = not (board.crews[route].woken and person.reported < unit.available)
     for turn in range(riders + 1):
         after = arrays.people[board.aboard[turn]].site if turn < riders else end
         detour = leg(arrays, unit, before, person.site) + leg(arrays, unit, person.site, after)
         detour -= leg(arrays, unit, before, after)
-        if detour <= least and (turn == riders or person.reported <= unit.available):
+        in_turn = turn == riders or (person.ready <= unit.available and (turn > 0 or may_lead))
+        if detour <= least and in_turn:
             least, best = detour, turn
         before = after
     for turn in range(riders, best, -1):
@@ -125,10 +116,12 @@ def _add_rider(
     _screen_riders(arrays, board, queue, scoring, own, route, riders, to)
     for k in range(scoring.log[0].picks):
         call = queue.calls[urgency, scoring.picks[k].place]
+        person, last = arrays.people[call.index], arrays.people[board.aboard[riders - 1]]
+        work = work_min(person, person.loading == last.loading)
         turn = _seat(arrays, board, route, riders, call.index, ward.site)
-        shared = _outcome_for_all(arrays, state, board, queue, route, riders + 1)
-        detour = shared.join_min - to.join_min - arrays.people[call.index].scene
-        pays = _saving(arrays, scoring, own, call, riders, ward.handover, detour) > 0
+        shared = outcome(arrays, state, board, queue, route, riders + 1, True)
+        detour = shared.join_min - to.join_min - work
+        pays = _saving(scoring, own, call, riders, ward.handover, detour, work) > 0
         if shared.hospital != NONE and pays:
             accept_call(arrays, board, queue, route, urgency, scoring.picks[k].place)
             return True, shared
@@ -151,11 +144,11 @@ def _other_hospital(
     """The next best hospital (the third, if `detour_min` is negative), if within that detour."""
     first = board.tolls[to.hospital]
     first_toll, first.trip = first.trip, math.inf
-    other = _outcome_for_all(arrays, state, board, queue, route, riders)
+    other = outcome(arrays, state, board, queue, route, riders, True)
     if detour_min < 0 and other.hospital != NONE:
         second = board.tolls[other.hospital]
         second_toll, second.trip = second.trip, math.inf
-        other = _outcome_for_all(arrays, state, board, queue, route, riders)
+        other = outcome(arrays, state, board, queue, route, riders, True)
         second.trip = second_toll
     first.trip = first_toll
     if other.hospital == NONE or other.cost - to.cost > abs(detour_min):
@@ -177,7 +170,7 @@ def _make_trip(
 ) -> None:
     first = queue.calls[choice.urgency, choice.place].index
     board.aboard[0], riders = first, 1
-    to = _outcome_for_all(arrays, state, board, queue, route, riders)
+    to = outcome(arrays, state, board, queue, route, riders, True)
     accept_call(arrays, board, queue, route, choice.urgency, choice.place)
     added = to.hospital != NONE and arrays.people[first].shares
     while added and riders < board.fleet[route].capacity:
@@ -203,7 +196,7 @@ def dispatch_by_points(
 ) -> None:
     """Fill a row of visits in `plans` for each row of `rules`, `prices` and `own`.
 
-    Once `stop` is set, no more crews are sent. Of `state`, only the beds and the queues are used.
+    Once `stop` is set, no more crews are sent.
     """
     log = queue.log[0]
     for row in range(len(rules)):
@@ -214,9 +207,10 @@ def dispatch_by_points(
             log.sent < len(arrays.people) and not stop[0] and advance(arrays, state, board, queue)
         ):
             score_new_calls(arrays, board, queue, scoring, own[row])
-            for attempt in range(2):
-                log.last_resort = attempt > 0
-                for asked in range(len(board.fleet)):
+            for attempt in range(3):  # near deadlines, any call, and a last resort
+                log.leave_by = math.inf if attempt else near_deadline(arrays, board, queue)
+                log.bay_wait, log.last_resort = math.inf, attempt == 2
+                for asked in range(len(board.fleet) if log.leave_by > -math.inf else 0):
                     while board.crews[asked].status == ASKED:
                         route, choice = choose(arrays, state, board, queue, scoring, asked)
                         if choice.place == NONE:

@@ -12,7 +12,7 @@ from arp.solver.kernels.loss import change_loss, delay_loss, onward_loss, overlo
 from arp.solver.kernels.moves.draws import any_neighbour, below, somebody, uniform
 from arp.solver.kernels.routes import connect, head_of, retime, take_beds, touch
 from arp.solver.kernels.state import Journal, Routes
-from arp.solver.kernels.travel import arrival, leg, travel_alike
+from arp.solver.kernels.travel import earliest_begin, leg, travel_alike
 
 _NO_CHANGE = 1e-9
 
@@ -65,7 +65,7 @@ def _graft_loss(
     if first.before != last.before:
         person, moved = arrays.people[first.after], state.nodes[first.after]
         drive = leg(arrays, arrays.units[route], site, person.site)
-        delay = arrival(person, free, drive) - moved.arrive
+        delay = earliest_begin(person, free, drive) - moved.begin
         delayed, delay = delay_loss(arrays, state, first.after, last.after, delay)
         loss += delayed + arrays.goal[0].driving * (drive - moved.drive)
         site, free = state.nodes[last.before].site, state.nodes[last.before].free + delay
@@ -183,8 +183,8 @@ def _partner(arrays: Arrays, state: Routes, index: int) -> int:
         candidate = below(state, len(arrays.people))
         other = state.nodes[candidate]
         alike = other.route != NONE and (other.hospital == NONE) == (node.hospital == NONE)
-        if alike and candidate != index and abs(other.arrive - node.arrive) < least:
-            least, best = abs(other.arrive - node.arrive), candidate
+        if alike and candidate != index and abs(other.begin - node.begin) < least:
+            least, best = abs(other.begin - node.begin), candidate
     return best
 
 

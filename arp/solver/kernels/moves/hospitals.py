@@ -7,9 +7,17 @@ from arp.solver.kernels.layout import CLASSES, NONE, YELLOW, Arrays, Record
 from arp.solver.kernels.loss import care_loss, onward_loss
 from arp.solver.kernels.moves.draws import below, somebody, uniform
 from arp.solver.kernels.queues import forecast
-from arp.solver.kernels.routes import has_bed, has_beds_for_trip, head_of, redirect, retime, touch
+from arp.solver.kernels.routes import (
+    has_bed,
+    has_beds_for_trip,
+    head_of,
+    leave_min,
+    redirect,
+    retime,
+    touch,
+)
 from arp.solver.kernels.state import SHORTLIST, Routes
-from arp.solver.kernels.travel import free_after_handover, free_after_scene, leg, leg_to
+from arp.solver.kernels.travel import free_after_handover, leg, leg_to
 
 _GAIN = 1e-9
 
@@ -36,7 +44,7 @@ def delivery_loss(
         loss += state.prices[choice] - state.prices[end.hospital]
         loss += care_loss(arrays, person, care) - care_loss(arrays, person, end.care)
         index = state.nodes[index].previous
-    free = free_after_handover(hospital, care)
+    free = free_after_handover(arrays.units[end.route], hospital, care)
     return loss + onward_loss(arrays, state, end.route, end.next, hospital.site, free)
 
 
@@ -74,7 +82,7 @@ def _best_redirection(
         ):
             hospital = arrays.hospitals[choice]
             drive = leg_to(arrays, arrays.units[end.route], person.site, hospital)
-            join_min = free_after_scene(person, end.arrive) + drive
+            join_min = leave_min(person, end) + drive
             loss = delivery_loss(arrays, state, last, choice, drive, join_min)
             if loss < least and hospital.queue != NONE:
                 loss, _ = queued_delivery_loss(
@@ -174,7 +182,7 @@ def _any_redirection(arrays: Arrays, state: Routes, last: int) -> int:
     if choice == end.hospital or arrays.beds[person.bed, choice] == 0:
         return NONE
     drive = leg_to(arrays, arrays.units[end.route], person.site, arrays.hospitals[choice])
-    join_min = free_after_scene(person, end.arrive) + drive
+    join_min = leave_min(person, end) + drive
     possible = (
         drive < math.inf and delivery_loss(arrays, state, last, choice, drive, join_min) < math.inf
     )

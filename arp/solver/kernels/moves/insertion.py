@@ -4,7 +4,19 @@ import math
 from typing import NamedTuple
 
 from arp.solver.kernels.jit import inlined, kernel, merged
-from arp.solver.kernels.layout import HELD, LACKING, MEETS, NONE, SOFT_MAX, UNMET, Arrays, Record
+from arp.solver.kernels.layout import (
+    HELD,
+    LACKING,
+    MEETS,
+    NONE,
+    OPEN_BEDS,
+    PRICING_MARGIN,
+    RED,
+    SOFT_MAX,
+    UNMET,
+    Arrays,
+    Record,
+)
 from arp.solver.kernels.loss import care_loss, change_loss, onward_loss, overload_loss
 from arp.solver.kernels.moves.draws import below, list_nearby_places, uniform
 from arp.solver.kernels.moves.hospitals import delivery_loss, find_beds, queued_delivery_loss
@@ -14,13 +26,22 @@ from arp.solver.kernels.routes import (
     has_bed,
     has_beds_for_trip,
     head_of,
+    leave_min,
     put_in,
     redirect,
     retime,
     touch,
 )
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, free_after_handover, free_after_scene, leg, leg_to
+from arp.solver.kernels.travel import (
+    deadline,
+    earliest_begin,
+    free_after_handover,
+    free_after_work,
+    leg,
+    leg_to,
+    loading_queue,
+)
 from arp.solver.kernels.triage_order import jump_loss
 
 
@@ -32,24 +53,41 @@ class Place(NamedTuple):
 
 
 @kernel
+def _bay_forecast(
+    arrays: Arrays, state: Routes, person: Record, route: int, begin: float
+) -> tuple[float, float]:
+    """The likely wait for a bay for a loading that begins with `person`, and the loss to others."""
+    queue = loading_queue(arrays.units[route], person)
+    if queue == NONE:
+        return 0.0, 0.0
+    return forecast(arrays, state, queue, person.scene, begin, person.urgency, NONE, route)
+
+
+@kernel
 def _queued_loss(
-    arrays: Arrays, state: Routes, person: Record, before: Record, choice: int, join_min: float
+    arrays: Arrays,
+    state: Routes,
+    person: Record,
+    before: Record,
+    choice: int,
+    begin: float,
+    carry: float,
 ) -> float:
-    """The loss from a new trip's care and onward, with the queue that it will likely meet."""
-    hospital = arrays.hospitals[choice]
-    wait, harm = forecast(
-        arrays,
-        state,
-        hospital.queue,
-        hospital.handover,
-        join_min,
-        person.urgency,
-        NONE,
-        before.route,
-    )
-    free = free_after_handover(hospital, join_min + wait)
-    loss = harm + care_loss(arrays, person, join_min + wait)
-    return loss + onward_loss(arrays, state, before.route, before.next, hospital.site, free)
+    """The loss from a new trip's care and onward, with the queues that it will likely meet."""
+    unit, hospital, route = arrays.units[before.route], arrays.hospitals[choice], before.route
+    wait, loss = _bay_forecast(arrays, state, person, route, begin)
+    leave = free_after_work(person, begin + wait, False)
+    if leave > deadline(unit, person) + PRICING_MARGIN:
+        return math.inf
+    care = leave + carry
+    if hospital.queue != NONE:
+        wait, harm = forecast(
+            arrays, state, hospital.queue, hospital.handover, care, person.urgency, NONE, route
+        )
+        care, loss = care + wait, loss + harm
+    free = free_after_handover(unit, hospital, care)
+    loss += care_loss(arrays, person, care)
+    return loss + onward_loss(arrays, state, route, before.next, hospital.site, free)
 
 
 @inlined
@@ -81,11 +119,13 @@ def _alone(
     node, driving = state.nodes[before], arrays.goal[0].driving
     unit = arrays.units[node.route]
     drive = leg(arrays, unit, node.site, person.site)
-    arrive = arrival(person, node.free, drive)
-    leave = free_after_scene(person, arrive)
+    begin = earliest_begin(person, node.free, drive)
+    leave = free_after_work(person, begin, False)
+    if leave > deadline(unit, person) + PRICING_MARGIN:
+        return best
     fixed = change_loss(arrays, person, node.route) + driving * drive
     if not carried:
-        loss = fixed + care_loss(arrays, person, arrive)
+        loss = fixed + care_loss(arrays, person, begin)
         loss += onward_loss(arrays, state, node.route, node.next, person.site, leave)
         if loss < best.loss and uniform(state) >= blink:
             return Place(loss, before, NONE, NONE)
@@ -94,14 +134,14 @@ def _alone(
         choice = state.shortlist[k]
         hospital = arrays.hospitals[choice]
         carry = leg_to(arrays, unit, person.site, hospital)
-        free = free_after_handover(hospital, leave + carry)
+        free = free_after_handover(unit, hospital, leave + carry)
         charges = fixed + state.prices[choice] + driving * carry
         loss = charges + care_loss(arrays, person, leave + carry)
         loss += onward_loss(arrays, state, node.route, node.next, hospital.site, free)
         if _out_of_reach(arrays, state, loss - best.loss, choice, carry, node.next):
             break
-        if loss < best.loss and hospital.queue != NONE:
-            loss = charges + _queued_loss(arrays, state, person, node, choice, leave + carry)
+        if loss < best.loss and (hospital.queue != NONE or person.queue != NONE):
+            loss = charges + _queued_loss(arrays, state, person, node, choice, begin, carry)
         if loss < best.loss and uniform(state) >= blink:
             best = Place(loss, before, choice, NONE)
     return best
@@ -113,34 +153,55 @@ def _collect(
 ) -> tuple[int, float, float]:
     """Pick up `person` after `before`, then the rest of the trip up to `last`.
 
-    Returns the site and minute of leaving the final pickup, and the extra minutes driven.
+    Returns the site and minute of leaving the final pickup, and the loss on the way there, which is
+    infinite if someone misses their deadline. The waits for loading bays are mostly kept.
     """
-    node = state.nodes[before]
+    node, loss, goes_on = state.nodes[before], 0.0, False
     unit, site, clock = arrays.units[node.route], node.site, node.free
     if before == last:
-        site = arrays.people[last].site
-        clock = free_after_scene(arrays.people[last], node.arrive)
+        site, clock = arrays.people[last].site, leave_min(arrays.people[last], node)
+    if before == last or node.carries_on:
+        goes_on = arrays.people[before].loading == person.loading
     extra = leg(arrays, unit, site, person.site)
-    site, clock = person.site, free_after_scene(person, arrival(person, clock, extra))
-    index = before
+    clock = earliest_begin(person, clock, extra)
+    if person.queue != NONE and not goes_on:
+        wait, loss = _bay_forecast(arrays, state, person, node.route, clock)
+        clock += wait
+    clock, index, earlier = free_after_work(person, clock, goes_on), before, person
+    late = clock > deadline(unit, person) + PRICING_MARGIN
     while index != last:
         index = state.nodes[index].next
         rider = arrays.people[index]
-        drive = leg(arrays, unit, site, rider.site)
-        site, clock = rider.site, free_after_scene(rider, arrival(rider, clock, drive))
-        extra += drive - state.nodes[index].drive
-    return site, clock, extra
+        drive, goes_on = (
+            leg(arrays, unit, earlier.site, rider.site),
+            earlier.loading == rider.loading,
+        )
+        wait = 0.0 if goes_on else state.nodes[index].bay_wait
+        clock = free_after_work(rider, earliest_begin(rider, clock, drive) + wait, goes_on)
+        late |= clock > deadline(unit, rider) + PRICING_MARGIN
+        extra, earlier = extra + drive - state.nodes[index].drive, rider
+    return earlier.site, clock, math.inf if late else loss + arrays.goal[0].driving * extra
 
 
 @inlined
 def _shared(
     arrays: Arrays, state: Routes, person: Record, last: int, blink: float, best: Place
 ) -> Place:
-    """A seat on the trip that ends with `last`, at any point, to its hospital or another."""
-    end, before = state.nodes[last], last
-    for _ in range(end.riders + 1):
-        site, leave, extra = _collect(arrays, state, person, before, last)
-        fixed = change_loss(arrays, person, end.route) + arrays.goal[0].driving * extra
+    """A seat on the trip that ends with `last`, at any point, to its hospital or another.
+
+    The middle of a loading is tried only for a deadline's sake, or to use a wait for a later rider.
+    """
+    end, before, anywhere = state.nodes[last], last, person.leave_by < math.inf
+    for turn in range(end.riders + 1):
+        if turn:
+            after = state.nodes[before]
+            before, anywhere = after.previous, anywhere or after.wait > 0
+            if after.goes_on and not anywhere:
+                continue
+        site, leave, loss = _collect(arrays, state, person, before, last)
+        if not loss < math.inf:
+            continue
+        fixed = loss + change_loss(arrays, person, end.route)
         for k in range(-1, state.tally[0].shortlisted):
             choice = end.hospital if k < 0 else state.shortlist[k]
             if (
@@ -163,7 +224,6 @@ def _shared(
                     loss += charges + care_loss(arrays, person, care)
                 if loss < best.loss and uniform(state) >= blink:
                     best = Place(loss, before, choice, last)
-        before = state.nodes[before].previous
     return best
 
 
@@ -184,7 +244,7 @@ def _best_on_route(
         if not node.carries_on:
             if node.hospital != NONE and node.riders < seats and arrays.people[before].shares:
                 best = _shared(arrays, state, person, before, blink, best)
-            if person.weight * (node.free - person.reported) >= best.loss:
+            if person.weight * (node.free - person.injured) >= best.loss:
                 break  # their own wait already costs more, and only grows from here
             place = _alone(arrays, state, person, carried, before, blink, best)
             if place.loss < best.loss:
@@ -202,7 +262,7 @@ def _treat_after(
 ) -> Place:
     node = state.nodes[before]
     charge = overload_loss(arrays, state, node.route, person.supplies)
-    if node.carries_on or not charge + person.weight * (node.free - person.reported) < best.loss:
+    if node.carries_on or not charge + person.weight * (node.free - person.injured) < best.loss:
         return best
     if not crew_suits(arrays, person, node.route, False, state.tally[0].fit):
         return best
@@ -266,16 +326,19 @@ def insert(
     """Serve a casualty as fully as can be, at the cheapest place found, or leave them unserved.
 
     A shortfall under `least` is not tried, so that someone can be held to leave time for others.
+    A bed that is kept for reds is taken only if no other serves them as fully.
     """
     person = arrays.people[index]
     least = max(least if person.holdable else 0, person.least)
+    tally, kept = state.tally[0], len(state.beds) > OPEN_BEDS and person.urgency != RED
     for short in (0, UNMET, HELD, HELD + UNMET):
         if (short and not arrays.goal[0].partial_care) or (short >= HELD and not person.holdable):
             return
-        if short >= least:
-            state.tally[0].fit = LACKING if short % HELD else MEETS
-            carried = person.transport and short < HELD
+        carried = person.transport and short < HELD
+        for attempt in range(1 + (carried and kept) if short >= least else 0):
+            tally.fit, tally.any_bed = LACKING if short % HELD else MEETS, attempt > 0
             place = _best_place(arrays, state, index, carried, others, blink)
+            tally.any_bed = False
             if place.before != NONE:
                 _take_place(arrays, state, index, place)
                 return

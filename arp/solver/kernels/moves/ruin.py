@@ -49,7 +49,7 @@ def _related(
         if by_queue:
             apart = _apart_in_queue(arrays, state, seed, index, by_queue > 1)
         else:
-            apart = drives[arrays.people[index].site] + pace * abs(node.arrive - minute)
+            apart = drives[arrays.people[index].site] + pace * abs(node.begin - minute)
         if apart <= least and node.route != NONE and not state.routes[node.route].touched:
             least, best = apart, index
     return best
@@ -138,7 +138,7 @@ def _remove_strings(arrays: Arrays, state: Routes, seed: int, member: int) -> No
     params = arrays.params[0]
     strings = params.carried_strings if carried else params.treated_strings
     length = params.carried_length if carried else params.treated_length
-    minute, pace, by_queue = state.nodes[member].arrive, params.pace * uniform(state) ** 2, 0
+    minute, pace, by_queue = state.nodes[member].begin, params.pace * uniform(state) ** 2, 0
     if (
         queues
         and state.nodes[seed].route != NONE
@@ -178,7 +178,7 @@ def _order_pool(arrays: Arrays, state: Routes, journal: Journal) -> None:
         person, node = arrays.people[state.pool[k]], journal.nodes[state.pool[k]]
         key = uniform(state)
         if rule < arrays.params[0].as_reached and node.route != NONE:
-            key = node.arrive / (1 + node.arrive)
+            key = node.begin / (1 + node.begin)
         elif rule > 1 - arrays.params[0].by_supplies and person.supplies > 0:
             key = (1 + key * 0.3) / (2 + person.supplies)  # the neediest first, roughly
         journal.keys[k] = key + (person.urgency if urgent_first else 0)

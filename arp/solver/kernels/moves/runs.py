@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from arp.solver.kernels.jit import inlined, kernel
-from arp.solver.kernels.layout import NONE, Arrays
+from arp.solver.kernels.layout import NONE, PRICING_MARGIN, Arrays
 from arp.solver.kernels.loss import delay_loss, onward_loss, overload_loss
 from arp.solver.kernels.moves.draws import any_neighbour, below, somebody, uniform
 from arp.solver.kernels.routes import connect, retime, touch
 from arp.solver.kernels.state import Routes
-from arp.solver.kernels.travel import arrival, free_after_scene, leg
+from arp.solver.kernels.travel import deadline, earliest_begin, free_after_work, leg
 
 
 class Run(NamedTuple):
@@ -55,20 +55,19 @@ def way_to(state: Routes, index: int) -> Way:
 
 @inlined
 def drive_run(arrays: Arrays, state: Routes, route: int, way: Way, run: Run) -> Way:
-    """Its loss is a guess, by the weights alone. It is infinite if the crew would not do."""
+    """Its loss is a guess, by the weights alone. It is infinite if it would break a rule."""
     (site, clock, loss, supplies), index = way, run.first
     while index != NONE:
         person, node = arrays.people[index], state.nodes[index]
         less_able = arrays.skilled[person.crew, route] < arrays.skilled[person.crew, node.route]
         if less_able or node.hospital != NONE:
             return Way(site, clock, math.inf, supplies)
-        clock = arrival(person, clock, leg(arrays, arrays.units[route], site, person.site))
-        loss, supplies = loss + person.weight * (clock - node.arrive), supplies + person.supplies
-        site, clock, index = (
-            person.site,
-            free_after_scene(person, clock),
-            _following(state, run, index),
-        )
+        clock = earliest_begin(person, clock, leg(arrays, arrays.units[route], site, person.site))
+        loss, supplies = loss + person.weight * (clock - node.begin), supplies + person.supplies
+        site, clock = wide(person.site), free_after_work(person, clock, False)
+        if clock > deadline(arrays.units[route], person) + PRICING_MARGIN:
+            return Way(site, clock, math.inf, supplies)
+        index = _following(state, run, index)
     return Way(site, clock, loss, supplies)
 
 
@@ -165,7 +164,7 @@ def _loss_on_one_route(arrays: Arrays, state: Routes, early: Run, late: Run) -> 
     way = drive_run(arrays, state, end.route, way_to(state, early.before), late)
     person = arrays.people[early.after]
     drive = leg(arrays, arrays.units[end.route], way.site, person.site)
-    delay = arrival(person, way.free, drive) - state.nodes[early.after].arrive
+    delay = earliest_begin(person, way.free, drive) - state.nodes[early.after].begin
     loss, delay = delay_loss(arrays, state, early.after, end.next, delay)
     way = Way(wide(end.site), end.free + delay, way.loss + loss, 0.0)
     way = drive_run(arrays, state, end.route, way, early)
