@@ -9,7 +9,7 @@ from arp.plan.measures import objective_value
 from arp.plan.model import Plan
 from arp.plan.reasons import explain_unserved
 from arp.plan.routes import Route, Stop
-from arp.plan.timing import RED, Handover, Intake, Shift, Step, Times, time_shifts
+from arp.plan.timing import HOUR_MIN, RED, Handover, Intake, Shift, Step, Times, time_shifts
 from arp.roads import TravelTimes
 from arp.scenario import ROUTED, Ambulance, Casualty, Hospital, Scenario
 from arp.scenario.flights import flight_min
@@ -142,13 +142,14 @@ def loading_points(scenario: Scenario, underway: Underway) -> dict[str, Intake]:
 
 
 def handovers_made(plan: Plan) -> dict[str, list[Handover]]:
-    """By hospital, the handovers that had begun by the plan's latest decision."""
+    """By hospital, those begun by the plan's latest decision that can still delay another."""
     begun = defaultdict(list)
     for leg in (trip.handover for trip in plan.trips):
         if leg and leg.made:
             red = urgency_of(plan.admitted_on(leg)) == RED
             end_min = plan.bay_left_min(leg)
-            begun[leg.stop.id].append(Handover(leg.stop.start_min, end_min, red))
+            if max(end_min, leg.stop.start_min + HOUR_MIN if red else 0) >= plan.decided_min:
+                begun[leg.stop.id].append(Handover(leg.stop.start_min, end_min, red))
     return dict(begun)
 
 

@@ -130,7 +130,7 @@ class BySearch:
 
     def __call__(self, left: Remainder) -> Plan:
         gain = OBJECTIVES[left.objective].worth_a_change if self.min_gain is None else self.min_gain
-        told = {crew.ahead[0].id for crew in left.past.crews if crew.way is not None}
+        told = {crew.ahead[0].id for crew in left.past.crews if crew.way and not crew.aboard}
         start = left.earlier_orders()
         rest = solver.optimize(
             left.scenario,
@@ -145,17 +145,15 @@ class BySearch:
         )
         if rest.made_by["interrupted"]:
             self.cancel.set()
-        plan, baseline = left.joined(rest), None
-        orders = _new_orders(left, rest)
+        better, plan, baseline = rest, left.joined(rest), None
         # Only latest-time can rank the two otherwise over the whole incident than over the rest.
         if rest.baseline and (self.run_sheets or OBJECTIVES[left.objective].counts == "longest"):
             baseline = left.joined(rest.baseline)
             if rank(baseline) < rank(plan):
-                plan, orders = baseline, _new_orders(left, rest.baseline)
+                better, plan = rest.baseline, baseline
         if self.run_sheets:
+            orders = _new_orders(left, better)
             plan = _with_earlier_routes(left, plan, orders, stop_lists(start), gain)
-        else:
-            plan = _with_told_casualties(left, plan, orders, gain)
         past_value = plan.value - rest.value  # the search saw only the remainder
         convergence = tuple((spent, value + past_value) for spent, value in rest.convergence)
         return plan.stating(made_by=rest.made_by, convergence=convergence, baseline=baseline)
@@ -183,26 +181,6 @@ def _with_earlier_routes(
             and not broken_rules(other, past=False)
         ):
             plan, orders, spared = other, orders | group, spared | crews
-    return plan
-
-
-def _with_told_casualties(
-    left: Remainder, plan: Plan, orders: dict[str, _Stops], gain: float
-) -> Plan:
-    """A crew that is turned for too little gain gets its casualty back, by exchanging the two."""
-    for crew in left.past.crews:
-        if crew.way is None or crew.aboard or not orders.get(crew.unit.id):
-            continue
-        told, new = (crew.ahead[0].kind, crew.ahead[0].id), tuple(orders[crew.unit.id][0])
-        if new == told or new[0] != told[0] or not any(told in own for own in orders.values()):
-            continue
-        swap: dict[Sequence[str], Sequence[str]] = {told: new, new: told}
-        swapped: dict[str, _Stops] = {
-            id_: [swap.get(tuple(stop), stop) for stop in own] for id_, own in orders.items()
-        }
-        other = _rescheduled(left, swapped)
-        if other and _as_good(other, plan, gain) and not broken_rules(other, past=False):
-            plan, orders = other, swapped
     return plan
 
 

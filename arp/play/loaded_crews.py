@@ -83,8 +83,17 @@ def choose_finishes(
     if not finishes:
         return {}
     told = {one.unit.id: one for one in finishes if one.as_told}
+    as_told = {id_: _regret_min(one, told, queues) for id_, one in told.items()}
+
+    def regret_min(finish: Finish) -> float:
+        if told.get(finish.unit.id) is finish:
+            return as_told[finish.unit.id]
+        at_once = _regret_min(finish, {}, {})
+        hopeless = at_once > as_told.get(finish.unit.id, math.inf) + WORTH_DIVERTING_MIN
+        return at_once if hopeless else _regret_min(finish, told, queues)  # which is slow
+
     finishes = [
-        replace(one, regret_min=_regret_min(one, told, queues) + _harm_min(one, travel, underway))
+        replace(one, regret_min=regret_min(one) + _harm_min(one, travel, underway))
         for one in finishes
     ]
     needs = _needs(past.plan, left, travel, earlier)

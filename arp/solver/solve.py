@@ -43,6 +43,7 @@ from arp.solver.run import (
 )
 from arp.solver.solution import NEVER, Solution, evaluate
 from arp.solver.swarm import search
+from arp.solver.told import with_told_first
 from qpso import variants
 from qpso.version import __version__
 
@@ -106,6 +107,9 @@ def optimize(
         describing = helper.submit(_made_by, scenario, settings)  # while the kernels are busy
         interrupted = _supervise(run, lambda: _work(run, starts), watchers, cancel)
     run.record()
+    if start is not None and told and change_cost:
+        sent = {int(starts[0]["ambulance"][k]): int(k) for k in np.flatnonzero(kept)}
+        run.best = with_told_first(model.arrays, run.best, sent)
     plan = baseline
     if run.best is not first:
         plan = model.checked_plan(run.best.visits)
