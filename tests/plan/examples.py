@@ -48,7 +48,7 @@ def changed(scenario, **rows):
         kept = (row for row in old if rows.get(row.id, {}) is not None)
         return tuple(replace(row, **rows.get(row.id, {})) for row in kept)
 
-    tables = ("casualties", "ambulances", "hospitals")
+    tables = ("casualties", "ambulances", "hospitals", "scenes")
     return replace(scenario, **{name: table(getattr(scenario, name)) for name in tables})
 
 

@@ -15,6 +15,7 @@ from arp.plan.schedule import places_of, schedule, stop_lists
 from arp.plan.storage import plan_json
 from arp.roads import travel_times
 from arp.scenario.news import deciding_columns
+from arp.scenario.records import RECORD_TYPES
 from arp.solver import Settings, optimize
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.plan.examples import planned
@@ -51,7 +52,7 @@ def cell(value):
 
 def written(scenario, folder):
     text = f'objective = "{scenario.objective}"\n'
-    for table in ("casualties", "ambulances", "hospitals"):
+    for table in RECORD_TYPES:
         columns = deciding_columns(table)
         rows = [[cell(getattr(row, name)) for name in columns] for row in getattr(scenario, table)]
         pd.DataFrame(rows, columns=columns).to_csv(folder / f"{table}.csv", index=False)
@@ -73,6 +74,8 @@ def timed_otherwise(plan, rng):
     for limit in ("bays", "reds_per_hour"):
         wards = (replace(h, **{limit: rng.choice([1, 2, math.inf])}) for h in scenario.hospitals)
         others.append(replace(scenario, hospitals=tuple(wards)))
+    scenes = (replace(one, loading_bays=rng.choice([1, 2, math.inf])) for one in scenario.scenes)
+    others += [replace(scenario, scenes=tuple(scenes))] if scenario.scenes else []
     alike = (replace(p, triage="green") if p.triage == "yellow" else p for p in scenario.casualties)
     others.append(replace(scenario, casualties=tuple(alike)))
     for other in others:
@@ -81,10 +84,12 @@ def timed_otherwise(plan, rng):
 
 
 @pytest.mark.slow
-def test_the_check_and_the_referee_agree(referee, tmp_path):
+@pytest.mark.parametrize("scenes", [False, True])
+def test_the_check_and_the_referee_agree(referee, tmp_path, scenes):
     verdicts = []
     for seed in range(120):
-        scenario = random_scenario(seed, casualties=16, ambulances=7, limits=True, ties=True)
+        options = {"limits": True, "ties": True, "scenes": scenes}
+        scenario = random_scenario(seed, casualties=16, ambulances=7, **options)
         fleet = (replace(unit, air_kph=None) for unit in scenario.ambulances)
         scenario = replace(scenario, ambulances=tuple(fleet))  # no flight takes whole minutes
         case = referee.read_case(written(scenario, tmp_path))

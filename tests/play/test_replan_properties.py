@@ -26,7 +26,8 @@ QUICK = {"iterations": 1, "threads": 1}
 
 
 def first_plan(seed, objective, rough, limits):
-    options = {"rough": rough, "limits": limits, "ties": seed % 2 == 0}
+    options = {"rough": rough, "limits": bool(limits), "ties": seed % 2 == 0}
+    options["scenes"] = limits == "scenes"
     scenario = random_scenario(seed, casualties=10, ambulances=3, **options)
     scenario = replace(scenario, objective=objective)
     return optimize(scenario, travel_times(scenario), Settings(**QUICK))
@@ -39,6 +40,11 @@ def news(scenario, now, rng, may_order):
         return rows[rng.integers(len(rows))]
 
     person, event = pick(scenario.casualties), rng.integers(9)
+    if scenario.scenes and rng.random() < 0.3:
+        limit = {pick(["teams", "loading_bays"]): pick([1, 2, math.inf])}
+        of_a_scene = {pick(scenario.scenes).id: pick([limit, limit, {"opens": now + 10}])}
+        of_a_person = {person.id: {pick(["ready", "leave_by"]): now + pick([0, 5, 30])}}
+        return changed(scenario, **pick([of_a_scene, of_a_person]))
     if event >= 7 and scenario.hospitals:
         ward = pick(scenario.hospitals)
         limit = pick(["bays", "reds_per_hour", "red_beds", "yellow_beds"])
@@ -106,7 +112,7 @@ def assert_everyone_is_accounted_for(plan):
         assert care[id_].hospital if id_ in care else "still aboard" in unserved[id_]
 
 
-@pytest.mark.parametrize("limits", [False, True])
+@pytest.mark.parametrize("limits", [False, True, "scenes"])
 @settings(max_examples=14)
 @given(st.integers(0, 10**6), st.sampled_from(list(OBJECTIVES)), st.booleans())
 def test_news_upon_news(tmp_path_factory, limits, seed, objective, rough):
@@ -142,7 +148,7 @@ def test_news_upon_news(tmp_path_factory, limits, seed, objective, rough):
         assert broken_rules(plan) == broken_rules(plan.baseline) == []
 
 
-@pytest.mark.parametrize("limits", [False, True])
+@pytest.mark.parametrize("limits", [False, True, "scenes"])
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.booleans(), st.floats(0, 80), st.floats(0, 20))
 @example(250, True, 2, 20)  # a casualty whose only way to a hospital is by another pickup
@@ -158,7 +164,7 @@ def test_with_no_news_a_search_makes_the_plan_no_worse(limits, seed, rough, now,
 @given(st.integers(0, 10**6), st.booleans(), st.lists(st.integers(0, 40), min_size=3, max_size=3))
 def test_with_no_news_no_order_changes_however_poor_the_plan(tmp_path_factory, seed, rough, gaps):
     file = tmp_path_factory.mktemp("replan") / "plan.json"
-    first = first_plan(seed, "triage-first", rough, limits=True).baseline
+    first = first_plan(seed, "triage-first", rough, "scenes" if seed % 3 else True).baseline
     file.write_text(plan_json(first))
     for minute in np.cumsum(gaps):
         study = replan(file, first.scenario, at_min=minute, **QUICK)

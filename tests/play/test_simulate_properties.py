@@ -22,6 +22,7 @@ from tests.report.plans import at, write_town
 pytestmark = pytest.mark.filterwarnings("ignore::arp.InputWarning")
 QUICK = {"iterations": 1, "threads": 1}
 COLUMNS = ("bays", "handover_min")
+SCENE_COLUMNS = ("teams", "loading_bays")
 WORSE = {"green": ["yellow", "red"], "yellow": ["red", "red", "black"], "red": ["black"]}
 
 
@@ -58,6 +59,10 @@ def random_injects(scenario, rng, after_min=0):
         if rng.random() < 0.2:
             change = {"rows": (replace(ward, bays=1, handover_min=15),), "columns": COLUMNS}
             injects.append(Inject(at_min=minute(), kind="change", **change))
+    for scene in scenario.scenes:
+        if rng.random() < 0.4:
+            change = {"rows": (replace(scene, teams=2, loading_bays=1),), "columns": SCENE_COLUMNS}
+            injects.append(Inject(at_min=minute(), kind="change", **change))
     return injects
 
 
@@ -66,7 +71,8 @@ def scripted(scenario, injects):
 
 
 def exercise(seed, limits, objective, rough, with_injects):
-    options = {"rough": rough, "limits": limits, "ties": seed % 2 == 0}
+    options = {"rough": rough, "limits": bool(limits), "ties": seed % 2 == 0}
+    options["scenes"] = limits == "scenes"
     scenario = random_scenario(seed, casualties=12, ambulances=3, **options)
     injects = random_injects(scenario, np.random.default_rng(seed)) if with_injects else []
     return scripted(replace(scenario, objective=objective), injects)
@@ -130,7 +136,7 @@ def done_by(plan, minute):
 CASES = st.integers(0, 10**6), st.sampled_from(list(OBJECTIVES)), st.booleans(), st.booleans()
 
 
-@pytest.mark.parametrize("limits", [False, True])
+@pytest.mark.parametrize("limits", [False, True, "scenes"])
 @settings(max_examples=6)
 @given(*CASES, st.integers(5, 60))
 def test_nothing_later_changes_an_earlier_order(limits, seed, objective, rough, injects, minute):
@@ -151,7 +157,7 @@ def test_nor_does_it_on_a_map(tmp_path_factory, seed, minute):
     assert (orders, done) == (own_orders, own_done)
 
 
-@pytest.mark.parametrize("limits", [False, True])
+@pytest.mark.parametrize("limits", [False, True, "scenes"])
 @settings(max_examples=4)
 @given(*CASES)
 def test_every_play_is_saved_valid_and_loses_nobody(
