@@ -92,6 +92,9 @@ def test_the_check_and_the_referee_agree(referee, tmp_path, scenes):
         scenario = random_scenario(seed, casualties=16, ambulances=7, **options)
         fleet = (replace(unit, air_kph=None) for unit in scenario.ambulances)
         scenario = replace(scenario, ambulances=tuple(fleet))  # no flight takes whole minutes
+        if scenes:  # the referee has no room for a loading of no minutes as another begins
+            people = (replace(p, scene_min=p.scene_min or 5.0) for p in scenario.casualties)
+            scenario = replace(scenario, casualties=tuple(people))
         case = referee.read_case(written(scenario, tmp_path))
         found = optimize(scenario, travel_times(scenario), Settings(iterations=1, threads=1))
         for plan in timed_otherwise(found, np.random.default_rng(seed)):
