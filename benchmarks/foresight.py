@@ -10,12 +10,12 @@ import time
 import warnings
 
 import numpy as np
+from arp.studies.tune.incidents import Recipe, made_up
 
 import arp
 from arp import bundled, solver
 from arp.scenario import ROUTED, Scenario
 from arp.studies.outcomes import SHORTFALLS, outcome
-from arp.studies.tune.incidents import Recipe, made_up
 from arp.studies.tune.trials import PERCENT, by_incident, paired
 from benchmarks.cases import print_table
 from qpso.runner import run_jobs

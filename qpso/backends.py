@@ -1,9 +1,12 @@
 """Where `run_jobs` sends its work. Each backend yields (key, result) as jobs finish."""
 
 import asyncio
+import multiprocessing
+import os
 import pickle
 import pkgutil
 import queue
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -38,10 +41,12 @@ def on_processes(
     """Run on fresh interpreters, which loky starts without importing the caller's main module."""
     import loky
 
+    # Nothing is ever sent. The workers see the pipe close, even if this process is killed.
+    watched, held_open = multiprocessing.Pipe(duplex=False)
     pool = loky.ProcessPoolExecutor(
         min(workers or loky.cpu_count(), len(jobs)),
         initializer=_receive,
-        initargs=(function, shared),
+        initargs=(function, shared, watched),
         env=_ONE_THREAD,
     )
     try:
@@ -55,11 +60,21 @@ def on_processes(
         raise
     finally:
         pool.shutdown()
+        watched.close()
+        held_open.close()
 
 
-def _receive(function: JobFunction, shared: Any) -> None:
+def _receive(function: JobFunction, shared: Any, parent: Any) -> None:
     global _work
     _work = function, shared
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: Any) -> None:
+    """End this worker as soon as the pipe from its parent closes."""
+    with suppress(EOFError, OSError):
+        parent.recv()
+    os._exit(1)
 
 
 def _run_local(job: Any) -> Any:

@@ -25,6 +25,12 @@ EachIterations = Annotated[
 Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. Default: one for each core.")
 ]
+ManyIncidents = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Answer over N made-up incidents (2 to 10,000), with 95% intervals."
+    ),
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
@@ -35,19 +41,24 @@ def compare(
         list[Path], typer.Argument(metavar="BASE OTHER...", help="Scenario files, the base first.")
     ],
     out: common.Out,
-    seeds: Annotated[int, typer.Option(metavar="N", help="Searches for each scenario.")] = 5,
+    incidents: ManyIncidents = None,
+    seeds: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Runs of each incident. Default: 5, or 1 with --incidents."),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="The first of the seeds.")] = 1,
     time_limit: EachTime = None,
     iterations: EachIterations = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """What if? Solve scenarios on the same seeds, and show how each differs from the first."""
+    """What if? Play each scenario without foresight, and show how it differs from the first."""
     from arp.studies import compare as comparison
 
     with running("Comparing", out, resumes=True) as on_progress:
         study = comparison.compare(
             scenarios,
+            incidents=incidents,
             seeds=seeds,
             seed=seed,
             time_limit=time_limit,
@@ -93,6 +104,13 @@ def sweep(
     hospital: Annotated[
         str | None, typer.Option(metavar="ID", help="Vary the beds of this hospital alone.")
     ] = None,
+    incidents: ManyIncidents = None,
+    share: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT", help="Of the incidents, in which the goal must be met. Default: 90."
+        ),
+    ] = None,
     seed: common.Seed = 1,
     time_limit: EachTime = None,
     iterations: EachIterations = None,
@@ -112,6 +130,8 @@ def sweep(
             goal=goal,
             like=like,
             hospital=hospital,
+            incidents=incidents,
+            share=share,
             seed=seed,
             time_limit=time_limit,
             iterations=iterations,

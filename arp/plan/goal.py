@@ -37,6 +37,11 @@ class Goal:
             f"{self.percent:g}% of {self.triage} casualties {care} within {self.minutes:g} minutes"
         )
 
+    def among(self, scenario: Scenario) -> Goal:
+        """The same goal for the casualties of this scenario."""
+        people = tuple(person for person in scenario.casualties if person.triage == self.triage)
+        return replace(self, people=people)
+
     def reached(self, plan: Plan) -> int:
         """How many are served in full and in time."""
         care = (plan.care.get(person.id) for person in self.people)
@@ -89,5 +94,4 @@ def read_goal(text: str | None, scenario: Scenario) -> Goal:
         raise InputError(Problem(f"the goal's share must be 1 to 100, not {percent:g}", _EXAMPLE))
     if not minutes or math.isinf(minutes):
         raise InputError(Problem("the goal needs a time limit above 0 minutes", _EXAMPLE))
-    people = tuple(person for person in scenario.casualties if person.triage == triage)
-    return Goal(triage, percent, minutes, people)
+    return Goal(triage, percent, minutes, ()).among(scenario)

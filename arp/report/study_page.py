@@ -40,7 +40,8 @@ class Section:
     heading: str
     text: str = ""  # plain text; an empty line starts a paragraph
     figure: Figure | None = None
-    table: pd.DataFrame | None = None
+    table: pd.DataFrame | None = None  # a cell may have a second, smaller line
+    front: bool = False  # it is on a first page that prints by itself, in place of the answer
 
 
 def study_page(*, title: str, answer: str, sections: Sequence[Section]) -> str:
@@ -48,6 +49,7 @@ def study_page(*, title: str, answer: str, sections: Sequence[Section]) -> str:
     cards = [
         {
             "heading": section.heading,
+            "front": section.front,
             "paragraphs": [part for part in section.text.split("\n\n") if part.strip()],
             "image": None if section.figure is None else _images(section.figure),
             "table": None if section.table is None else _table(section.table),

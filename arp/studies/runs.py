@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -16,11 +15,10 @@ from arp.errors import InputError, Problem, warn_of
 from arp.plan.check import broken_rules
 from arp.plan.model import Plan
 from arp.plan.schedule import StopLists, places_of, schedule, stop_lists
-from arp.play.simulate import ITERATIONS as DECISION_ITERATIONS
-from arp.play.simulate import by_search, played_out, require_playable
+from arp.play.simulate import require_playable
 from arp.roads import TravelTimes, travel_times
 from arp.scenario import Scenario, digest
-from arp.scenario.travel import Travel
+from arp.scenario.travel import Matrix, Travel
 from qpso.runner import RunnerError, run_jobs
 from qpso.version import __version__
 
@@ -44,6 +42,10 @@ class Executor:
     def run(
         self, function: Callable[[Any, Any], Any], jobs: Mapping[str, Any], shared: Any
     ) -> dict[str, Any]:
+        if not jobs:
+            return {}
+        if self.scheduler is None:
+            solver.warm_up()  # or every worker would compile at once
         self.total += len(jobs)
         self._count(0)
         try:
@@ -113,51 +115,47 @@ def study_settings(time_limit: float | None, iterations: int | None, seed: int) 
     return solver.Settings(time_limit=time_limit, iterations=iterations, seed=seed, threads=1)
 
 
-def with_injects(plan: Plan, seed: int) -> Plan:
-    """The plan once its scenario's injects have been played, each with a brief search."""
-    if not plan.scenario.injects:
-        return plan
-    settings = solver.Settings(iterations=DECISION_ITERATIONS, seed=seed, threads=1)
-    played = played_out(plan, plan.scenario, by_search(settings, interrupted := threading.Event()))
-    if interrupted.is_set():
-        raise KeyboardInterrupt
-    return played
+def key_of(*parts: object) -> str:
+    """The name under which a result is kept. `parts` must be all that it depends on."""
+    text = json.dumps((__version__, parts), sort_keys=True, default=float)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def scenario_key(scenario: Scenario) -> str:
+    """All of a scenario that decides a play. Its date may close a road, which no digest shows."""
+    return key_of(digest(scenario), str(scenario.start))
 
 
 def solve_all(runs: Sequence[Run], executor: Executor) -> list[Plan]:
-    """The first orders that each run finds, in order. See `with_injects` for what follows."""
-    if not runs:
-        return []
+    """The plan that each run finds, in order. It knows every casualty, and no inject."""
     tables = {id(run.case.travel.minutes): run.case.travel.minutes for run in runs}
     table_keys = {at: hashlib.sha256(table.tobytes()).hexdigest() for at, table in tables.items()}
     jobs = [_job(run, table_keys[id(run.case.travel.minutes)]) for run in runs]
     keys = [_key(job) for job in jobs]
-    if executor.scheduler is None:
-        solver.warm_up()  # or every worker would compile at once
     shared = {table_keys[at]: table for at, table in tables.items()}
     results = executor.run(_search, dict(zip(keys, jobs, strict=True)), shared)
     return [_received(run, results[key], executor) for run, key in zip(runs, keys, strict=True)]
 
 
 def _job(run: Run, minutes_key: str) -> _Job:
-    scenario = replace(run.case.scenario, travel=Travel(), inputs=(), warnings=(), left_out=())
+    # Whether there is a matrix tells who shares a site. Its times travel apart.
+    bare = Travel(matrix=run.case.scenario.travel.matrix and Matrix((), np.empty((0, 0))))
+    scenario = replace(run.case.scenario, travel=bare, inputs=(), warnings=(), left_out=())
     sites = replace(run.case.travel, minutes=np.empty((0, 0)), roads=None, warnings=())
     start = run.start and replace(run.start, scenario=scenario, travel=sites, baseline=None)
     return _Job(scenario, sites, minutes_key, run.settings, start)
 
 
 def _key(job: _Job) -> str:
-    """A digest of everything that the run's result depends on."""
     sites = job.sites
-    parts = (
-        __version__,
+    return key_of(
         digest(job.scenario),
         job.minutes_key,
         [dict(table) for table in (sites.casualty_site, sites.ambulance_site, sites.hospital_site)],
+        [sites.leave_by(person) for person in job.scenario.casualties],
         asdict(job.settings),
         job.start and stop_lists(job.start),
     )
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=int).encode()).hexdigest()
 
 
 def _search(minutes: Mapping[str, NDArray[np.float64]], job: _Job) -> dict[str, Any]:

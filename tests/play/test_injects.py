@@ -189,7 +189,8 @@ def test_no_command_leaves_an_inject_out(written):
     assert (list(swept.table["on_time"]), "no plan can" in swept.answer) == ([0], False)
     fleet = arp.sweep(file, values=[2, 3], goal="red:100:60", **each)
     assert list(fleet.table["meets_goal"]) == [False, True]
-    assert (fleet.plan.record.news[0].kind, arp.check(fleet.plan)) == ("breakdown", [])
+    assert [one.kind for one in fleet.plan.record.news if one.scripted] == ["breakdown"]
+    assert arp.check(fleet.plan) == []
     before = arp.replan(plan, file, at_min=21, **QUICK).plan
     assert before.care["R"].care_min == 30
     assert "does not yet know of 1 inject, from 09:52 on" in before.summary()

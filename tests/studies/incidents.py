@@ -1,5 +1,7 @@
 """Small incidents in which one rule decides the answer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tests.builders import ambulance, casualty, hospital, scenario_of
@@ -41,3 +43,21 @@ def by_air(**fields):
         [hospital("H1", landing=True, **at(0)), hospital("H2", landing=True, **at(70))],
         **fields,
     )
+
+
+def unforeseen():
+    """One crew gets R to hospital in time only by leaving Y until R is reported, at minute 10."""
+    return on_a_line(
+        [
+            casualty("Y", "yellow", site="1", scene_min=60),
+            casualty("R", site="-2", reported=10),
+        ],
+        [ambulance("A1", site="0")],
+        [hospital("H", site="0")],
+    )
+
+
+def at_once(scenario):
+    """The scenario with everyone reported at the start."""
+    people = tuple(replace(person, reported=0.0, injured=None) for person in scenario.casualties)
+    return replace(scenario, casualties=people)

@@ -4,11 +4,12 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+import arp
 from arp.errors import InputError
-from arp.studies.compare import compare, differences
+from arp.studies.compare import compare
 from tests.builders import ambulance, casualty, hospital, scenario_of
 from tests.plan.examples import changed
-from tests.studies.incidents import one_bay
+from tests.studies.incidents import one_bay, unforeseen
 
 QUICK = {"seeds": 2, "iterations": 1, "workers": 1}
 BASE = scenario_of(
@@ -48,10 +49,10 @@ def test_every_scenario_gets_the_same_seeds(study):
 
 
 def test_the_answer_says_when_a_mean_leaves_people_out(study):
-    assert "Red: 2 of 2 within 60 min; mean time to care 35 min (+15*)\n" in study.answer
+    assert "Red: 2 of 2 within 60 min; mean time to care 35 min (+15)\n" in study.answer
     short = what_if("one kit", A1={"supplies": 0}, A2=None, C2={"supplies": 1})
     assert (
-        "1 of 2 within 60 min (-1*); mean time to care 20 min, not counting 1 unserved"
+        "1 of 2 within 60 min (-1); mean time to care 20 min, not counting 1 unserved"
         in compare([BASE, short], **QUICK).answer
     )
 
@@ -68,19 +69,22 @@ def test_the_page_says_what_differs(study, tmp_path):
     assert len(pd.read_csv(tmp_path / "compare.csv")) == len(study.table)
 
 
-@pytest.mark.parametrize(
-    ("other", "exceeds"), [([11, 20], False), ([12, 13], False), ([13, 14], True), ([8, 9], True)]
-)
-def test_a_difference_exceeds_the_spread_only_if_the_seeds_do_not_overlap(other, exceeds):
-    runs = pd.DataFrame({"scenario": [*"aabb"], "seed": [1, 2] * 2, "unserved": [10, 12, *other]})
-    *_, row = differences(runs, {"a": BASE, "b": BASE})
-    assert row["exceeds_seed_spread"] is exceeds
+def test_one_incident_stars_nothing_and_says_that_it_is_one(study, tmp_path):
+    page = study.save(tmp_path).read_text().partition("<main")[2]
+    assert "*" not in study.answer + page
+    assert "This is one incident" in study.answer
+
+
+def test_late_reports_are_not_foreseen():
+    study = compare([unforeseen(), unforeseen()], **QUICK)
+    assert list(study.tables["compare-by-seed"]["red_in_target"]) == [0] * 4
+    assert arp.solve(unforeseen(), iterations=1).care["R"].within(60)
+    assert "Played without foresight" in study.answer
 
 
 def test_one_seed_has_no_spread(tmp_path):
     study = compare([BASE, changed(BASE, A2=None)], **QUICK | {"seeds": 1})
     assert study.table["exceeds_seed_spread"].isna().all()
-    assert "With one seed" in study.answer
     assert list(study.table["scenario"].unique()) == ["test (1)", "test (2)"]
 
 
@@ -107,17 +111,18 @@ def test_other_casualties_or_another_target_are_no_improvement(tmp_path):
     assert "What differs: casualties added: N0" in study.answer
     assert "What differs: red target_min: 120, was 60." in study.answer
     assert not study.table["exceeds_seed_spread"].any()
-    assert "*)" not in study.save(tmp_path).read_text().partition("<main")[2]
+    assert study.answer.startswith("The options have different casualties or targets")
+    assert "not comparable" in study.save(tmp_path).read_text()
 
 
 def test_queues_and_the_held_are_shown_and_holding_people_is_no_gain():
     base = one_bay(crews=4, reds=4)
     bays = replace(changed(base, H1={"bays": 4}), name="bays")
     study = compare([base, bays, replace(changed(base, H1={"beds": 1}), name="full")], **QUICK)
-    assert "Red: 4 of 4 within 60 min (+1*)" in study.answer
-    assert "Longest wait at a hospital: 0 min (-45*)" in study.answer
-    assert "full: 0 unserved, 3 held on scene (+3*)." in study.answer
-    assert "mean time to care 15 min, counting 3 held" in study.answer
+    assert "Red: 4 of 4 within 60 min (+1)" in study.answer
+    assert "Longest wait at a hospital: 0 min (-45)" in study.answer
+    assert "full: 0 unserved; 3 held on scene (+3)." in study.answer
+    assert "mean time to care 30 min, not counting 3 held" in study.answer
 
 
 @pytest.mark.parametrize(
@@ -126,6 +131,8 @@ def test_queues_and_the_held_are_shown_and_holding_people_is_no_gain():
         ([BASE], {}, "two scenarios or more"),
         ("base.toml", {}, "two scenarios or more"),
         ([BASE, BASE], {"seeds": 0}, "seeds must be at least 1"),
+        (["no.toml", "such.toml"], {"incidents": 0}, "incidents must be from 2 to 10,000, not 0"),
+        (["no.toml", "such.toml"], {"incidents": 10_001}, "incidents must be from 2 to 10,000"),
         ([BASE, BASE], {"workers": 0}, "workers must be at least 1"),
         ([BASE, BASE], {"time_limit": 1}, "not both"),
     ],

@@ -11,6 +11,7 @@ import pandas as pd
 
 from arp.plan.measures import class_outcomes
 from arp.plan.model import Plan
+from arp.report.naming import joined
 from arp.report.study_page import Section
 from arp.report.style import COLOURS, chart
 from arp.scenario import ROUTED, Scenario, Triage
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 
 AT_RISK_SHOWN = 15
+NAMED = 3  # in the answer, of those who may miss a deadline
 SUMMARY = (
     "triage", "plan", "casualties", "unserved", "target_min", "planned_in_target", "mean_in_target",
     "bad_day_in_target", "chance_90_in_target", "chance_all_in_target",
@@ -37,17 +39,19 @@ def describe_stress(
     given: Plan, plans: Mapping[str, Plan], results: Mapping[str, Replays], spreads: Spreads
 ) -> Study:
     scenario = plans[PLAN].scenario
-    reported = np.array([person.reported for person in scenario.casualties])
-    waits = {name: result.care_min - reported for name, result in results.items()}
+    injured = np.array([person.injured_min for person in scenario.casualties])
+    waits = {name: result.care_min - injured for name, result in results.items()}
     summary = pd.DataFrame(_summary_rows(plans, waits), columns=SUMMARY)
     summary = summary.astype(dict.fromkeys(SUMMARY[4:-2], float))
     people = _casualty_table(plans[PLAN], waits[PLAN])
+    if any(math.isfinite(plans[PLAN].travel.leave_by(one)) for one in scenario.casualties):
+        people["chance_leave_by_missed"] = results[PLAN].too_late.mean(axis=0)
     queues = _hospital_table(scenario, results)
 
     def sections() -> list[Section]:
         cards = [
             Section(
-                heading="Share of each class cared for, by time since the report",
+                heading="Share of each class cared for, by time to care",
                 text="The line is the middle replay, and the band holds 9 replays in 10. The "
                 "unserved and the held are counted, so a line may never reach 100%.",
                 figure=care_chart(scenario, waits),
@@ -71,7 +75,7 @@ def describe_stress(
         return cards
 
     return Study(
-        answer="\n".join(_answer(summary, queues, results[PLAN], spreads)),
+        answer="\n".join(_answer(scenario, summary, queues, results, spreads)),
         tables={"stress": summary, "stress-by-casualty": people, "stress-by-hospital": queues},
         _title=f"{scenario.name}: stress test",
         _sections=sections,
@@ -90,12 +94,11 @@ def _summary_rows(
     plans: Mapping[str, Plan], waits: Mapping[str, Floats]
 ) -> Iterator[dict[str, Any]]:
     scenario = plans[PLAN].scenario
-    planned = {name: _planned(plan) for name, plan in plans.items()}
     outcomes = {(name, one.triage): one for name in plans for one in class_outcomes(plans[name])}
     for triage, columns in class_columns(scenario).items():
         target = scenario.triage[triage].target_min
         for name in plans:
-            minutes, served = waits[name][:, columns], np.isfinite(planned[name][columns])
+            minutes = waits[name][:, columns]
             own = outcomes[name, triage]
             row: dict[str, Any] = {
                 "triage": triage,
@@ -113,23 +116,22 @@ def _summary_rows(
                 row["bad_day_in_target"] = np.percentile(within, 5, method="lower")
                 row["chance_90_in_target"] = (10 * within >= 9 * len(columns)).mean()
                 row["chance_all_in_target"] = (within == len(columns)).mean()
-            if served.any():
-                row |= {f"p{q}_min": np.percentile(minutes[:, served], q) for q in (50, 90, 95)}
-                row["p95_longest_min"] = np.percentile(minutes[:, served].max(axis=1), 95)
+            if (served := np.isfinite(minutes)).any():
+                row |= {f"p{q}_min": np.percentile(minutes[served], q) for q in (50, 90, 95)}
+                longest = minutes.max(axis=1, where=served, initial=0)[served.any(axis=1)]
+                row["p95_longest_min"] = np.percentile(longest, 95)
             yield row
 
 
 def _casualty_table(plan: Plan, waits: Floats) -> pd.DataFrame:
     people, classes = plan.scenario.casualties, plan.scenario.triage
     planned = _planned(plan)
-    served = np.isfinite(planned)
+    cared_for = pd.DataFrame(waits).replace(math.inf, math.nan)
     targets = np.array([classes[person.triage].target_min for person in people], dtype=float)
     table = pd.DataFrame({"id": [p.id for p in people], "triage": [p.triage for p in people]})
-    table["planned_min"] = np.where(served, planned, np.nan)
+    table["planned_min"] = np.where(np.isfinite(planned), planned, np.nan)
     for q in (5, 50, 90, 95):
-        table[f"p{q}_min"] = np.where(
-            served, np.percentile(np.where(served, waits, 0), q, 0), np.nan
-        )
+        table[f"p{q}_min"] = cared_for.quantile(q / 100)
     table["target_min"] = targets
     chances = (waits <= targets + SAME_MOMENT_MIN).mean(axis=0)
     table["chance_in_target"] = np.where(np.isnan(targets), np.nan, chances)
@@ -164,8 +166,13 @@ def _shown(summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def _answer(
-    summary: pd.DataFrame, queues: pd.DataFrame, result: Replays, spreads: Spreads
+    scenario: Scenario,
+    summary: pd.DataFrame,
+    queues: pd.DataFrame,
+    results: Mapping[str, Replays],
+    spreads: Spreads,
 ) -> Iterator[str]:
+    result = results[PLAN]
     traffic = f", traffic by {spreads.traffic:.0%}" if spreads.traffic else ""
     yield (
         f"In {counted(len(result.care_min), 'replay')}, with drives varying by {spreads.drive:.0%}"
@@ -174,6 +181,11 @@ def _answer(
     rules = {row.triage: row for row in summary[summary["plan"] == RULE].itertuples()}
     for row in summary[summary["plan"] == PLAN].itertuples():
         yield f"  {row.triage.capitalize()}: {_class_line(row, rules.get(row.triage))}"
+    if RULE in results:
+        count = len(results[RULE].care_min)
+        each = "each replay" if count == len(result.care_min) else f"each of {count:,} of them"
+        yield f"The plan keeps its order. The nearest-unit rule dispatches afresh in {each}."
+    yield from _deadlines_missed(scenario, result)
     waited = queues[(queues["plan"] == PLAN) & (queues["p95_longest_wait_min"] >= 1)]
     for row in waited.itertuples():
         yield (
@@ -186,6 +198,19 @@ def _answer(
             f"In {percent(len(overruns) / len(longest))} of replays a crew works past the end of "
             f"its shift, typically by {np.median(overruns):.0f} min."
         )
+
+
+def _deadlines_missed(scenario: Scenario, result: Replays) -> Iterator[str]:
+    if not (counts := result.too_late.sum(axis=1)).any():
+        return
+    chances = result.too_late.mean(axis=0)
+    likeliest = np.argsort(-chances, kind="stable")[: min(np.count_nonzero(chances), NAMED)]
+    who = joined(f"{scenario.casualties[k].id} ({percent(chances[k])})" for k in likeliest)
+    yield (
+        f"In {percent((counts > 0).mean())} of replays someone misses their leave_by deadline, "
+        f"typically {counted(round(np.median(counts[counts > 0])), 'person', 'people')}. They "
+        f"count as having no care. Most at risk: {who}."
+    )
 
 
 def _class_line(row: Any, rule: Any) -> str:

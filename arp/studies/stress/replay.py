@@ -1,4 +1,4 @@
-"""A plan as steps, driven through many times, with random delays and queues at the hospitals.
+"""A plan as steps, driven through many times, with random delays and with queues.
 
 The order of the stops stays as planned, and the plan's own clock times each replay.
 """
@@ -6,7 +6,7 @@ The order of the stops stays as planned, and the plan's own clock times each rep
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from arp.plan import Plan
 from arp.plan.routes import ROUNDING_MIN
-from arp.plan.schedule import Underway, handovers_made, intakes, urgency_of
-from arp.plan.timing import Intake, Shift, Step, time_shifts
+from arp.plan.schedule import Underway, handovers_made, intakes, loading_points, urgency_of
+from arp.plan.timing import Handover, Intake, Shift, Step, time_shifts
 from arp.plan.trips import Drive, Leg
 
 Floats = NDArray[np.float64]
@@ -36,8 +36,11 @@ class Script:
     until: Floats  # by crew
     cared_at: Ints  # by casualty: the step that gives the care, or -1 if none of these does
     planned_min: Floats  # by casualty: the minute of care; infinite for the unserved and the held
+    leave_by: Floats  # by step
+    visited: Ints  # by step: the number of its casualty, or -1
     hospitals: int
     intakes: Mapping[str, Intake]
+    loading_points: Mapping[str, Intake]
 
 
 class _Part(NamedTuple):
@@ -69,7 +72,9 @@ def script(plan: Plan, given: Plan | None = None) -> Script:
             for person in leg.aboard if leg.casualty is None else [leg.casualty]:
                 if person.id in care and care[person.id].trip.legs[-1] is leg:
                     cared_at[people[person.id]] = index
-    underway = Underway(now_min, handovers_made(given) if replanned else {})
+    underway = Underway(now_min, handovers_made(given), loadings=_loadings_made(given))
+    underway = underway if replanned else Underway()
+    visits = [part.leg and part.leg.casualty for part in parts]
     return Script(
         steps=tuple(part.step for part in parts),
         draws=np.array([part.draws for part in parts], dtype=np.intp).reshape(-1, 2),
@@ -79,9 +84,38 @@ def script(plan: Plan, given: Plan | None = None) -> Script:
         until=np.array([_shift_end_min(drives) for drives in to_come.values()]),
         cared_at=cared_at,
         planned_min=np.array([care[id_].care_min if id_ in care else math.inf for id_ in people]),
+        leave_by=np.array([_leave_by(plan, part.leg) for part in parts]),
+        visited=np.array([people[one.id] if one else -1 for one in visits], dtype=np.intp),
         hospitals=len(hospitals),
         intakes=intakes(scenario, underway),
+        loading_points=loading_points(scenario, underway),
     )
+
+
+def _loadings_made(plan: Plan) -> dict[str, list[Handover]]:
+    """By scene, the loadings that had begun by the latest decision. They end as planned."""
+    loadings: dict[str, list[Handover]] = {}
+    for legs in plan.legs.values():
+        for index, leg in enumerate(legs):
+            if leg.made and leg.takes_a_bay and leg.casualty:
+                last = [leg, *takewhile(lambda one: one.goes_on, legs[index + 1 :])][-1]
+                span = Handover(leg.stop.start_min, last.leave_min, red=False)
+                loadings.setdefault(leg.casualty.scene, []).append(span)
+    return loadings
+
+
+def deadline_min(plan: Plan, leg: Leg) -> float:
+    """By when the work at this stop must end. A forecast closure does not bind a flight."""
+    if leg.casualty is None or leg.stop.transfer:
+        return math.inf
+    return leg.casualty.leave_by if leg.unit.air_kph else plan.travel.leave_by(leg.casualty)
+
+
+def _leave_by(plan: Plan, leg: Leg | None) -> float:
+    """A deadline that the plan itself does not keep was set after the work had begun."""
+    if leg is None or leg.leave_min > deadline_min(plan, leg) + ROUNDING_MIN:
+        return math.inf
+    return deadline_min(plan, leg)
 
 
 def _shift_end_min(drives: Sequence[Drive]) -> float:
@@ -95,27 +129,43 @@ def _parts(
     plan: Plan, drives: Sequence[Drive], people: Mapping[str, int], now_min: float
 ) -> Iterator[_Part]:
     free_min = None
-    for drive in drives:
+    for index, drive in enumerate(drives):
+        # A crew that goes on loading keeps its bay meanwhile.
+        goes_on = next((one.goes_on for one in drives[index:] if isinstance(one, Leg)), False)
         known_min = min(max(drive.depart_min, now_min), drive.arrive_min)
         if free_min is None or drive.depart_min > free_min + ROUNDING_MIN:
             # It waits for a report or for news, or has already driven until now.
-            yield _Part(Step(known_min - drive.depart_min, 0.0, drive.depart_min))
-        drive_min = drive.arrive_min - known_min
-        if not isinstance(drive, Leg):
-            yield _Part(Step(drive_min, 0.0))
-            free_min = None
-            continue
-        stop, free_min = drive.stop, drive.leave_min
-        stay_min = stop.leave_min - stop.start_min
-        # Draws belong to casualties, so that two plans meet the same luck with each of them.
-        if drive.casualty is None:
-            urgency = urgency_of(plan.admitted_on(drive))
-            step = Step(drive_min, stay_min, 0.0, stop.id, urgency, stop.start_min)
-            draws = len(people) + people[drive.aboard[-1].id], _NO_DRAW
+            yield _Part(Step(known_min - drive.depart_min, 0.0, drive.depart_min, goes_on=goes_on))
+        step = Step(drive.arrive_min - known_min, 0.0, goes_on=goes_on)
+        if isinstance(drive, Leg):
+            yield _stop(plan, drive, step, people)
         else:
-            step = Step(drive_min, stay_min, min(drive.casualty.reported, known_min))
-            draws = people[stop.id], 2 * len(people) + people[stop.id]
-        yield _Part(step, draws, drive)
+            yield _Part(step)
+        free_min = drive.leave_min if isinstance(drive, Leg) else None
+
+
+def _stop(plan: Plan, leg: Leg, step: Step, people: Mapping[str, int]) -> _Part:
+    """Draws belong to casualties, so that two plans meet the same luck with each of them."""
+    stop, person = leg.stop, leg.casualty
+    if person is None:
+        step = step._replace(
+            stay_min=plan.bay_left_min(leg) - stop.start_min,
+            hospital=stop.id,
+            urgency=urgency_of(plan.admitted_on(leg)),
+            precedence=stop.start_min,
+            turnaround_min=stop.leave_min - plan.bay_left_min(leg),
+        )
+        return _Part(step, (len(people) + people[leg.aboard[-1].id], _NO_DRAW), leg)
+    then = plan.record.decisions[leg.decision].scenario if plan.record else plan.scenario
+    step = step._replace(
+        stay_min=stop.leave_min - stop.start_min,
+        not_before_min=min(person.reported, stop.arrive_min - step.drive_min),
+        urgency=urgency_of([then.casualty_by_id.get(person.id, person)]),
+        precedence=stop.start_min,
+        ready_min=min(plan.scenario.readiness[person.id].ready_min, stop.start_min),
+        scene=person.scene if leg.takes_a_bay else None,
+    )
+    return _Part(step, (people[stop.id], 2 * len(people) + people[stop.id]), leg)
 
 
 @dataclass(frozen=True)
@@ -134,6 +184,7 @@ class Replays:
     care_min: Floats  # by casualty; infinite for the unserved and the held
     queue_min: Floats  # by hospital: the longest wait to hand over
     overtime_min: Floats  # by crew: how long after its shift it finishes
+    too_late: Floats  # by casualty: 1 if their `leave_by` is missed. They then have no care.
 
 
 def draw(rng: np.random.Generator, replays: int, casualties: int, spreads: Spreads) -> Floats:
@@ -155,6 +206,7 @@ def replay(plan: Script, factors: Floats) -> Replays:
     care_min = np.tile(plan.planned_min, (len(factors), 1))
     queue_min = np.zeros((len(factors), plan.hospitals))
     overtime_min = np.zeros((len(factors), len(plan.until)))
+    too_late = np.zeros_like(care_min)
     planned = np.array([step[:2] for step in plan.steps]).reshape(-1, 2)
     to_come, at_hospital = plan.cared_at >= 0, plan.wards >= 0
     working = np.diff(plan.borders) > 0
@@ -166,23 +218,24 @@ def replay(plan: Script, factors: Floats) -> Replays:
         care_min[row, to_come] = start[plan.cared_at[to_come]]
         np.maximum.at(queue_min[row], plan.wards[at_hospital], (start - arrive)[at_hospital])
         overtime_min[row, working] = leave[last_steps] - plan.until[working]
+        too_late[row, plan.visited[leave > plan.leave_by + 10 * ROUNDING_MIN]] = 1
+    care_min[too_late > 0] = math.inf
     as_planned = np.isclose(care_min, plan.planned_min, rtol=0, atol=10 * ROUNDING_MIN)
     return Replays(
         np.where(as_planned, plan.planned_min, care_min),
         queue_min,
         np.where(overtime_min > ROUNDING_MIN, overtime_min, 0),
+        too_late,
     )
 
 
 def _timed(plan: Script, minutes: Floats) -> Floats:
     """The arrival, start and leaving of each step, given the minutes of its drive and its stay."""
     steps = [
-        Step(drive, stay, not_before, hospital, urgency, precedence)
-        for (drive, stay), (_, _, not_before, hospital, urgency, precedence) in zip(
-            minutes.tolist(), plan.steps, strict=True
-        )
+        Step(drive, stay, *step[2:])
+        for (drive, stay), step in zip(minutes.tolist(), plan.steps, strict=True)
     ]
     shifts = [Shift(0.0, steps[first:end]) for first, end in pairwise(plan.borders)]
-    timed = time_shifts(shifts, plan.intakes)
+    timed = time_shifts(shifts, plan.intakes, plan.loading_points)
     flat = chain.from_iterable(chain.from_iterable(timed))
     return np.fromiter(flat, float, 3 * len(steps)).reshape(-1, 3)

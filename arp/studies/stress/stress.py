@@ -1,7 +1,8 @@
 """Does the plan survive a bad day?"""
 
 import base64
-from dataclasses import fields
+import threading
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -9,21 +10,24 @@ from arp import solver
 from arp.errors import InputError, Problem, warn_of
 from arp.plan.check import broken_rules, unknown_ids
 from arp.plan.model import Plan
-from arp.play.decision import by_nearest_unit
 from arp.play.replan import unfitting
-from arp.play.simulate import played_out
-from arp.studies.runs import Case, Executor, Progress, with_injects
+from arp.play.simulate import ITERATIONS, by_search, played_out
+from arp.scenario import Scenario
+from arp.scenario.travel import Travel
+from arp.studies.runs import Case, Executor, Progress
 from arp.studies.stress.page import PLAN, RULE, describe_stress
 from arp.studies.stress.replay import Replays, Script, Spreads, draw, replay, script
+from arp.studies.stress.rule import Start, replay_rule
 from arp.studies.study import Study
 
-BATCH = 1000  # replays in a job; each batch has its own stream of random numbers
+BATCH = 250  # replays in a job; each batch has its own stream of random numbers
+RULE_IN_STEPS = 25  # of each batch, where the rule has injects or a replan to follow
 MOST_REPLAYS = 100_000
 MOST_TIMES = 20_000_000  # replays times casualties, all of which are held in memory
 MOST_SPREAD = 3.0
 DRIVE_SPREAD = 0.25
 
-_Shared = tuple[dict[str, Script], Spreads]
+_Shared = tuple[Script, Start | None, Scenario, Spreads]
 
 
 def stress(
@@ -38,7 +42,7 @@ def stress(
     scheduler: str | None = None,
     on_progress: Progress | None = None,
 ) -> Study:
-    """Replay `plan` with random times and hospital queues, beside the nearest-unit rule's plan.
+    """Replay `plan` with random times and queues, beside the nearest-unit rule dispatching afresh.
 
     Parameters
     ----------
@@ -62,24 +66,25 @@ def stress(
         drive_spread = DRIVE_SPREAD if measured is None else min(measured.spread, MOST_SPREAD)
     spreads = Spreads(drive=drive_spread, scene=scene_spread, traffic=traffic_spread)
     _check_request(replays, len(plan.scenario.casualties), spreads, seed)
-    given = {PLAN: _fitting(plan)}
-    plans = {PLAN: with_injects(given[PLAN], seed)}
-    if (rule := _nearest_unit(given[PLAN])) is not None:
-        played = played_out(rule, rule.scenario, by_nearest_unit)
-        if list(played.scenario.casualty_by_id) == list(plans[PLAN].scenario.casualty_by_id):
-            given[RULE], plans[RULE] = rule, played
+    given = _fitting(plan)
+    plans, start = {PLAN: _with_injects(given, seed)}, Start.of(given)
+    if start is not None:
+        [rule] = start.plans([{}])
+        if rule.scenario.casualty_by_id.keys() == plans[PLAN].scenario.casualty_by_id.keys():
+            plans[RULE] = rule
     jobs = {
         f"batch-{first}": (seed, first, min(BATCH, replays - first))
         for first in range(0, replays, BATCH)
     }
-    shared = {name: script(one, given[name]) for name, one in plans.items()}, spreads
+    rows = replace(plans[PLAN].scenario, travel=Travel())
+    shared = script(plans[PLAN], given), start if RULE in plans else None, rows, spreads
     batches = Executor(workers, scheduler, None, on_progress).run(_replay_batch, jobs, shared)
     results = {name: _unpacked([batch[name] for batch in batches.values()]) for name in plans}
     return describe_stress(plan, plans, results, spreads)
 
 
 def _check_request(replays: int, casualties: int, spreads: Spreads, seed: int) -> None:
-    most = max(min(MOST_REPLAYS, MOST_TIMES // max(casualties, 1)), BATCH)
+    most = max(min(MOST_REPLAYS, MOST_TIMES // max(casualties, 1)), 1000)
     if not 1 <= replays <= most:
         raise InputError(f"replays must be from 1 to {most:,} for this scenario, not {replays}")
     if seed < 0:
@@ -105,20 +110,25 @@ def _fitting(plan: Plan) -> Plan:
     raise unfitting(plan, faults, "")
 
 
-def _nearest_unit(plan: Plan) -> Plan | None:
-    """The rule's plan from the same starting point, which for a replan only the plan can tell."""
-    if plan.baseline is not None and not broken_rules(plan.baseline):
-        return plan.baseline
-    if plan.record is not None:
-        return None
-    return solver.nearest_unit(plan.scenario, plan.travel, plan.objective)
+def _with_injects(plan: Plan, seed: int) -> Plan:
+    """The plan once the injects that are still to come have been played, with the planned times."""
+    if not plan.scenario.injects:
+        return plan
+    settings = solver.Settings(iterations=ITERATIONS, seed=seed, threads=1)
+    played = played_out(plan, plan.scenario, by_search(settings, interrupted := threading.Event()))
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+    return played
 
 
 def _replay_batch(shared: _Shared, job: tuple[int, int, int]) -> dict[str, list[tuple[int, str]]]:
-    (scripts, spreads), (seed, first, count) = shared, job
-    rng = np.random.default_rng([seed, first])
-    factors = draw(rng, count, len(scripts[PLAN].cared_at), spreads)
-    return {name: _packed(replay(one, factors)) for name, one in scripts.items()}
+    (plan, start, scenario, spreads), (seed, first, count) = shared, job
+    factors = draw(np.random.default_rng([seed, first]), count, len(plan.cared_at), spreads)
+    results = {PLAN: replay(plan, factors)}
+    if start is not None:
+        own = factors[:RULE_IN_STEPS] if start.in_steps else factors
+        results[RULE] = replay_rule(start, scenario, own)
+    return {name: _packed(one) for name, one in results.items()}
 
 
 def _packed(replays: Replays) -> list[tuple[int, str]]:

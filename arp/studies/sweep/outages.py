@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from arp import solver
 from arp.errors import InputError
 from arp.objectives import OBJECTIVES
 from arp.plan.check import broken_rules
-from arp.plan.measures import class_outcomes, rank, shortfall
-from arp.plan.model import Plan
+from arp.plan.measures import rank
 from arp.report.study_page import Section
 from arp.report.style import COLOURS, chart
 from arp.scenario import ROUTED, Scenario
+from arp.studies.assumptions import basis
+from arp.studies.intervals import PERCENT, SAME, Estimate, by_incident, difference
 from arp.studies.outcomes import SHORTFALLS, outcome, shortfalls
-from arp.studies.runs import Case, Executor, Run, solve_all, with_injects
+from arp.studies.plays import Player
+from arp.studies.runs import Case, Executor, Run, solve_all
 from arp.studies.study import Study
 from arp.studies.sweep.resources import stations
 from arp.wording import counted, figure_of
@@ -32,25 +33,20 @@ if TYPE_CHECKING:
 LOSSES_SHOWN = 10
 
 
-def rank_outages(base: Case, settings: solver.Settings, executor: Executor) -> Study:
-    """Solve without each hospital and each station in turn, and rank the losses by their harm."""
+def rank_outages(base: Case, player: Player, executor: Executor) -> Study:
+    """Play without each hospital and each station in turn, and rank the losses by their harm."""
     losses = dict(_losses(base))
     if not losses:
         raise InputError("the scenario has no hospital and no station to take away")
-    [first] = solve_all([Run(base, settings)], executor)
-    # The intact scenario is searched again too, so that every case has had the same budget.
-    runs = [Run(case, settings, first) for case in (base, *losses.values())]
-    intact, *plans = solve_all(runs, executor)
-    adopted = (plan for plan in map(base.adopt, plans) if not broken_rules(plan))
-    played = (with_injects(plan, settings.seed) for plan in (intact, *adopted))
-    intact = min(played, key=rank)  # a loss never appears to help
-    plans = [with_injects(plan, settings.seed) for plan in plans]
-    worst_first = sorted(
-        zip(losses, plans, strict=True), key=lambda one: rank(one[1]), reverse=True
-    )
+    intact, *others = _outcomes([base, *losses.values()], player, executor)
+    worst_first = sorted(zip(losses, others, strict=True), key=_rank, reverse=True)
+    many = player.incidents is not None
+    harms = [_harm(runs, intact) for _, runs in worst_first]
     table = pd.DataFrame(
-        {"rank": number, "kind": kind, "lost": name, **_harm(plan, intact), **outcome(plan)}
-        for number, ((kind, name), plan) in enumerate(worst_first, 1)
+        {"rank": number, "kind": kind, "lost": name, **_columns(harm, many), **_means(runs)}
+        for number, (((kind, name), runs), harm) in enumerate(
+            zip(worst_first, harms, strict=True), 1
+        )
     )
     objective = base.scenario.objective
 
@@ -67,12 +63,34 @@ def rank_outages(base: Case, settings: solver.Settings, executor: Executor) -> S
         ]
 
     return Study(
-        answer="\n".join(_answer(table, intact)),
+        answer="\n".join(_answer(table, harms, intact, objective, player)),
         tables={"outages": table},
         _title=f"{base.scenario.name}: losing a hospital or a station",
         _sections=sections,
         _inputs=base.scenario.inputs,
     )
+
+
+def _outcomes(cases: Sequence[Case], player: Player, executor: Executor) -> list[pd.DataFrame]:
+    """For the intact case and then for each loss, the outcome in each incident."""
+    if not player.only_solves:
+        each = player.play_each([case.scenario for case in cases], executor)
+        return [by_incident(play.figures for play in plays) for plays in each]
+    [first] = solve_all([Run(cases[0], player.settings)], executor)
+    # The intact scenario is searched again too, so that every case has had the same budget.
+    intact, *plans = solve_all([Run(case, player.settings, first) for case in cases], executor)
+    adopted = (plan for plan in map(cases[0].adopt, plans) if not broken_rules(plan))
+    intact = min([intact, *adopted], key=rank)  # a loss never appears to help
+    return [by_incident([outcome(plan)]) for plan in (intact, *plans)]
+
+
+def _means(runs: pd.DataFrame) -> dict[str, float]:
+    return dict(runs.mean()) if len(runs) > 1 else runs.to_dict("records")[0]
+
+
+def _rank(loss: tuple[object, pd.DataFrame]) -> list[float]:
+    short = [f"{triage}_{name}" for triage in ROUTED for name in SHORTFALLS]
+    return list(loss[1].reindex(columns=[*short, "objective"], fill_value=0).mean().round(6))
 
 
 def _losses(base: Case) -> Iterator[tuple[tuple[str, str], Case]]:
@@ -106,53 +124,71 @@ def _worth_showing(table: pd.DataFrame, objective: str) -> pd.DataFrame:
     return harm.drop(columns=[name for name in harm.filter(like="more_") if not harm[name].any()])
 
 
-def _harm(plan: Plan, intact: Plan) -> dict[str, float | None]:
-    pairs = list(zip(class_outcomes(plan), class_outcomes(intact), strict=True))
-    harm: dict[str, float | None] = {
-        f"more_{now.triage}_unserved": was.served - now.served for now, was in pairs
+def _harm(runs: pd.DataFrame, intact: pd.DataFrame) -> dict[str, Estimate]:
+    """How much worse a loss makes each measure, by the name of its column."""
+    classes = [triage for triage in ROUTED if f"{triage}_casualties" in intact]
+    harm = {
+        f"more_{triage}_{name}": difference(intact, runs, f"{triage}_{name}")
+        for name in SHORTFALLS
+        for triage in classes
     }
-    harm |= {f"more_{now.triage}_held": now.held - was.held for now, was in pairs}
-    for now, was in pairs:
-        harm[f"more_{now.triage}_need_unmet"] = now.need_unmet - was.need_unmet
-    comparable = shortfall(plan) == shortfall(intact) and intact.value > 0
-    for now, was in pairs:
-        late = (was.within_target or 0) - (now.within_target or 0)
-        harm[f"more_{now.triage}_miss_target"] = late
-    for now, was in pairs:
-        alike = now.served and (now.served, now.held) == (was.served, was.held)
-        longer = (now.mean_min or 0) - (was.mean_min or 0)
-        harm[f"more_{now.triage}_mean_min"] = longer if alike else None
-    rise = 100 * (plan.value / intact.value - 1) if comparable else None
-    return harm | {"objective_rise_percent": rise}
+    for triage in classes:
+        if f"{triage}_in_target" in intact:
+            harm[f"more_{triage}_miss_target"] = difference(runs, intact, f"{triage}_in_target")
+    for triage in classes:
+        harm[f"more_{triage}_mean_min"] = difference(intact, runs, f"{triage}_mean_min")
+    return harm | {"objective_rise_percent": difference(intact, runs, PERCENT)}
 
 
-def _answer(table: pd.DataFrame, intact: Plan) -> Iterator[str]:
-    short = ", ".join(shortfalls(outcome(intact)))
+def _columns(harm: Mapping[str, Estimate], many: bool) -> dict[str, float]:
+    """The means and, over many incidents, the ends of their intervals."""
+    columns = {name: found.mean for name, found in harm.items()}
+    for name, found in harm.items() if many else ():
+        columns |= {f"{name}_low": found.low, f"{name}_high": found.high}
+    return columns
+
+
+def _answer(
+    table: pd.DataFrame,
+    harms: Sequence[Mapping[str, Estimate]],
+    intact: pd.DataFrame,
+    objective: str,
+    player: Player,
+) -> Iterator[str]:
+    short = ", ".join(shortfalls(_means(intact)))
     already = f", beyond the {short} with nothing lost" if short else ""
-    yield f"The most harmful losses first{already}:"
-    for row in table.head(LOSSES_SHOWN).to_dict("records"):
-        yield f"  {row['rank']}. {row['lost']}: {_effects(row, intact.objective)}"
+    many = player.incidents is not None
+    over = f", on average over {len(intact):,} incidents with 95% intervals" if many else ""
+    yield f"The most harmful losses first{over}{already}:"
+    for number, name, harm in zip(range(1, LOSSES_SHOWN + 1), table["lost"], harms, strict=False):
+        yield f"  {number}. {name}: {_effects(harm, objective, many)}"
     if len(table) > LOSSES_SHOWN:
         yield f"  and {len(table) - LOSSES_SHOWN} more: see outages.csv"
+    yield from basis(player)
 
 
-def _effects(row: dict[str, Any], objective: str) -> str:
-    def by_class(measure: str) -> str:
-        counts = ((triage, row.get(f"more_{triage}_{measure}", 0)) for triage in ROUTED)
-        return ", ".join(f"{count:+g} {triage}" for triage, count in counts if count)
+def _effects(harm: Mapping[str, Estimate], objective: str, many: bool) -> str:
+    """Over many incidents, only the differences that are clear."""
 
-    rise = row["objective_rise_percent"]
+    def said(column: str, least: float, unit: str = "") -> str:
+        found = harm.get(column)
+        if found is None or not abs(found.mean) >= least or (many and not found.clear):
+            return ""
+        size = f"{found.mean:+.0f}" if unit == " min" else figure_of(found.mean, signed=True)
+        return f"{size}{unit} ({found.span()})" if many else f"{size}{unit}"
+
+    def by_class(measure: str, least: float, unit: str = "") -> str:
+        sizes = ((triage, said(f"more_{triage}_{measure}", least, unit)) for triage in ROUTED)
+        return ", ".join(f"{size} {triage}" for triage, size in sizes if size)
+
     measures = SHORTFALLS | {"miss_target": "missing their target"}
-    parts = [f"{words} {by_class(name)}" for name, words in measures.items() if by_class(name)]
-    if not OBJECTIVES[objective].for_people:
-        longer = ((triage, row.get(f"more_{triage}_mean_min") or 0) for triage in ROUTED)
-        if waits := [
-            f"{minutes:+.0f} min {triage}" for triage, minutes in longer if minutes >= 0.5
-        ]:
-            parts.append(f"mean time to care {', '.join(waits)}")
-    elif pd.notna(rise) and rise >= 0.05:
-        parts.append(f"{objective} +{figure_of(rise)}%")
-    return "; ".join(parts) or "no harm found"
+    parts = {words: by_class(name, SAME) for name, words in measures.items()}
+    if OBJECTIVES[objective].for_people:
+        parts[objective] = said("objective_rise_percent", 0.05, "%")
+    else:
+        parts["mean time to care"] = by_class("mean_min", 0.5, " min")
+    effects = "; ".join(f"{words} {sizes}" for words, sizes in parts.items() if sizes)
+    return effects or ("no clear difference" if many else "no harm found")
 
 
 def harm_chart(table: pd.DataFrame, objective: str) -> Figure:
@@ -164,7 +200,7 @@ def harm_chart(table: pd.DataFrame, objective: str) -> Figure:
         short = "More unserved,\nheld or unmet"
         titles = {tuple(SHORTFALLS): short, ("miss_target",): "More miss target"}
         for axes, (measures, title) in zip(panels, titles.items(), strict=False):
-            left = pd.Series(0, index=table.index)
+            left = pd.Series(0.0, index=table.index)
             for triage in ROUTED:
                 columns = table.filter([f"more_{triage}_{measure}" for measure in measures])
                 if not columns.empty:

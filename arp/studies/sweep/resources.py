@@ -15,15 +15,15 @@ from arp.errors import InputError, Problem
 from arp.plan.goal import Goal
 from arp.plan.model import Plan
 from arp.roads import travel_times
-from arp.scenario import Ambulance, Casualty
+from arp.scenario import Ambulance, Casualty, Scenario
 from arp.scenario.orders import may_attend
-from arp.scenario.records import SHARED_COLUMNS
+from arp.scenario.records import MARKS, SHARED_COLUMNS
 from arp.scenario.travel import Matrix, RoadChange
 from arp.solver.bounds import Bound, upper_bound
 from arp.studies.runs import Case
 from arp.wording import counted, hint, listed
 
-_PLACE = SHARED_COLUMNS.keys() - {"id", "name"}
+_PLACE = SHARED_COLUMNS.keys() - {"id", "name", *MARKS}
 
 
 MOST_POINTS = 200
@@ -52,8 +52,8 @@ class Fleets:
         self, case: Case, plan: Plan, kinds: Sequence[Ambulance], models: Sequence[Ambulance]
     ) -> None:
         self.case, self.kinds, self.models = case, kinds, models
-        self.under_orders = {p.assigned_ambulance for p in case.scenario.casualties} - {""}
-        self.kept = sorted(_most_useful_first(plan), key=lambda u: u.id not in self.under_orders)
+        self.named = _named_units(case.scenario)
+        self.kept = sorted(_most_useful_first(plan), key=lambda unit: unit.id not in self.named)
         self.posts = {
             case.travel.ambulance_site[unit.id]: (name, unit)
             for name, units in stations(case).items()
@@ -103,7 +103,7 @@ class Fleets:
                 starts[unit.id] = min(self.posts, key=lambda post: travel.minutes[post, goal])
                 name, host = self.posts[starts[unit.id]]
                 where = {column: getattr(host, column) for column in _PLACE}
-                unit = replace(unit, **where, station=name)
+                unit = replace(unit, **where | {"site": host.site or host.id}, station=name)
             units.append(unit)
         scenario = replace(plan.scenario, ambulances=tuple(units))
         return Case(scenario, replace(travel, ambulance_site=starts)).adopt(plan)
@@ -118,8 +118,19 @@ class Fleets:
         return f"without {', '.join(spare)}" if spare else ""
 
     def _extra_ids(self) -> Iterator[str]:
-        taken = {unit.id for unit in self.kept}
+        added = (row.id for inject in self.case.scenario.injects for row in inject.rows)
+        taken = {*(unit.id for unit in self.kept), *added}
         return (id_ for number in count(1) if (id_ := f"extra-{number}") not in taken)
+
+
+def _named_units(scenario: Scenario) -> set[str]:
+    """The units that have an order, or that an inject names. Dropping one would evade either."""
+    ids = {person.assigned_ambulance for person in scenario.casualties}
+    for inject in scenario.injects:
+        ids |= {row.id for row in inject.rows if isinstance(row, Ambulance)}
+        if inject.kind in ("breakdown", "delay", "position"):
+            ids.add(inject.id)
+    return ids & scenario.ambulance_by_id.keys()
 
 
 def suits(unit: Ambulance, person: Casualty) -> bool:
@@ -146,8 +157,11 @@ def _most_useful_first(plan: Plan) -> list[Ambulance]:
 
 
 def _bound(case: Case, goal: Goal, **fleet: Any) -> Bound:
-    """Nothing is proved where there are injects, which may bring more units or other casualties."""
-    if case.scenario.injects:
+    """Nothing is proved where there are injects, which may bring more units or other casualties.
+
+    Nor with a forecast closure, since the times are then those of the closed roads throughout.
+    """
+    if case.scenario.injects or any(one.from_min for one in case.scenario.travel.closures):
         return Bound(len(goal.people), ())
     return upper_bound(case.scenario, case.travel, goal, **fleet)
 
@@ -214,7 +228,7 @@ class FleetAxis(Axis):
 
     def __init__(self, fleets: Fleets) -> None:
         super().__init__(fleets.case)
-        self.fleets, self.lowest = fleets, max(len(fleets.under_orders), 1)
+        self.fleets, self.lowest = fleets, max(len(fleets.named), 1)
 
     @property
     def present(self) -> float:
@@ -338,9 +352,7 @@ class SlowdownAxis(Axis):
             return Case(replace(scenario, travel=slower), replace(travel, minutes=minutes))
         slowdowns = (*scenario.travel.slowdowns, RoadChange(factor=value))
         slowed = replace(scenario, travel=replace(scenario.travel, slowdowns=slowdowns))
-        if scenario.travel.start_up_min:  # which is not slowed
-            return Case(slowed, travel_times(slowed))
-        return Case(slowed, replace(travel, minutes=travel.minutes * value))
+        return Case(slowed, travel_times(slowed))
 
     def amount(self, value: float) -> str:
         return "no slowdown" if value == 1 else f"{value:g} times the driving time"

@@ -1,79 +1,97 @@
-"""The searches of a sweep: each value, the rest of the goal's plan, and other kinds of unit."""
+"""The search for the least of a resource that meets a goal, and for the best kind of extra unit."""
 
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass
 
-from arp import solver
 from arp.errors import InputError, Problem
-from arp.plan import Plan, Route, Stop
-from arp.plan.check import broken_rules
 from arp.plan.goal import Goal
-from arp.plan.measures import rank
-from arp.plan.schedule import stop_lists
-from arp.play.remainder import beds_left
+from arp.plan.model import Plan
 from arp.scenario import Ambulance, Scenario
 from arp.scenario.model import Spot
 from arp.solver.bounds import Bound
-from arp.studies.runs import Case, Executor, Run, solve_all, with_injects
-from arp.studies.sweep.resources import Axis, FleetAxis, Fleets, suits
+from arp.studies.runs import Case
+from arp.studies.sweep.resources import Axis, FleetAxis, suits
 from arp.wording import hint, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What one way of dispatching comes to, with one amount of the resource."""
+
+    score: int  # people in time or, over many incidents, the incidents in which the goal is met
+    figures: Mapping[str, float]  # as `outcome` gives them
+    takes: str  # such as "add 2 at North"
 
 
 @dataclass(eq=False)
 class Point:
     value: float
     case: Case
-    bound: Bound
-    best: Plan  # by the scenario's own objective
-    for_goal: Plan  # the one that gets the most there in time
+    bound: Bound  # on the score
+    best: Result  # by the scenario's own objective
+    for_goal: Result  # the one with the highest score
 
 
-class Sweep:
+class Sweep(ABC):
     """The values tried along one axis. `points` runs from the fewest resources to the most."""
 
-    def __init__(
-        self, axis: Axis, goal: Goal, settings: solver.Settings, executor: Executor
-    ) -> None:
-        self.axis, self.goal, self.settings, self.executor = axis, goal, settings, executor
+    def __init__(self, axis: Axis, goal: Goal) -> None:
+        self.axis, self.goal = axis, goal
         self.points: list[Point] = []
-        self._played: dict[object, Plan] = {}
 
-    def played(self, plan: Plan) -> Plan:
-        """What comes of a point's plan, which is only its first orders if there are injects."""
-        if not plan.scenario.injects:
-            return plan
-        key = id(plan.scenario), plan.routes  # a point's plans share its scenario
-        if key not in self._played:
-            self._played[key] = with_injects(self.axis.real(plan)[0], self.settings.seed)
-        return self._played[key]
+    @property
+    def needed(self) -> int:
+        """The score that meets the goal."""
+        return self.goal.needed
 
-    def reached(self, plan: Plan) -> int:
-        """How many of the goal's casualties a point's plan serves in full and in time."""
-        return self.goal.reached(self.played(plan))
+    @abstractmethod
+    def add(self, values: Sequence[float], like: Point | None = None) -> None:
+        """Add a point for each of these values. A search may start from the plans of `like`."""
 
-    def solve_range(self, present: Plan, values: Sequence[float], *, open_ended: bool) -> None:
-        """Solve at each value, starting from the plan for the scenario as it stands.
+    @abstractmethod
+    def plan(self, point: Point) -> Plan | None:
+        """The plan of the point's recommended result, as the user would carry it out."""
 
-        An `open_ended` range is widened until it holds the answer.
+    def ceiling(self) -> Bound | None:
+        """The bound on the score with no end of the resource."""
+        return self.axis.ceiling(self.goal)
+
+    def cover(self, values: Sequence[float], *, open_ended: bool) -> None:
+        """Try each value, and then others until the least that meets the goal is known.
+
+        Only an `open_ended` range is widened.
         """
-        self.add(dict.fromkeys(values, present))
+        self.add(values)
         while open_ended and (further := self._further()) is not None:
-            self.add({further: present})
-        self._close_in()
-        if (met := self.first_to_meet()) is not None and met.for_goal is not met.best:
-            self._offer(
-                met, improve_after_goal(met.for_goal, self.goal, self.settings, self.executor)
-            )
-            self._pass_up()
+            self.add([further])
+        while (met := self.first_to_meet()) is not None and met is not self.points[0]:
+            below = self.points[self.points.index(met) - 1]
+            if self.axis.whole and met.value - below.value > 1:
+                self.add([(met.value + below.value) // 2], met)
+            elif not self._meets_after_all(below, met):
+                break
 
     def meets(self, point: Point) -> bool:
-        return self.reached(point.for_goal) >= self.goal.needed
+        return point.for_goal.score >= self.needed
 
     def first_to_meet(self) -> Point | None:
         return next(filter(self.meets, self.points), None)
+
+    def recommended(self, point: Point) -> Result:
+        """The best for everyone if that meets the goal, and otherwise the best for the goal."""
+        return point.best if point.best.score >= self.needed else point.for_goal
+
+    def _meets_after_all(self, below: Point, met: Point) -> bool:
+        """Whether a last try meets the goal at the point just below the first that does."""
+        return False
+
+    def _insert(self, new: Sequence[Point]) -> None:
+        self.points = sorted([*self.points, *new], key=lambda one: one.value)
+        if not self.axis.whole:
+            self.points.reverse()
 
     def _further(self) -> float | None:
         axis, least, most = self.axis, self.points[0], self.points[-1]
@@ -81,117 +99,10 @@ class Sweep:
             return None
         if self.meets(least):
             return max(least.value // 2, axis.lowest) if least.value > axis.lowest else None
-        ceiling = axis.ceiling(self.goal)
-        if self.meets(most) or ceiling is None or ceiling.most < self.goal.needed:
+        if self.first_to_meet() or ((top := self.ceiling()) and top.most < self.needed):
             return None
         enough = axis.plenty(self.goal)
         return min(2 * most.value + 1, enough) if most.value < enough else None
-
-    def add(self, starts: Mapping[float, Plan]) -> None:
-        """Solve at each of these values, from the plan given for it."""
-        new = []
-        for value in starts:
-            case = self.axis.case(value)
-            idle = case.plan({})
-            new.append(Point(value, case, self.axis.bound(value, case, self.goal), idle, idle))
-        self.points = sorted(self.points + new, key=lambda p: p.value, reverse=not self.axis.whole)
-        self._search({point: starts[point.value] for point in new}, self._plain)
-        self._search({point: point.best for point in self._pass_up()}, self._plain)
-        self._pass_up()
-        short = [p for p in new if self.reached(p.for_goal) < p.bound.most]
-        self._search({point: point.for_goal for point in short}, self._aimed)
-        self._pass_up()
-
-    def _close_in(self) -> None:
-        """Look between the last point that fails and the first that does not."""
-        while (met := self.first_to_meet()) is not None and met is not self.points[0]:
-            below = self.points[self.points.index(met) - 1]
-            if self.axis.whole and met.value - below.value > 1:
-                self.add({(met.value + below.value) // 2: met.best})
-                continue
-            if below.bound.most >= self.goal.needed:
-                self._search({below: met.for_goal}, self._aimed)
-                self._pass_up()
-            if not self.meets(below):
-                return
-
-    def _plain(self, case: Case) -> Case:
-        return case
-
-    def _aimed(self, case: Case) -> Case:
-        return replace(case, scenario=self.goal.aimed(case.scenario))
-
-    def _search(self, starts: Mapping[Point, Plan], posed: Callable[[Case], Case]) -> None:
-        runs = [Run(posed(point.case), self.settings, start) for point, start in starts.items()]
-        for point, plan in zip(starts, solve_all(runs, self.executor), strict=True):
-            self._offer(point, plan)
-
-    def _pass_up(self) -> list[Point]:
-        """Offer each point its lesser neighbour's plans. Returns those whose best gave way."""
-        beaten = []
-        for below, point in pairwise(self.points):
-            before = point.best
-            self._offer(point, below.best)
-            self._offer(point, below.for_goal)
-            if point.best is not before:
-                beaten.append(point)
-        return beaten
-
-    def _offer(self, point: Point, plan: Plan) -> None:
-        plan = point.case.adopt(plan)
-        if broken_rules(plan):
-            return  # in another case's queues, a crew may finish after its shift
-        point.best = min(point.best, plan, key=lambda one: rank(self.played(one)))
-        point.for_goal = min(
-            point.for_goal, plan, key=lambda one: (-self.reached(one), rank(self.played(one)))
-        )
-
-
-def improve_after_goal(
-    plan: Plan, goal: Goal, settings: solver.Settings, executor: Executor
-) -> Plan:
-    """Make a plan that was aimed at a goal as good as it can be for everyone else.
-
-    Such a plan has no reason to hurry to those who will be late anyway. So each crew keeps its
-    stops up to its last one that meets a deadline, and the rest is planned again by the usual
-    objective. That may delay the kept stops at a hospital, so the caller has to judge the result.
-    """
-    kept = _up_to_the_goal(plan, goal)
-    [rest] = solve_all([Run(_left_after(kept), settings, plan)], executor)
-    first, then = stop_lists(kept), stop_lists(rest)
-    orders = {id_: [*first.get(id_, ()), *then.get(id_, ())] for id_ in {**first, **then}}
-    return replace(Case(plan.scenario, plan.travel).plan(orders), made_by=rest.made_by)
-
-
-def _up_to_the_goal(plan: Plan, goal: Goal) -> Plan:
-    deadlines = goal.deadlines(plan.scenario)
-    last_min: dict[str, float] = {}
-    for one in plan.care.values():
-        if one.within(deadlines.get(one.casualty.triage, -1)) and not one.unmet:
-            last_min[one.ambulance] = max(one.care_min, last_min.get(one.ambulance, 0))
-    stops: dict[str, list[Stop]] = {}
-    for trip in plan.trips:
-        if trip.legs[-1].arrive_min <= last_min.get(trip.unit.id, -1):
-            stops.setdefault(trip.unit.id, []).extend(leg.stop for leg in trip.legs)
-    return replace(plan, routes=tuple(Route(id_, tuple(own)) for id_, own in stops.items()))
-
-
-def _left_after(kept: Plan) -> Case:
-    scenario, starts, units = kept.scenario, dict(kept.travel.ambulance_site), []
-    for unit in scenario.ambulances:
-        if legs := kept.legs[unit.id]:
-            stock = unit.supplies - sum(leg.casualty.supplies for leg in legs if leg.casualty)
-            unit = replace(unit, supplies=max(stock, 0), available=legs[-1].leave_min)
-            unit, starts[unit.id] = replace(unit, **asdict(legs[-1].spot)), legs[-1].to_site
-        units.append(unit)
-    handovers = filter(None, (trip.handover for trip in kept.trips))
-    left = replace(
-        scenario,
-        casualties=tuple(person for person in scenario.casualties if person.id not in kept.care),
-        ambulances=tuple(units),
-        hospitals=beds_left(scenario.hospitals, [(leg.stop.id, leg.aboard) for leg in handovers]),
-    )
-    return Case(left, replace(kept.travel, ambulance_site=starts))
 
 
 def kinds_of_unit(scenario: Scenario, goal: Goal, like: str | None) -> list[Ambulance]:
@@ -237,14 +148,17 @@ def _travel(unit: Ambulance) -> object:
 
 
 def smallest_fleet(
-    first: Sweep, present: Plan, swept: Callable[[FleetAxis], Sweep]
+    first: Sweep,
+    sweep_of: Callable[[Sequence[Ambulance]], Sweep],
+    covered: Callable[[Sweep], Sweep],
 ) -> tuple[Sweep, list[Sweep]]:
     """The best of `first` and the sweeps of the other kinds, and then those that lost.
 
     Another kind, or all of them in turn, is first tried at one size: the one that it has to beat.
+    `sweep_of` begins a sweep that adds these kinds, and `covered` takes one through its range.
     """
     assert isinstance(first.axis, FleetAxis)
-    case, kinds = first.axis.base, first.axis.fleets.kinds
+    kinds = first.axis.fleets.kinds
     rivals: list[Sequence[Ambulance]] = [[kind] for kind in kinds[1:]]
     if len(kinds) > 1:
         rivals.append(kinds)
@@ -255,15 +169,13 @@ def smallest_fleet(
         if not failing or failing[-1].value <= best.axis.present:
             break
         last = failing[-1]
-        reached = best.reached(last.for_goal)
-        if last.bound.most < (reached + 1 if met is None else first.goal.needed):
+        to_beat = last.for_goal.score + 1 if met is None else first.needed
+        if last.bound.most < to_beat:
             break  # the bound holds for every kind
-        axis = FleetAxis(Fleets(case, present, kinds, models))
-        rival = Sweep(axis, first.goal, first.settings, first.executor)
-        rival.add({last.value: last.for_goal})
-        trial = rival.points[0]
-        if rival.meets(trial) or (met is None and rival.reached(trial.for_goal) > reached):
-            rival = swept(axis)
+        rival = sweep_of(models)
+        rival.add([last.value], last)
+        if rival.points[0].for_goal.score >= to_beat:
+            rival = covered(sweep_of(models))
         best, loser = sorted([best, rival], key=_standing)
         beaten.append(loser)
     return best, beaten
@@ -272,4 +184,4 @@ def smallest_fleet(
 def _standing(sweep: Sweep) -> tuple[float, int]:
     if (met := sweep.first_to_meet()) is not None:
         return met.value, 0
-    return math.inf, -sweep.reached(sweep.points[-1].for_goal)
+    return math.inf, -sweep.points[-1].for_goal.score

@@ -1,11 +1,6 @@
 """`tune`: QPSO tunes a dispatch rule on made-up incidents, and it is then tested on others."""
 
-import hashlib
-import json
 import os
-from collections.abc import Sequence
-from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -13,17 +8,16 @@ import numpy as np
 from arp import solver
 from arp.errors import InputError
 from arp.reading.loading import as_scenario
-from arp.scenario import Scenario, digest, limits
+from arp.roads import without_files
+from arp.scenario import Scenario, limits
 from arp.solver import DEFAULT_METHOD
-from arp.studies.runs import Case, Executor, Progress
+from arp.studies.incidents import Incidents, Recipe, check_count
+from arp.studies.intervals import by_incident
+from arp.studies.runs import Case, Executor, Progress, key_of, scenario_key
 from arp.studies.study import Study
-from arp.studies.tune.incidents import Recipe, made_up
 from arp.studies.tune.page import describe_tuning
-from arp.studies.tune.rule import in_words
-from arp.studies.tune.trials import Training, by_incident, train, try_out
-from qpso.version import __version__
-
-MOST_INCIDENTS = 10_000
+from arp.studies.tune.trials import NEAREST, TUNED, Training, train, try_out
+from arp.studies.tune.words import in_words
 
 
 def tune(
@@ -76,29 +70,28 @@ def tune(
     if not city.ambulances:
         raise InputError("the scenario has no ambulance to dispatch")
     for_tuning, for_testing, for_swarms = np.random.default_rng(seed).spawn(3)
-    training = made_up(city, recipe, incidents, for_tuning)
-    testing = made_up(city, recipe, tests, for_testing)
+    training = Incidents.made_up([city], incidents, for_tuning, recipe)
+    testing = Incidents.made_up([city], tests, for_testing, recipe)
     executor = Executor(workers, scheduler, None if store is None else Path(store), on_progress)
-    if scheduler is None:
-        solver.warm_up()  # or every worker would compile at once
+    portable, study = without_files(city), key_of(scenario_key(city), seed)
 
     searches = [
         Training(int(n), generations, method) for n in for_swarms.integers(2**62, size=swarms)
     ]
-    mark = _mark(training)
-    found = executor.run(train, {_key(mark, one): one for one in searches}, training)
+    mark = key_of(study, training.mark(), incidents)
+    found = executor.run(train, {key_of(mark, one): one for one in searches}, (portable, training))
     rule = min(found.values(), key=lambda result: result["loss"])["rule"]
-    mark = _mark(testing)
-    jobs = {_key(mark, number, rule): (number, rule) for number in range(tests)}
-    runs = by_incident(executor.run(try_out, jobs, testing).values())
-    return describe_tuning(city, rule, in_words(rule, training[0]), runs, incidents)
+    mark = key_of(study, testing.mark(), rule)
+    jobs = {key_of(mark, number): (number, rule) for number in range(tests)}
+    results = executor.run(try_out, jobs, (portable, testing)).values()
+    nearest, tuned = (by_incident(result[name] for result in results) for name in (NEAREST, TUNED))
+    words = in_words(rule, training.of(portable, 0))
+    return describe_tuning(city, rule, words, (nearest, tuned), incidents, testing.varied)
 
 
 def _check_request(recipe: Recipe, **counts: int) -> None:
     for name, count in counts.items():
-        least = 2 if name == "tests" else 1  # an interval needs two
-        if not (isinstance(count, Integral) and least <= count <= MOST_INCIDENTS):
-            raise InputError(f"{name} must be from {least} to {MOST_INCIDENTS:,}, not {count}")
+        check_count(count, name, least=2 if name == "tests" else 1)
     most, within = limits.RECORDS["casualties"], recipe.reported_within_min
     if recipe.casualties is not None and not 1 <= recipe.casualties <= most:
         raise InputError(f"casualties must be from 1 to {most:,}, not {recipe.casualties}")
@@ -106,14 +99,3 @@ def _check_request(recipe: Recipe, **counts: int) -> None:
         raise InputError(
             f"reports must come within 0 to {limits.MINUTES:,} minutes, not {within:g}"
         )
-
-
-def _mark(incidents: Sequence[Scenario]) -> str:
-    """Stands for them all. The matrix that they share is hashed once."""
-    first, *others = incidents
-    roadless = (replace(one, travel=replace(one.travel, matrix=None)) for one in others)
-    return _key(__version__, *map(digest, (first, *roadless)))
-
-
-def _key(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, default=int).encode()).hexdigest()

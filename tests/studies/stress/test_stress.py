@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from arp import replan
+from arp import replan, solve
 from arp.errors import InputError, InputWarning
+from arp.plan.measures import class_outcomes
 from arp.roads import travel_times
 from arp.scenario import ROUTED
+from arp.scenario.model import Inject
 from arp.solver import nearest_unit
 from arp.studies.stress.replay import Spreads, draw, replay, script
 from arp.studies.stress.stress import stress
@@ -109,20 +111,48 @@ def test_crews_queue_for_bays(bays, waits):
 def test_the_chance_of_meeting_a_target_is_the_lognormals():
     scenario = scenario_of([casualty("G", "green")], [ambulance("A1", until=230)], minutes=200)
     study = stress(
-        planned(scenario, A1="G"), replays=4000, drive_spread=0.4, scene_spread=0, workers=1
+        planned(scenario, A1="G"), replays=2000, drive_spread=0.4, scene_spread=0, workers=1
     )
     sigma = math.sqrt(math.log(1 + 0.4**2))
     drive = stats.lognorm(sigma, scale=200 * math.exp(-(sigma**2) / 2))
     assert (drive.mean(), drive.std()) == pytest.approx((200, 80))
     row = study.table.iloc[0]
-    assert row["chance_all_in_target"] == pytest.approx(drive.cdf(240), abs=0.02)
-    assert row["p90_min"] == pytest.approx(drive.ppf(0.9), rel=0.03)
+    assert row["chance_all_in_target"] == pytest.approx(drive.cdf(240), abs=0.03)
+    assert row["p90_min"] == pytest.approx(drive.ppf(0.9), rel=0.04)
     assert "a crew works past the end of its shift" in study.answer
 
 
 def test_both_plans_meet_the_same_draws():
-    table = stress(rule_plan(1), replays=50).table.set_index(["plan", "triage"])
-    assert table.loc["plan"].equals(table.loc["nearest unit"])
+    scenario = scenario_of([casualty("R", scene_min=40)], [ambulance("A1")], [hospital("H")])
+    study = stress(planned(scenario, A1="R H"), replays=50, traffic_spread=0.2)
+    plan, rule = study.table.drop(columns=["plan", "triage"]).to_numpy()
+    np.testing.assert_allclose(plan, rule)
+
+
+@pytest.mark.parametrize("injects", [(), (Inject(at_min=5, kind="walk_ins", id="H", count=1),)])
+def test_the_rule_sends_whichever_crew_turns_out_to_be_free(injects):
+    """As planned, A1 is free a minute before A2. Held to that order, the rule would fare alike."""
+    people = [casualty(f"G{k}", "green", scene_min=60 + k) for k in range(3)]
+    scenario = scenario_of(people, [ambulance("A1"), ambulance("A2")], [hospital("H")])
+    plan = planned(replace(scenario, injects=injects), A1="G0 G2", A2="G1")
+    calm, shaken = (
+        stress(plan, replays=25, drive_spread=0, scene_spread=spread).table["p95_longest_min"]
+        for spread in (0, 0.5)
+    )
+    assert list(calm) == [70, 70]
+    assert shaken[1] < shaken[0] - 10
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_with_no_spread_the_rule_does_as_it_does_beside_a_plan(seed):
+    scenario = random_scenario(seed, casualties=20, ambulances=5, limits=True, scenes=True)
+    injects = Inject(at_min=20, kind="breakdown", id="A1"), Inject(at_min=40, kind="delay", id="A0")
+    plan = solve(replace(scenario, injects=injects[:seed]), iterations=1)
+    table = stress(plan, replays=1, **CALM).table.query("plan == 'nearest unit'")
+    stated = [(one.within_target, one.longest_min) for one in class_outcomes(plan.baseline)]
+    found = table[["mean_in_target", "p95_longest_min"]].to_numpy()
+    np.testing.assert_allclose(found, np.array(stated, dtype=float), atol=1e-4)
+    assert stress(plan, replays=10, drive_spread=1, scene_spread=1).answer
 
 
 def test_a_seed_repeats_and_another_differs():

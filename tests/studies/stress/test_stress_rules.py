@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import arp
@@ -10,9 +11,11 @@ from arp.plan.measures import class_outcomes
 from arp.plan.storage import plan_json, read_plan
 from arp.roads import travel_times
 from arp.scenario.model import Inject
+from arp.scenario.scenes import at_scenes
 from arp.solver import Settings, optimize
+from arp.studies.stress.replay import Spreads, draw, replay, script
 from arp.studies.stress.stress import stress
-from tests.builders import hospital, random_scenario
+from tests.builders import hospital, random_scenario, scene
 from tests.plan.examples import changed, planned
 from tests.studies.incidents import by_air, each_crew_takes_one, one_bay
 
@@ -27,8 +30,9 @@ def waits(study, column="p50_min"):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("at_min", [None, 35])
-def test_with_no_spread_a_saved_plan_keeps_its_own_times(seed, at_min, tmp_path):
-    scenario = random_scenario(seed, casualties=24, ambulances=6, hospitals=2, limits=True)
+@pytest.mark.parametrize("scenes", [False, True])
+def test_with_no_spread_a_saved_plan_keeps_its_own_times(seed, at_min, scenes, tmp_path):
+    scenario = random_scenario(seed, casualties=24, ambulances=6, limits=True, scenes=scenes)
     plan = optimize(scenario, travel_times(scenario), Settings(**QUICK))
     if at_min:
         plan = replan(plan, scenario, at_min=at_min, late_min={"A1": 6}, **QUICK).plan
@@ -43,8 +47,9 @@ def test_with_no_spread_a_saved_plan_keeps_its_own_times(seed, at_min, tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_with_no_spread_a_played_plan_keeps_its_own_times(seed):
-    scenario = random_scenario(seed, casualties=24, ambulances=6, limits=True)
+@pytest.mark.parametrize("scenes", [False, True])
+def test_with_no_spread_a_played_plan_keeps_its_own_times(seed, scenes):
+    scenario = random_scenario(seed, casualties=24, ambulances=6, limits=True, scenes=scenes)
     news = [("breakdown", "A1"), ("hospital_lost", "H0"), ("delay", "A2")]
     injects = [
         Inject(at_min=20 * k, kind=kind, id=id_, minutes=6) for k, (kind, id_) in enumerate(news, 1)
@@ -88,3 +93,25 @@ def test_traffic_does_not_touch_a_flight():
     for orders, spread in (({"Heli": "R H1"}, False), ({"A1": "R H1"}, True)):
         study = stress(planned(by_air(), **orders), **CALM | {"replays": 20}, traffic_spread=0.5)
         assert (waits(study, "p5_min")["R"] < waits(study, "p95_min")["R"]) == spread
+
+
+def test_loading_bays_the_trapped_and_turnarounds_are_replayed():
+    scenario = changed(
+        one_bay(crews=2, reds=3), H1={"bays": 9}, R0={"ready": 15}, A1={"turnaround_min": 20}
+    )
+    scenario = at_scenes(replace(scenario, scenes=(scene("S", site="10", loading_bays=1),)))
+    plan = planned(scenario, A0="R0 H1", A1="R1 H1 R2 H1")
+    assert waits(stress(plan, **CALM)) == {"R1": 30, "R0": 40, "R2": 95}
+    slow = draw(np.random.default_rng(1), 1, 3, Spreads(0, 0, 0))
+    slow[0, 2 * 3 + 1] = 2  # R1 holds the bay for twice as long
+    assert list(replay(script(plan), slow).care_min[0]) == [50, 40, 105]
+
+
+def test_a_missed_deadline_is_named_and_is_no_care():
+    plan = planned(changed(one_bay(crews=1, reds=1), R0={"leave_by": 20}), A0="R0 H1")
+    assert "deadline" not in stress(plan, **CALM).answer
+    study = stress(plan, replays=200, workers=1)
+    [row] = study.tables["stress-by-casualty"].to_dict("records")
+    assert row["chance_leave_by_missed"] == pytest.approx(0.47, abs=0.1)
+    assert row["chance_in_target"] == pytest.approx(1 - row["chance_leave_by_missed"])
+    assert "misses their leave_by deadline, typically 1 person" in study.answer

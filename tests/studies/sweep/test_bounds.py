@@ -1,5 +1,6 @@
 """No plan beats a bound, and a bound names what sets it."""
 
+import math
 from dataclasses import replace
 
 import pytest
@@ -8,12 +9,13 @@ from hypothesis import strategies as st
 
 from arp.plan.check import broken_rules
 from arp.plan.goal import read_goal
+from arp.scenario.scenes import at_scenes, begun_by
 from arp.solver import Settings, optimize
 from arp.solver.bounds import upper_bound
 from arp.studies.runs import Case
 from arp.studies.sweep.resources import FleetAxis, Fleets
 from arp.studies.sweep.search import kinds_of_unit
-from tests.builders import hospital, random_scenario
+from tests.builders import hospital, random_scenario, scene
 from tests.plan.examples import changed
 from tests.studies.incidents import by_air, one_bay
 
@@ -31,14 +33,15 @@ def goals(scenario, minutes):
 
 
 @settings(max_examples=30)
-@given(st.integers(0, 10**6), st.booleans(), st.integers(5, 90), st.booleans())
-def test_no_plan_beats_the_bound(seed, rough, minutes, limits):
-    case = Case.of(random_scenario(seed, casualties=10, ambulances=3, rough=rough, limits=limits))
+@given(st.integers(0, 10**6), st.booleans(), st.integers(5, 90), st.booleans(), st.booleans())
+def test_no_plan_beats_the_bound(seed, rough, minutes, limits, scenes):
+    rules = {"rough": rough, "limits": limits, "scenes": scenes}
+    case = Case.of(random_scenario(seed, casualties=10, ambulances=3, **rules))
     for goal in goals(case.scenario, minutes):
         # With nobody else to serve, a search comes as near to the bound as it can.
-        plan = optimize(
-            replace(goal.aimed(case.scenario), casualties=goal.people), case.travel, QUICK
-        )
+        begun = begun_by(case.scenario, math.inf)
+        alone = replace(goal.aimed(case.scenario), casualties=goal.people, teams_begun=begun)
+        plan = optimize(alone, case.travel, QUICK)
         endless = upper_bound(case.scenario, case.travel, goal, endless_fleet=True)
         most = upper_bound(case.scenario, case.travel, goal).most
         assert goal.reached(plan) <= most <= endless.most
@@ -112,3 +115,30 @@ def test_orders_and_needs_bind():
 )
 def test_a_helicopter_is_faster_than_the_road_where_it_may_go(rows, most):
     assert bound(changed(by_air(), **rows), "red:100:80").most == most
+
+
+@pytest.mark.parametrize(
+    ("limits", "rows", "most", "named"),
+    [
+        ({"loading_bays": 1}, {}, 4, "for 6, the loading bays at S cannot load them in time"),
+        ({"teams": 2}, {}, 4, "for 6, the scene's teams cannot have them ready in time"),
+        ({"opens": 45}, {}, 0, "for 10, they are freed, or their scene opens, too late"),
+        ({}, {"ready": 50}, 9, "for 1, they are freed"),
+        ({}, {"leave_by": 15}, 9, "for 1, no crew can be done with them by their deadline"),
+        ({}, {"reported": 70}, 9, "for 1, the report comes too late"),
+    ],
+)
+def test_a_scenes_limit_is_named(limits, rows, most, named):
+    scenario = changed(one_bay(), H1={"bays": math.inf}, R0=rows)
+    found = bound(
+        at_scenes(replace(scenario, scenes=(scene("S", site="10", **limits),))), "red:100"
+    )
+    assert found.most == most
+    assert named in "; ".join(found.limits)
+
+
+def test_a_bus_is_not_ruled_out_by_the_time_of_a_first_pickup():
+    walking = {f"R{k}": {"triage": "green", "board_min": 0.5} for k in range(10)}
+    assert (
+        bound(changed(one_bay(crews=1), A0={"capacity": 10}, **walking), "green:100:35").most == 10
+    )

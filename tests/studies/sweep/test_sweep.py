@@ -11,11 +11,11 @@ from arp.plan.goal import read_goal
 from arp.scenario import ROUTED
 from arp.solver import Settings
 from arp.studies.runs import Executor
-from arp.studies.sweep.search import improve_after_goal
+from arp.studies.sweep.solved import improve_after_goal
 from arp.studies.sweep.sweep import sweep
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of
 from tests.plan.examples import changed, planned
-from tests.studies.incidents import on_a_line
+from tests.studies.incidents import at_once, on_a_line
 
 QUICK = {"iterations": 1, "workers": 1}
 
@@ -156,7 +156,7 @@ def test_slowdown(tmp_path):
     [("fleet", range(1, 9)), ("beds", range(0, 24, 3)), ("slowdown", np.linspace(1, 1.1, 6))],
 )
 def test_more_resources_never_do_worse_however_poor_the_search(vary, values):
-    scenario = changed(random_scenario(3, casualties=30, ambulances=4), H0={"beds": 5})
+    scenario = changed(at_once(random_scenario(3, casualties=30, ambulances=4)), H0={"beds": 5})
     table = sweep(scenario, vary=vary, values=values, **QUICK | {"iterations": 0}).table
     table = table[::-1] if vary == "slowdown" else table
     short = [f"{name}_{kind}" for name in ROUTED for kind in ("unserved", "held", "need_unmet")]
@@ -195,6 +195,11 @@ def test_goals(text, expected):
         ({"goal": "green:90"}, "the scenario has none"),
         ({"goal": "red:0.9:60"}, "must be 1 to 100"),
         ({"goal": "red:90:0"}, "time limit above 0"),
+        ({"incidents": 0}, "incidents must be from 2 to 10,000, not 0"),
+        ({"incidents": 10_001}, "incidents must be from 2 to 10,000"),
+        ({"share": 80}, "Give a number of incidents too"),
+        ({"incidents": 5, "share": 0.9}, "must be 1 to 100 per cent"),
+        ({"vary": "outages", "incidents": 5, "share": 80}, "no meaning in a sweep of outages"),
         ({"values": []}, "takes 1 to 200 values"),
         ({"values": [2.5]}, "must be whole numbers"),
         ({"vary": "slowdown", "values": [math.nan]}, "must be numbers from"),

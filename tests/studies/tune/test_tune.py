@@ -1,20 +1,18 @@
-import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import arp
+from arp.play.tuned_rule import TERMS, Terms, rule_plan
 from arp.roads import travel_times
+from arp.scenario.model import Inject
 from arp.solver.dispatch import RULE_WEIGHTS, PointsRule
-from arp.studies.tune.incidents import Recipe, made_up
+from arp.studies.intervals import PERCENT, by_incident
 from arp.studies.tune.page import describe_tuning
-from arp.studies.tune.rule import TERMS, Terms, dispatched, in_words
-from arp.studies.tune.trials import NEAREST, PERCENT, TUNED, by_incident, paired
+from arp.studies.tune.words import in_words
 from tests.builders import ambulance, casualty, hospital, random_scenario
 from tests.cluster import cluster  # noqa: F401
-from tests.report.plans import town
 from tests.solver.incidents import model_of, stops
 from tests.studies.commands import ambroute
 from tests.studies.incidents import on_a_line
@@ -97,51 +95,9 @@ def test_a_dispatcher_who_follows_the_words_gives_the_same_orders(terms, said, o
         [ambulance("A", site="0")],
         [hospital("H1", site="-5"), hospital("H2", site="14")],
     )
-    plan = dispatched(PLAIN | terms, incident, travel_times(incident))
+    plan = rule_plan(PLAIN | terms, incident, travel_times(incident), incident.objective)
     assert said in in_words(PLAIN | terms, incident)
     assert " ".join(stops(plan)["A"]) == orders
-
-
-def test_made_up_incidents_keep_the_citys_times_and_differ_by_seed(tmp_path):
-    city = town(tmp_path)
-    recipe = Recipe(casualties=40, reported_within_min=30)
-    first, other = (made_up(city, recipe, 2, np.random.default_rng(seed))[0] for seed in (1, 2))
-    assert 30 <= len(first.casualties) <= 50
-    assert {person.triage for person in first.casualties} == {"red", "yellow", "green"}
-    assert 20 < max(person.reported for person in first.casualties) <= 30
-    assert not {p.lat + p.lon for p in first.casualties} & {p.lat + p.lon for p in other.casualties}
-    times = [travel_times(one) for one in (first, replace(first, travel=city.travel))]
-    by_matrix, by_road = (
-        [one.minutes[site, one.hospital_site["H1"]] for site in one.casualty_site.values()]
-        for one in times
-    )
-    assert by_matrix == pytest.approx(by_road)
-
-
-def test_intervals_are_students_and_totals_over_other_people_are_left_out():
-    results = {
-        "old": [(0, 100), (0, 200), (0, 50), (0, 90)],
-        "new": [(0, 90), (0, 160), (0, 35), (2, 9)],
-    }
-    runs = pd.DataFrame(
-        {"incident": k, "rule": rule, "red_unserved": unserved, "objective": value}
-        for rule, rows in results.items()
-        for k, (unserved, value) in enumerate(rows)
-    )
-    rows = {row["measure"]: row for row in paired(runs, "old", "new")}
-    assert (rows["red_unserved"]["incidents"], rows["red_unserved"]["difference"]) == (4, 0.5)
-    percent, margin = rows[PERCENT], 4.3027 * 10 / math.sqrt(3)
-    assert (percent["incidents"], percent["difference"]) == (3, -20)
-    assert (percent["low"], percent["high"]) == pytest.approx(
-        (-20 - margin, -20 + margin), abs=1e-3
-    )
-
-
-def test_an_incident_with_no_red_counts_in_the_mean_number_but_not_in_the_mean_time():
-    rows = [{"red_in_target": 4, "red_mean_min": 30, "objective": 9}, {"objective": 9}]
-    runs = by_incident({"old": row, "new": row} for row in rows)
-    means = {row["measure"]: row["new"] for row in paired(runs, "old", "new")}
-    assert (means["red_in_target"], means["red_mean_min"]) == (2, 30)
 
 
 @pytest.mark.parametrize(
@@ -149,28 +105,30 @@ def test_an_incident_with_no_red_counts_in_the_mean_number_but_not_in_the_mean_t
     [
         ([80, 81, 82, 83], [0] * 4, "does better than the nearest-unit rule"),
         ([120, 121, 122, 123], [0] * 4, "does worse: keep to the nearest-unit rule"),
-        ([80, 90, 110, 115], [0] * 4, "do not show whether"),
+        (
+            [80, 90, 110, 115],
+            [0] * 4,
+            "No clear difference between the tuned rule and",
+        ),
         ([80, 81] + [9] * 8, [0, 0] + [1] * 8, "leaves more reds unserved: keep to"),
     ],
 )
 def test_the_answer_opens_with_a_verdict_that_puts_people_first(objectives, unserved, said):
-    runs = by_incident(
-        {
-            NEAREST: {"red_unserved": 0, "held": 1, "objective": 100},
-            TUNED: {"red_unserved": short, "held": 1, "objective": value},
-        }
+    nearest = by_incident([{"red_unserved": 0, "held": 1, "objective": 100}] * len(unserved))
+    tuned = by_incident(
+        {"red_unserved": short, "held": 1, "objective": value}
         for value, short in zip(objectives, unserved, strict=True)
     )
-    answer = describe_tuning(quick_and_slow(), PLAIN, "", runs, 1).answer
+    answer = describe_tuning(quick_and_slow(), PLAIN, "", (nearest, tuned), 1, "").answer
     assert said in answer.splitlines()[0]
-    assert "Held on scene: 1.0 against 1.0, no change." in answer
+    assert "Held on scene: 1.0 against 1.0, no difference." in answer
 
 
 def test_the_words_warn_that_a_yellow_below_zero_goes_before_a_red():
     people = [casualty("R", site="1"), casualty("Y", "yellow", site="-30")]
     incident = on_a_line(people, [ambulance("A", site="0")], [hospital("H", site="2")])
     for terms, first in (({}, "R"), ({"other remote": 1}, "Y")):
-        plan = dispatched(PLAIN | terms, incident, travel_times(incident))
+        plan = rule_plan(PLAIN | terms, incident, travel_times(incident), incident.objective)
         assert stops(plan)["A"][0] == first
         assert ("below zero comes before" in in_words(PLAIN | terms, incident)) == (first == "Y")
 
@@ -180,6 +138,14 @@ def test_tuning_finds_what_the_nearest_unit_rule_misses(tmp_path):
     assert study.table.set_index("measure").loc[PERCENT, "high"] < -10
     assert "for each minute needed on scene" in study.answer
     assert "tested without foresight on 6 other incidents" in study.save(tmp_path).read_text()
+
+
+def test_both_rules_meet_the_injects_in_the_tests():
+    breakdowns = tuple(Inject(at_min=1, kind="breakdown", id=id_) for id_ in "AB")
+    study = arp.tune(replace(quick_and_slow(), injects=breakdowns), workers=1, **SMALL)
+    runs = study.tables["tune-by-incident"]
+    assert (runs["unserved"] >= runs["green_casualties"] - 2).all()
+    assert "injects included" in study.answer
 
 
 @pytest.mark.slow
