@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 from arp.plan.record import Command, Record
 from arp.plan.routes import Route
 from arp.plan.trips import Care, Drive, Leg, Trip, care_of, drives_of, trips_of
 from arp.roads import TravelTimes
-from arp.scenario import Casualty, Scenario
+from arp.scenario import Casualty, Scenario, Triage
 from arp.scenario.model import Spot
 
 
@@ -21,6 +21,18 @@ class Shortfall:
 
     id: str
     reason: str
+
+
+@dataclass(frozen=True)
+class Gain:
+    """What one more of something would gain, for the most urgent class that gains at all."""
+
+    thing: Literal["team", "loading bay", "ambulance"]
+    id: str  # of the scene, or of the ambulance that was copied
+    triage: Triage | None = None  # None if nobody gains
+    served: int = 0  # so many fewer are unserved or held
+    in_time: int = 0
+    sooner_min: float = 0.0  # on average
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +55,8 @@ class Plan:
     baseline: Plan | None = field(default=None, repr=False, compare=False)
     # Beside a simulation: the plan had every casualty been known from the start.
     foresight: Plan | None = field(default=None, repr=False, compare=False)
+    # Where there are scenes: what solving again with one more of each thing showed.
+    gains: tuple[Gain, ...] = field(default=(), repr=False, compare=False)
     # Beside a simulation by a tuned rule: the simulation by the search.
     searched: Plan | None = field(default=None, repr=False, compare=False)
 

@@ -21,7 +21,7 @@ from arp.plan.incident_json import (
     inject_json,
 )
 from arp.plan.migration import OldPast, migrated
-from arp.plan.model import Plan, Shortfall
+from arp.plan.model import Gain, Plan, Shortfall
 from arp.plan.reasons import explain_held, explain_unmet
 from arp.plan.record import Command, Decision, Lapse, Record, in_force
 from arp.plan.routes import Route, Stop, Turn
@@ -45,6 +45,8 @@ def plan_json(plan: Plan) -> str:
         **_dispatch_json(plan),
         "convergence": _rounded(plan.convergence),
     }
+    if plan.gains:
+        document["gains"] = list(map(asdict, plan.gains))
     for key, name in _BESIDE.items():
         if (other := getattr(plan, name)) is not None:
             own_record = _record_json(other) if other.record else {}
@@ -159,6 +161,7 @@ class _PlanFile(_Dispatch):
     scenario: str = ""
     made_by: dict[str, Any] = Field(default_factory=dict)
     convergence: tuple[tuple[float, float], ...] = ()
+    gains: tuple[Gain, ...] = ()
     nearest_unit: _Dispatch | None = None
     with_foresight: _Dispatch | None = None
     by_search: _Dispatch | None = None
@@ -186,7 +189,8 @@ class SavedPlan:
             if (part := getattr(file, key)) is not None
         }
         plan = self._dispatch("", file, given, travel)
-        return replace(plan, made_by=file.made_by, convergence=file.convergence, **beside)
+        plan = replace(plan, made_by=file.made_by, convergence=file.convergence, gains=file.gains)
+        return replace(plan, **beside)
 
     def as_recorded(self, given: Scenario) -> Plan:
         """The plan in the incident that the file records, on the map or matrix of `given`."""

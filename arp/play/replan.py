@@ -137,7 +137,9 @@ def as_it_stood(plan: Plan, at_min: float) -> Plan:
     routing = Routing.of(last.scenario, spots, plan.record.routing)
     record = Record(tuple(decisions), routing)
     plan = replace(plan, scenario=last.scenario, travel=routing.travel, routes=last.routes)
-    return valued(replace(plan, record=record, baseline=None, foresight=None, searched=None))
+    return valued(
+        replace(plan, record=record, baseline=None, foresight=None, searched=None, gains=())
+    )
 
 
 def followed_plan(given: Plan | str | os.PathLike[str], updated: Scenario) -> tuple[Plan, bool]:

@@ -9,7 +9,15 @@ from typing import Any
 
 from arp.scenario.classes import WALKING_BOARD_MIN, Triage
 from arp.scenario.model import Inject, Scenario
-from arp.scenario.records import MARKS, RECORD_TYPES, Casualty, Hospital, Located, columns_of
+from arp.scenario.records import (
+    MARKS,
+    RECORD_TYPES,
+    Casualty,
+    Hospital,
+    Located,
+    columns_of,
+    guess_tags,
+)
 from arp.scenario.travel import RoadChange, Travel
 
 
@@ -47,13 +55,14 @@ def _after_inject(scenario: Scenario, inject: Inject) -> Scenario:
 
 def after_admitting(hospital: Hospital, patients: dict[Triage | None, int]) -> Hospital:
     """The hospital with the beds that are left once these patients, by class, have taken theirs."""
-    return replace(
+    left = replace(
         hospital,
         beds=max(hospital.beds - sum(patients.values()), 0),
         red_beds=max(hospital.red_beds - patients.get("red", 0), 0),
         yellow_beds=max(hospital.yellow_beds - patients.get("yellow", 0), 0),
         green_beds=max(hospital.green_beds - patients.get("green", 0), 0),
     )
+    return replace(left, guessed=guess_tags(left, hospital.guesses)) if hospital.guessed else left
 
 
 def _worsened(scenario: Scenario, person: Casualty, inject: Inject) -> Casualty:

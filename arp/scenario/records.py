@@ -5,7 +5,7 @@ A new column needs a default. Times are minutes from the start, and "no limit" i
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import field
 from typing import ClassVar
 
@@ -72,14 +72,16 @@ class Located:
     @property
     def guesses(self) -> frozenset[str]:
         """The columns that still hold the value that was guessed for them."""
-        record_type: type = type(self)
-        columns = declared_on(record_type)
-        stated = (tag.partition("=") for tag in self.guessed)
-        return frozenset(
-            name
-            for name, _, value in stated
-            if name in columns and str(columns[name].kind.write(getattr(self, name))) == value
-        )
+        names = {tag.partition("=")[0] for tag in self.guessed}
+        return frozenset(name for name in names if guess_tags(self, [name]) & self.guessed)
+
+
+def guess_tags(row: Located, names: Iterable[str]) -> frozenset[str]:
+    """The tags for `guessed` that mark the values which the row now has in these columns."""
+    record_type: type = type(row)
+    columns = declared_on(record_type)
+    known = (name for name in names if name in columns)
+    return frozenset(f"{name}={columns[name].kind.write(getattr(row, name))}" for name in known)
 
 
 @record

@@ -200,7 +200,7 @@ class Crew:
         if stop.kind != "pickup" or unit.air_kph or stop.transfer:
             scene = None
         ready_min = 0.0 if stop.transfer else scenario.readiness[person.id].ready_min
-        begin_min = joined_min = max(self.clock, ready_min, stage.at_min)
+        begin_min = joined_min = max(self.clock, ready_min, stage.at_min, unit.available)
         if scene and not goes_on and stop.start_min > joined_min + SAME_MOMENT_MIN:
             begin_min = stop.start_min  # after a wait for a bay, which the scene's queue judges
         yield from _misstated("begin_min", stop.start_min, begin_min)
