@@ -157,7 +157,9 @@ def test_local_processes_give_the_same_results(tmp_path):
 
 @pytest.mark.slow
 def test_a_cluster_gives_the_same_results_even_if_a_worker_is_killed(
-    cluster, tmp_path, monkeypatch
+    cluster,  # noqa: F811
+    tmp_path,
+    monkeypatch,
 ):
     def kill_midway(done, _total):
         if done == 3:

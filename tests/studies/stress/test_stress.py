@@ -143,6 +143,7 @@ def test_the_rule_sends_whichever_crew_turns_out_to_be_free(injects):
     assert shaken[1] < shaken[0] - 10
 
 
+@pytest.mark.filterwarnings("ignore::arp.InputWarning")
 @pytest.mark.parametrize("seed", range(3))
 def test_with_no_spread_the_rule_does_as_it_does_beside_a_plan(seed):
     scenario = random_scenario(seed, casualties=20, ambulances=5, limits=True, scenes=True)
