@@ -105,7 +105,8 @@ def _travel_with(
         sites |= {Spot.of(row): site[row.id] for row in table}
     starts = {unit.id: travel.ambulance_site[unit.id] for unit in scenario.ambulances}
     warnings = _Warnings(marked, snapper)
-    return replace(travel, ambulance_site=starts, warnings=warnings), {s: sites[s] for s in spots}
+    travel = replace(travel, ambulance_site=starts, warnings=warnings).with_deadlines(scenario)
+    return travel, {spot: sites[spot] for spot in spots}
 
 
 def _marker(spot: Spot, number: int) -> Ambulance:

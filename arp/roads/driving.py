@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
@@ -13,7 +13,9 @@ from cachetools import LRUCache, cached
 from scipy.spatial import KDTree
 
 from arp.errors import Choice, InputError, Problem, Setting, choice, condensed
+from arp.roads.closing import ClosingRoads
 from arp.roads.closures import apply_changes
+from arp.roads.forecast import MAIN, Forecast
 from arp.roads.geometry import Bools, Floats, Ints, Plane, distance_m
 from arp.roads.maps import conditions
 from arp.roads.maps.loading import cache_entry, load_network, place_extract, read_map
@@ -49,18 +51,9 @@ def times_on_roads(
     snapped = put_on_roads(snapper, rows, travel.off_road_m).snapped
     moving = np.array([isinstance(row, MovingCrew) for row in rows], dtype=bool)
     sites = sites_of(snapper.network, snapped, moving)
-    roads = Roads(sites, travel, scenario.start)
-    minutes, unlawful = roads.matrix()
-    site = iter(sites.of_point.tolist())
-    times = TravelTimes(
-        minutes=minutes,
-        casualty_site={row.id: next(site) for row in scenario.casualties},
-        ambulance_site={row.id: next(site) for row in scenario.ambulances},
-        hospital_site={row.id: next(site) for row in scenario.hospitals},
-        roads=roads,
-    )
+    times, unlawful = _between(sites, scenario)
     if not (ask or warn):
-        return times
+        return times.with_deadlines(scenario)
 
     _, questions, warnings = place_rows(snapper, rows, travel.off_road_m)
     unsettled, settled = _cut_off_by_the_map(scenario, sites)
@@ -68,9 +61,38 @@ def times_on_roads(
     if questions and ask:
         raise InputError(*condensed(questions))
     warnings += settled + _forced_turns(rows, sites.of_point, unlawful)
-    long_min = LONG_MIN * _factor_everywhere(scenario) + roads.start_up_min
-    warnings += _long_ways_round(rows, sites.of_point, minutes, long_min)
-    return replace(times, warnings=condensed(questions + warnings))
+    start_up_min = travel.start_up_min * travel.hour_factor(scenario.start)
+    long_min = LONG_MIN * _factor_everywhere(scenario) + start_up_min
+    warnings += _long_ways_round(rows, sites.of_point, times.minutes, long_min)
+    warnings += _cut_off_by_a_forecast(scenario, times)
+    return replace(times.with_deadlines(scenario), warnings=condensed(questions + warnings))
+
+
+def _between(sites: Sites, scenario: Scenario) -> tuple[TravelTimes, Ints]:
+    """Return the times, and how many routes from and to each site take a banned turn."""
+    site = iter(sites.of_point.tolist())
+    casualty_site = {row.id: next(site) for row in scenario.casualties}
+    ambulance_site = {row.id: next(site) for row in scenario.ambulances}
+    hospital_site = {row.id: next(site) for row in scenario.hospitals}
+    roads: Roads | ClosingRoads
+    forecast = None
+    if any(closure.from_min for closure in scenario.travel.closures):
+        roads = ClosingRoads(sites, scenario.travel, scenario.start)
+        minutes, unlawful, set_out_by, area = roads.matrix()
+        if np.isfinite(set_out_by).any():
+            forecast = Forecast(set_out_by, area, ambulance_site)
+    else:
+        roads = Roads(sites, scenario.travel, scenario.start)
+        minutes, unlawful = roads.matrix()
+    times = TravelTimes(
+        minutes=minutes,
+        casualty_site=casualty_site,
+        ambulance_site=ambulance_site,
+        hospital_site=hospital_site,
+        roads=roads,
+        forecast=forecast,
+    )
+    return times, unlawful
 
 
 def indexed_map(travel: Travel) -> Snapper:
@@ -119,7 +141,7 @@ def reachable_roads(
 
 
 def _without_closures(network: Network, travel: Travel) -> Network:
-    network, factor = apply_changes(network, travel.closures)
+    network, factor = apply_changes(network, travel.at(0).closures)
     return network.only(np.isfinite(factor))
 
 
@@ -171,6 +193,34 @@ def _served(scenario: Scenario, nodes: Ints, network: Network) -> Bools:
             for person, own in people
         ],
         dtype=bool,
+    )
+
+
+def _cut_off_by_a_forecast(scenario: Scenario, times: TravelTimes) -> list[Problem]:
+    """Warn of the ambulances and the hospitals that a forecast closure cuts off."""
+    if (forecast := times.forecast) is None:
+        return []
+    main = forecast.area == MAIN
+
+    def problems(
+        rows: Sequence[Located], sites: Mapping[str, int], effect: str, remedy: str
+    ) -> list[Problem]:
+        own = [sites[row.id] for row in rows]
+        last_min = np.minimum(forecast.set_out_by[own], forecast.set_out_by.T[own])[:, main]
+        cut_off = np.flatnonzero(np.isfinite(last_min).any(axis=1)).tolist()
+        fault = f"is cut off by a forecast closure, {effect}"
+        return about(rows, dict.fromkeys(cut_off, (fault, remedy)))
+
+    return problems(
+        [unit for unit in scenario.ambulances if not unit.air_kph],
+        times.ambulance_site,
+        "and stays there unless it is sent out in time",
+        "If it would be moved beforehand, give it that position.",
+    ) + problems(
+        [hospital for hospital in scenario.hospitals if hospital.beds],
+        times.hospital_site,
+        "so by road it admits only those who are cut off with it, or have a deadline",
+        "If it has to be emptied, give it 0 beds.",
     )
 
 

@@ -17,11 +17,12 @@ from cachetools import LRUCache, cached
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from arp.roads.closures import apply_changes
+from arp.roads.closures import apply_changes, touched
 from arp.roads.geometry import Bools, Floats, Ints
 from arp.roads.maps import conditions
 from arp.roads.maps.speeds import DEFAULT_KPH
-from arp.roads.network import FERRY, Avoid, Network
+from arp.roads.network import FERRY, Avoid, Network, components
+from arp.roads.road_names import RoadNames
 from arp.roads.routing import Hierarchy, contract, matching
 from arp.roads.times import RoadPath
 from arp.roads.turns import Exits, Turn, banned_turns, turn_graph
@@ -44,7 +45,7 @@ class RoadGraph:
     """The arcs of a network, with their minutes, and the `turns` by which they may be driven."""
 
     def __init__(self, uncut: Network, travel: Travel, start: datetime | None) -> None:
-        self._start, self._uncut = start, uncut
+        self._start, self._uncut, self._closures = start, uncut, travel.closures
         network, self.factor = apply_changes(uncut, (*travel.closures, *travel.slowdowns))
         self.network = network
         self.arc_segment, self.arc_backward, self.arc_ends = network.arcs()
@@ -133,6 +134,13 @@ class RoadGraph:
         before = shares.cumsum() - shares
         return segment + (before - before[first][segment]), shares
 
+    def marks_of(self, nodes: Ints) -> tuple[Floats, Floats]:
+        """Return the marks that sites at some nodes would have, and their positions."""
+        count, first = len(self._uncut.lonlat), self.network.ends[:, 0]
+        marks = np.arange(len(self.network.lonlat), dtype=float)
+        marks[first[first >= count]] = count + self._pieces[0][first >= count]
+        return marks[nodes], self.network.lonlat[nodes]
+
     def minutes_along(self, arc: Ints, fraction: Floats) -> Floats:
         """Return the minutes from the start of each arc to `fraction` of its segment."""
         share = np.where(self.arc_backward[arc], 1 - fraction, fraction)
@@ -158,6 +166,36 @@ class RoadGraph:
     @cached_property
     def _by_junction(self) -> tuple[Ints, Ints]:
         return _in_order(self.turns.junction)
+
+    @cached_property
+    def closes_min(self) -> tuple[Floats, Floats]:
+        """When each segment closes, and when the last one at each node does. Most never do."""
+        network, names = self.network, RoadNames(self.network)
+        segments, nodes = np.full(len(network.ends), np.inf), np.zeros(len(network.lonlat))
+        for closure in sorted(self._closures, key=lambda one: -one.from_min):
+            segments[touched(network, closure, names)] = closure.from_min
+        np.maximum.at(nodes, network.ends, segments[:, None])
+        return segments, nodes
+
+    @cached_property
+    def exits(self) -> tuple[Ints, Floats]:
+        """The nodes at which a closing road meets one that stays open longer, and its minute."""
+        segments, nodes = self.closes_min
+        ends = self.network.ends
+        segment, end = np.nonzero((segments[:, None] > 0) & (segments[:, None] < nodes[ends]))
+        node, closes_min = np.unique(np.c_[ends[segment, end], segments[segment]], axis=0).T
+        return node.astype(np.intp), closes_min
+
+    @cached_property
+    def main_node(self) -> int:
+        """A node of the longest set of open roads in which every spot can be reached and left."""
+        is_open = np.zeros(len(self.network.ends), dtype=bool)
+        is_open[self.arc_segment[np.isfinite(self.arc_min)]] = True
+        roads = self.network.only(is_open)
+        group = components(roads, "strong")
+        part, other = group[roads.ends].T
+        length_m = np.bincount(part, roads.length_m * (part == other), minlength=1)
+        return int(np.argmax(group == length_m.argmax()))
 
     def cover(self, nodes: Ints) -> Floats:
         """Return the cruising minutes from the nearest of `nodes` to the middle of each segment."""

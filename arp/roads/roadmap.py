@@ -29,7 +29,8 @@ class _Joined(NamedTuple):
 
     leaving: Arcs
     arriving: Arcs
-    segment: Ints  # the rest are by site. This is negative at a node, and on no road.
+    node: Ints  # the rest are by site. This is negative unless it is at one.
+    segment: Ints  # negative at a node, and on no road
     arc: Ints  # (sites, 2): the open arc on which it lies, forwards and backwards, or NO_ARC
     along_min: Floats  # (sites, 2): from the start of that arc, or NaN
 
@@ -74,7 +75,7 @@ class Roads:
         which, copies = graph.copies_of(node[at_nodes])
         leaving = _with_free_arcs(off_arcs, at_nodes, node[at_nodes])
         arriving = _with_free_arcs(onto_arcs, copies, at_nodes[which])
-        return _Joined(leaving, arriving, segment, arcs, along_min)
+        return _Joined(leaving, arriving, node, segment, arcs, along_min)
 
     @cached_property
     def _router(self) -> Router:
@@ -125,7 +126,11 @@ class Roads:
 
     def matrix(self) -> tuple[Floats, Ints]:
         """The minutes between sites, and how many routes from and to each take a banned turn."""
-        minutes = self.costs()
+        return self.timed(self.costs())
+
+    def timed(self, costs: Floats) -> tuple[Floats, Ints]:
+        """The same from the `costs`, which it overwrites."""
+        minutes = costs
         unlawful = np.zeros((2, len(minutes)), dtype=np.intp)
         for first in range(0, len(minutes), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
@@ -137,6 +142,12 @@ class Roads:
             minutes[rows] = drive_min(minutes[rows], self.start_up_min)
             minutes[rows][moving] = at_speed
         return minutes, unlawful
+
+    def closes_min(self) -> Floats:
+        """Return the minute at which the road closes on which each site lies."""
+        (segments, nodes), joined = self.graph.closes_min, self._joined
+        on_segment = segments[np.maximum(joined.segment, 0)]
+        return np.where(joined.segment >= 0, on_segment, nodes[joined.node])
 
     def cruising_min(self, legs: Ints) -> Floats:
         """The minutes of each (from site, to site), before any start-up. No matrix is made."""
@@ -150,7 +161,9 @@ class Roads:
         graph = RoadGraph(network, self._travel, self._start)
         return graph.network, drive_min(graph.cover(nodes), self.start_up_min)
 
-    def paths(self, legs: Sequence[tuple[int, int]]) -> list[RoadPath | None]:
+    def paths(
+        self, legs: Sequence[tuple[int, int]], took_min: Sequence[float] | None = None
+    ) -> list[RoadPath | None]:
         pairs, turns = np.array(legs, dtype=np.intp).reshape(-1, 2), self.graph.turns
         routes = [
             None if route is None else turns.arc[route[route != NO_ARC]]

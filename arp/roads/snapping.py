@@ -137,6 +137,15 @@ class Sites:
         segment, fraction = np.divmod(along[sites], 1)
         return sites, segment.astype(np.intp), fraction
 
+    def with_marks(self, mark: Floats, lonlat: Floats) -> tuple["Sites", Ints]:
+        """Return these sites with some more, and the new numbers: first of these, then of those."""
+        mark, lonlat = np.r_[self.mark, mark], np.r_[self.lonlat, lonlat]
+        moving = np.pad(self.moving, (0, len(mark) - len(self.mark)))
+        _, first, number = np.unique(mark + 1j * moving, return_index=True, return_inverse=True)
+        street = [self.street[k] if k < len(self.mark) else "" for k in first.tolist()]
+        columns = number[self.of_point], mark[first], lonlat[first], moving[first], street
+        return Sites(self.network, *columns), number
+
     def as_nodes(self) -> tuple[Network, Ints]:
         """Return the network with a node at each site, and those nodes."""
         nodes = self.mark.astype(np.intp)

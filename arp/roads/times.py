@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from arp.errors import InputError, Problem
+from arp.roads.forecast import Forecast, RowSites, deadlines, drives_in_time
 from arp.roads.start_up import elapsed_min
 from arp.scenario.model import Scenario
 from arp.scenario.records import Ambulance, Casualty
@@ -62,8 +64,14 @@ class Street:
 class RoadMap(Protocol):
     start_up_min: float
 
-    def paths(self, legs: Sequence[tuple[int, int]]) -> list[RoadPath | None]:
-        """The path for each (from site, to site), or None where no road leads."""
+    def paths(
+        self, legs: Sequence[tuple[int, int]], took_min: Sequence[float] | None = None
+    ) -> list[RoadPath | None]:
+        """The path for each (from site, to site), or None where no road leads.
+
+        A drive that was cut short may have taken a closing road that a drive to the same spot
+        would avoid. `took_min`, how long each drive took, tells them apart.
+        """
 
     def passing(self, leg: tuple[int, int], share: float) -> Passing | None:
         """Where a vehicle is after `share` of the leg's time, or None where no road leads."""
@@ -85,10 +93,47 @@ class TravelTimes:
     hospital_site: Mapping[str, int]
     roads: RoadMap | None = None  # None for a ready matrix
     warnings: Iterable[Problem] = ()
+    forecast: Forecast | None = None  # None unless some drive needs a road that will close
+    deadlines: Mapping[str, float] = field(default_factory=dict)  # by casualty, from `forecast`
 
     def leave_by(self, person: Casualty) -> float:
-        """The minute by which the work with a casualty must end."""
-        return person.leave_by
+        """The minute by which a road unit's work with a casualty must end."""
+        return min(person.leave_by, self.deadlines.get(person.id, math.inf))
+
+    def set_out_by(self, origin: int, goal: int) -> float:
+        """The last minute at which a drive between two sites can begin before a road closes."""
+        return math.inf if self.forecast is None else self.forecast.set_out_by.item(origin, goal)
+
+    def with_deadlines(self, scenario: Scenario) -> TravelTimes:
+        """Return the same with the deadlines that the forecast sets in `scenario`."""
+        if self.forecast is None:
+            return self
+        found = deadlines(scenario, self._sites, self.minutes, self.forecast)
+        return replace(self, deadlines=found)
+
+    def within_forecasts(self, scenario: Scenario) -> TravelTimes:
+        """Return the times to plan with, in which no road leads where a drive could be late.
+
+        Its sites are its own, so it has no paths. Any drive that it offers takes as long as here.
+        """
+        if self.forecast is None:
+            return self
+        timed = self.with_deadlines(scenario)
+        leave_by = {person.id: timed.leave_by(person) for person in scenario.casualties}
+        minutes, sites = drives_in_time(
+            scenario, self._sites, self.minutes, self.forecast, leave_by
+        )
+        return TravelTimes(
+            minutes=minutes,
+            casualty_site=sites.casualty,
+            ambulance_site=sites.ambulance,
+            hospital_site=sites.hospital,
+            deadlines=timed.deadlines,
+        )
+
+    @property
+    def _sites(self) -> RowSites:
+        return RowSites(self.casualty_site, self.ambulance_site, self.hospital_site)
 
 
 def travel_times(

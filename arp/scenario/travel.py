@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -128,6 +128,10 @@ class Travel:
     ferry_wait_min: float = 30.0  # at each boarding
     off_road_m: float = 250.0  # how far from the road a row may lie without being asked about
     calibration: Calibration | None = None
+
+    def at(self, minute: float) -> Travel:
+        """Return the same without the forecast closures that are still to come at `minute`."""
+        return replace(self, closures=tuple(c for c in self.closures if c.from_min <= minute))
 
     def hour_factor(self, start: datetime | None) -> float:
         """The one factor that holds throughout an incident that begins at `start`."""

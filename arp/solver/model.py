@@ -84,9 +84,10 @@ def build_model(
 ) -> Model:
     """Leaves out whom no crew or hospital could ever help, so that no search time goes on them."""
     living = [person for person in scenario.casualties if person.triage in ROUTED]
-    least = least_shortfalls(scenario, travel, living, underway)
+    in_time = travel.within_forecasts(scenario)
+    least = least_shortfalls(scenario, in_time, living, underway)
     hopeful = least < [HELD if person.id in underway.held else UNSERVED for person in living]
     people = tuple(person for person, kept in zip(living, hopeful, strict=True) if kept)
-    arrays = build_arrays(scenario, travel, objective, underway, people, params)
+    arrays = build_arrays(scenario, in_time, objective, underway, people, params)
     arrays.people["least"] = least[hopeful]
-    return Model(scenario, travel, objective, underway, people, arrays)
+    return Model(scenario, travel.with_deadlines(scenario), objective, underway, people, arrays)

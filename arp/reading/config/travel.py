@@ -3,24 +3,29 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any
 
-from arp.errors import InputError
+from arp.errors import BadValue, InputError
 from arp.reading.config.driving import unused_with_a_matrix, with_driving, with_map_settings
 from arp.reading.config.fields import Rows
-from arp.reading.config.layers import Key, Layer, latest, was_faulty
-from arp.reading.config.travel_schema import Closure, Slowdown
+from arp.reading.config.layers import Key, Layer, latest, start_of, was_faulty
+from arp.reading.config.travel_schema import Closure, Slowdown, SomeRoads
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.gis import read_area
 from arp.reading.formats.text import size_of
 from arp.reading.matrix.reading import read_matrix
+from arp.scenario import limits
 from arp.scenario.travel import ROAD_CLASSES, Circle, Matrix, RoadChange, Travel
 from arp.scenario.values.keywords import keyword
+from arp.scenario.values.numerals import Numerals
+from arp.scenario.values.times import DAY, moment
 from arp.wording import hint, listed, shown
 
 NO_ROADS = "needs a road map, and this scenario has a matrix"
 _SOURCES = ("roads", "place", "matrix")
 _SELECTORS = ("street", "osm_way", "near", "area")
+_TOO_FAR_AHEAD = 18 * 60  # by the clock: more likely a time before the start
 
 
 def is_on_roads(layers: Sequence[Layer], graph: Any) -> bool | None:
@@ -93,15 +98,32 @@ def _changes(layers: Sequence[Layer], kind: str, found: Diagnostics) -> tuple[Ro
         for k, given in enumerate(getattr(layer.settings.travel, kind)):
             with found.collecting():
                 title = f"{kind.removesuffix('s')} {k + 1}"
-                changes.append(road_change(given, layer, ("travel", kind, k), title))
+                key = "travel", kind, k
+                changes.append(road_change(given, layer, key, title, start_of(layers)))
     return tuple(changes)
 
 
-def _selectors(given: Closure) -> list[str]:
+def _selectors(given: SomeRoads) -> list[str]:
     return [name for name in _SELECTORS if getattr(given, name) is not None]
 
 
-def road_change(given: Closure, layer: Layer, key: Key, title: str) -> RoadChange:
+def minute_of(text: str, layer: Layer, key: Key, start: datetime | None) -> float:
+    """Return the minute of the incident that `key` gives as minutes, a clock time or a date."""
+    try:
+        at = moment(text, Numerals("."), start, most=limits.MINUTES)
+    except BadValue as fault:
+        complaint, remedy = fault.complaint, fault.remedy
+    else:
+        if at.minutes >= 0 and not (at.clock and at.minutes > _TOO_FAR_AHEAD):
+            return at.minutes
+        complaint = f"is {-at.minutes % DAY:g} minutes before the start"
+        remedy = "Make it later, or write it in minutes."
+    raise InputError(layer.problem(key, f"= {shown(text)} {complaint}", remedy))
+
+
+def road_change(
+    given: SomeRoads, layer: Layer, key: Key, title: str, start: datetime | None = None
+) -> RoadChange:
     """Return a closure or a slowdown. `title` names it in messages, as in "closure 2"."""
     slow, selectors = isinstance(given, Slowdown), _selectors(given)
     reported = any(bad[:2] == key[:2] for bad in layer.faulty)
@@ -109,12 +131,14 @@ def road_change(given: Closure, layer: Layer, key: Key, title: str) -> RoadChang
         complaint = f"gives {' and '.join(selectors)}" if selectors else "does not say where"
         remedy = "Give one of street, osm_way, near and area."
         raise InputError(layer.problem(key, complaint, remedy))
+    begins = given.from_ if isinstance(given, Closure) else None
     return RoadChange(
         factor=getattr(given, "factor", math.inf),
         street=given.street,
         osm_way=given.osm_way,
         near=Circle(**given.near.model_dump()) if given.near else None,
         area=read_area(layer.file(given.area)) if given.area else None,
+        from_min=0.0 if begins is None else minute_of(begins, layer, (*key, "from"), start),
         name=given.name,
         origin=f"{layer.label}, {title}".removeprefix(", "),
     )

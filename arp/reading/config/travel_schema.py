@@ -1,6 +1,7 @@
 """The keys of the [travel] section, and what each may hold."""
 
 from collections.abc import Mapping
+from datetime import datetime, time
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -43,7 +44,11 @@ class Near(Section):
     radius_m: Positive
 
 
-class Closure(Section):
+def time_as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, datetime | time) else no_yes_or_no(value)
+
+
+class SomeRoads(Section):
     name: Text = ""
     street: Name | None = None
     osm_way: Annotated[int, BeforeValidator(no_yes_or_no), Field(gt=-(2**63), lt=2**63)] | None = (
@@ -53,7 +58,11 @@ class Closure(Section):
     area: FileName | None = None
 
 
-class Slowdown(Closure):
+class Closure(SomeRoads):
+    from_: Annotated[Name, BeforeValidator(time_as_text)] | None = Field(default=None, alias="from")
+
+
+class Slowdown(SomeRoads):
     factor: Factor
 
 
