@@ -59,11 +59,12 @@ Simulate = Callable[[Path, int | None], dict]  # of a scenario file, on so many 
 def simulator(checkout: Path) -> Iterator[Simulate]:
     """A process that plays scenario files with this checkout's code."""
     command = [sys.executable, str(HERE / "benchmarks" / "decisions_worker.py")]
-    paths = os.pathsep.join(filter(None, [str(checkout), os.environ.get("PYTHONPATH")]))
+    paths = filter(None, [str(checkout), os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
+    if checkout != HERE:  # a release keeps its kernels where it always has
+        environment.pop("NUMBA_CACHE_LOCATOR_CLASSES", None)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        command, cwd=checkout, env=os.environ | {"PYTHONPATH": paths}, **pipes
-    ) as worker:
+    with subprocess.Popen(command, cwd=checkout, env=environment, **pipes) as worker:
 
         def simulate(scenario: Path, threads: int | None) -> dict:
             print(json.dumps({"scenario": str(scenario), "threads": threads}), file=worker.stdin)
@@ -133,11 +134,10 @@ def reds(release: Path, incidents: int, folder: Path) -> None:
     with ThreadPoolExecutor(2) as pool:
         old, new = pool.map(results, (release, HERE))
     before, after = (by_incident(run["play"] for run in side) for side in (old, new))
-    rows = [
-        [name, *(f"{side[name].mean():.2f}" for side in (before, after))]
-        + [difference(before, after, name).in_words()]
-        for name in ("red_in_target", "yellow_in_target", "red_mean_min", "unserved", "held")
-    ]
+    rows = []
+    for name in ("red_in_target", "yellow_in_target", "red_mean_min", "unserved", "held"):
+        means = (f"{side[name].mean():.2f}" for side in (before, after))
+        rows.append([name, *means, difference(before, after, name).in_words()])
     title = f"simulate on {len(files)} generated incidents: means, with 95% intervals"
     print_table(title, ["Measure", "Release", "New", "Difference"], rows)
     plays = [{foresight.RULE: run["rule"], foresight.PLAYED: run["play"]} for run in new]

@@ -8,26 +8,41 @@ Every play runs on one thread, at `simulate`'s default budget, so the figures re
 import argparse
 import time
 import warnings
+from dataclasses import replace
 
 import numpy as np
-from arp.studies.tune.incidents import Recipe, made_up
 
 import arp
 from arp import bundled, solver
 from arp.scenario import ROUTED, Scenario
+from arp.studies.incidents import Incidents, Recipe
+from arp.studies.intervals import PERCENT, by_incident, difference
 from arp.studies.outcomes import SHORTFALLS, outcome
-from arp.studies.tune.trials import PERCENT, by_incident, paired
 from benchmarks.cases import print_table
 from qpso.runner import run_jobs
 
 RULE, PLAYED, FORESIGHT = "nearest unit", "simulate", "with foresight"
 CITY = "aftershock"  # whose roads, fleet and hospitals the generated incidents have
 LARGE = "large-earthquake"
-CHANGE = "{difference:+.1f} ({low:+.1f} to {high:+.1f})"
+SEED = 2027  # of the generated incidents
 KINDS = {
     "Most known at the start": Recipe(),
     "All reported over 60 min": Recipe(reported_within_min=60),
 }
+
+
+def generated(city: Scenario, each: int, seed: int = SEED) -> dict[str, Scenario]:
+    """So many incidents of each kind, made up as studies make them, but with no injects."""
+    city, streams = replace(city, injects=()), np.random.default_rng(seed).spawn(len(KINDS))
+    sets = (
+        Incidents.made_up([city], each, rng, recipe)
+        for recipe, rng in zip(KINDS.values(), streams, strict=True)
+    )
+    return {
+        f"generated-{kind}-{number}": incidents.of(city, number)
+        for kind, incidents in enumerate(sets)
+        for number in range(each)
+    }
 
 
 def play(scenarios: dict[str, Scenario], key: str) -> dict[str, dict[str, float]]:
@@ -53,46 +68,42 @@ def bundled_row(name: str, rows: dict[str, dict[str, float]]) -> list[object]:
 
 
 def generated_rows(kind: str, results: list[dict[str, dict[str, float]]]) -> list[list[object]]:
-    runs = by_incident(results)
     measures = ("red_in_target", "yellow_in_target", "red_mean_min", PERCENT)
-    table = []
+    rule, table = by_incident(rows[RULE] for rows in results), []
     for other in (PLAYED, FORESIGHT):
-        found = {row["measure"]: row for row in paired(runs, RULE, other)}
-        cells = (CHANGE.format_map(found[measure]) for measure in measures)
-        table.append([kind, other, *cells, f"{found[PERCENT]['incidents']} of {len(results)}"])
+        runs = by_incident(rows[other] for rows in results)
+        found = [difference(rule, runs, measure) for measure in measures]
+        cells = (one.in_words() for one in found)
+        table.append([kind, other, *cells, f"{found[-1].incidents} of {len(results)}"])
     return table
 
 
 def headline(results: list[dict[str, dict[str, float]]]) -> str:
-    found = {row["measure"]: row for row in paired(by_incident(results), RULE, PLAYED)}
+    rule, played = (by_incident(rows[name] for rows in results) for name in (RULE, PLAYED))
     lines = [f"Without foresight, per incident, over all {len(results)} generated ones:"]
     for triage in ROUTED:
-        row, total = found[f"{triage}_in_target"], found[f"{triage}_casualties"][RULE]
+        measure, total = f"{triage}_in_target", rule[f"{triage}_casualties"].mean()
         lines.append(
-            f"- {row[PLAYED]:.1f} of {total:.1f} {triage}s in time, against {row[RULE]:.1f} by "
-            f"{RULE}: {CHANGE.format_map(row)}"
+            f"- {played[measure].mean():.1f} of {total:.1f} {triage}s in time, against "
+            f"{rule[measure].mean():.1f} by {RULE}: {difference(rule, played, measure).in_words()}"
         )
-    lines += (f"- {words}: {CHANGE.format_map(found[name])}" for name, words in SHORTFALLS.items())
+    for name, words in SHORTFALLS.items():
+        lines.append(f"- {words}: {difference(rule, played, name).in_words()}")
     return "\n".join(lines)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--incidents", type=int, default=12, help="generated ones, of each kind")
-    parser.add_argument("--seed", type=int, default=2027, help="of the generated ones")
+    parser.add_argument("--seed", type=int, default=SEED, help="of the generated ones")
     parser.add_argument("--large", action="store_true", help=f"play {LARGE} too")
     options = parser.parse_args()
     if options.incidents < 2:
         parser.error("an interval needs at least 2 incidents")
     examples = {name: arp.load_scenario(path) for name, path in bundled.examples().items()}
     named = {name: one for name, one in examples.items() if options.large or name != LARGE}
-    streams = np.random.default_rng(options.seed).spawn(len(KINDS))
-    generated = {
-        f"generated-{k}-{number}": incident
-        for k, (recipe, rng) in enumerate(zip(KINDS.values(), streams, strict=True))
-        for number, incident in enumerate(made_up(examples[CITY], recipe, options.incidents, rng))
-    }
-    scenarios = named | generated
+    made_up = generated(examples[CITY], options.incidents, options.seed)
+    scenarios = named | made_up
     longest_first = sorted(scenarios, key=lambda key: -len(scenarios[key].casualties))
     solver.warm_up()
     results = run_jobs(play, {key: key for key in longest_first}, shared=scenarios)
@@ -104,11 +115,11 @@ def main() -> None:
     rows = [
         row
         for k, kind in enumerate(KINDS)
-        for row in generated_rows(kind, [results[key] for key in generated if f"-{k}-" in key])
+        for row in generated_rows(kind, [results[key] for key in made_up if f"-{k}-" in key])
     ]
     title = f"Generated incidents: the difference from {RULE} per incident, with 95% intervals"
     print_table(title, [*header, "Objective, %", "Objective compared on"], rows)
-    print(headline([results[key] for key in generated]))
+    print(headline([results[key] for key in made_up]))
 
 
 if __name__ == "__main__":
