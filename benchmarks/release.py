@@ -24,6 +24,7 @@ SIDES = "release", "new"
 # Their best known values use reports that have not yet come in, so they are no target.
 WITH_FORESIGHT = "-mixed", "-timed"
 LARGEST = 10_000  # casualties
+ITERATIONS = 60  # of each run that is timed
 
 
 @dataclass
@@ -60,16 +61,25 @@ class Comparison:
         return [list(arm) for arm in zip(*by_seed, strict=True)]
 
     def _run(
-        self, scenario: Path, side: str, search: str, seed: int, all_known=False, refereed=True
+        self,
+        scenario: Path,
+        side: str,
+        search: str,
+        seed: int,
+        all_known=False,
+        refereed=True,
+        iterations=None,
     ) -> dict:
-        name = f"{scenario.parent.name}, {side}, {search}, {self.given.seconds:g} s, seed {seed}"
+        budget = f"{iterations} iterations" if iterations else f"{self.given.seconds:g} s"
+        name = f"{scenario.parent.name}, {side}, {search}, {budget}, seed {seed}"
         if name not in self.results:
             saved = self.scratch / "plan.json"
             request = {
                 "scenario": str(scenario.resolve()),
                 "search": search,
                 "seed": seed,
-                "seconds": self.given.seconds,
+                "seconds": None if iterations else self.given.seconds,
+                "iterations": iterations,
                 "all_known": all_known,
                 "save": str(saved) if refereed else None,
             }
@@ -148,6 +158,17 @@ def default(comparison: Comparison) -> None:
     print_table("Plan quality", header, rows)
 
 
+def speed(comparison: Comparison) -> None:
+    """The seconds that a fixed amount of search takes."""
+    rows, arms = [], [(side, "default") for side in SIDES]
+    for path in (path for cases in comparison.groups().values() for path in cases):
+        sides = comparison.runs(path, arms, iterations=ITERATIONS, refereed=False)
+        old, new = (fmean(run["seconds"] for run in runs) for runs in sides)
+        rows.append([path.parent.name, f"{old:.2f} s", f"{new:.2f} s", f"{new / old - 1:+.0%}"])
+    header = ["Case", "The release", "This version", "Difference"]
+    print_table(f"Time for {ITERATIONS} iterations", header, rows)
+
+
 def _city_cases(comparison: Comparison) -> dict[Path, float]:
     """Those with hospitals, as opposed to the routing instances."""
     cases = {path: best for group in comparison.groups().values() for path, best in group.items()}
@@ -205,7 +226,8 @@ def largest(comparison: Comparison) -> None:
 
 
 TABLES = {
-    table.__name__.replace("_", "-"): table for table in (default, swarm, no_improve, reds, largest)
+    table.__name__.replace("_", "-"): table
+    for table in (default, speed, swarm, no_improve, reds, largest)
 }
 
 

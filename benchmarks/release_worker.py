@@ -7,6 +7,7 @@ earlier releases too, so it imports little.
 import json
 import resource
 import sys
+import time
 import warnings
 from dataclasses import replace
 from functools import lru_cache
@@ -16,7 +17,7 @@ import arp
 from arp.plan.measures import class_outcomes
 from arp.plan.storage import plan_json
 from arp.roads import travel_times
-from arp.solver import Settings, optimize
+from arp.solver import Settings, optimize, warm_up
 
 try:
     from arp.plan.measures import shortfall
@@ -40,9 +41,15 @@ def answer(request: dict) -> dict:
 
         options["params"] = SolveParams(swarm=SwarmParams(most_particles=1))
     settings = Settings(
-        time_limit=request["seconds"], seed=request["seed"], improve=search != "no-improve"
+        time_limit=request["seconds"],
+        iterations=request["iterations"],
+        seed=request["seed"],
+        improve=search != "no-improve",
     )
-    plan = optimize(*_loaded(request["scenario"], request["all_known"]), settings, **options)
+    scenario, travel = _loaded(request["scenario"], request["all_known"])
+    started = time.perf_counter()
+    plan = optimize(scenario, travel, settings, **options)
+    seconds = time.perf_counter() - started
     if plan.made_by["interrupted"]:
         raise KeyboardInterrupt
     if request["save"]:
@@ -50,6 +57,7 @@ def answer(request: dict) -> dict:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {
         "value": plan.value,
+        "seconds": seconds,
         "rule": plan.baseline.value,
         "short": sum(shortfall(plan)),
         "reds": sum(one.within_target or 0 for one in class_outcomes(plan) if one.triage == "red"),
@@ -61,5 +69,6 @@ if __name__ == "__main__":
     if Path(arp.__file__).parents[1] != Path.cwd():
         sys.exit(f"{arp.__file__} was imported, which is not from {Path.cwd()}")
     warnings.simplefilter("ignore", arp.InputWarning)
+    warm_up()
     for line in sys.stdin:
         print(json.dumps(answer(json.loads(line))), flush=True)
