@@ -128,7 +128,11 @@ def _epochs(
         progress = stage.progress
         steps_in_all = stage.steps_each(1.0, tasks) / max(1 - progress, 1e-9)
         share = max(shortest / steps_in_all, 1 / params.most_epochs)
-        share = min(share, 1 / params.fewest_epochs, 1 - progress)
+        share = min(share, 1 / params.fewest_epochs)
+        if not stage.run.budget.timed:  # against the clock, short epochs measure the pace
+            count = max((1 - progress) * steps_in_all // params.fewest_epoch_steps, 1)
+            share = max(share, (1 - progress) / count)
+        share = min(share, 1 - progress)
         hot, cold = (start + (end - start) * mark for mark in (progress, progress + share))
         yield share, hot, cold
 

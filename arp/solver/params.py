@@ -119,6 +119,7 @@ class AnnealParams:
     most_epochs: int = 100
     epoch_steps: int = 4  # the least for each casualty, and...
     shortest_epoch: int = 1500  # ...in all
+    fewest_epoch_steps: int = 300  # even with fewer epochs, or setting one up would take longer
     ample_steps: int = 100  # for each casualty. With fewer, an anneal with queues starts colder.
     settled: float = 0.5  # the mark by which a plan has found its shape
     # Without queues, a long anneal works on parts side by side.

@@ -130,9 +130,10 @@ def run_swarm(stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution]
 
 
 def _count_particles(stage: Stage, arrays: Arrays, phase: Phase) -> int:
-    """How many particles the stage pays for, once a short anneal has shown the pace of a step."""
+    """How many particles the stage pays for. A short anneal first shows the pace of the clock."""
     run, params, workers = stage.run, stage.run.params.swarm, stage.run.budget.workers
-    anneal_at_length(stage.first(run.params.anneal.pace_share), arrays, phase.end, phase.end)
+    if run.budget.timed:
+        anneal_at_length(stage.first(run.params.anneal.pace_share), arrays, phase.end, phase.end)
     if stage.over:
         return 0
     steps = stage.rest().steps_each(params.first_share, workers) * workers
