@@ -47,13 +47,15 @@ def build_arrays(
 ) -> Arrays:
     declared = objective_named(objective)
     crews, wards = _crew_fits(scenario, people), _hospital_fits(scenario, people)
-    beds, hospitals = _beds(scenario), _hospitals(scenario, travel)
     scenes = [scene for scene in scenario.scenes if math.isfinite(scene.loading_bays)]
+    beds, hospitals = _beds(scenario), _hospitals(scenario, travel, len(scenes))
+    begun = _begun(scenario, scenes, underway, hospitals)
+    queues = _queues(scenario, scenes, hospitals, beds)
+    queues["opens"] = underway.now_min
+    queues["most_stays"] += np.bincount(begun["queue"], minlength=len(queues)) + 1
     records = _people(scenario, travel, declared, people)
-    first = int((hospitals["queue"] != NONE).sum())
-    numbers = {scene.id: first + k for k, scene in enumerate(scenes)}
+    numbers = {scene.id: k for k, scene in enumerate(scenes)}
     records["queue"] = [numbers.get(person.scene, NONE) for person in people]
-    queues = _queues(scenario, scenes, hospitals, beds, underway)
     records["crew"], records["needs"] = crews.rows, wards.rows
     records["bed"] = np.where(records["urgency"] + 1 < len(beds), records["urgency"] + 1, 0)
     held = np.array([person.id in underway.held for person in people], np.bool_)
@@ -70,7 +72,7 @@ def build_arrays(
         hospitals=hospitals,
         queues=queues,
         beds=beds,
-        begun=_begun(scenario, scenes, underway, hospitals),
+        begun=begun,
         skilled=crews.table,
         suits=wards.table,
         levels=_levels(scenario, records, declared),
@@ -185,12 +187,12 @@ def _units(
     return units
 
 
-def _hospitals(scenario: Scenario, travel: TravelTimes) -> Records:
+def _hospitals(scenario: Scenario, travel: TravelTimes, first_queue: int) -> Records:
     records, wards = np.zeros(len(scenario.hospitals), layout.HOSPITAL), scenario.hospitals
     limited = np.array([math.isfinite(min(ward.bays, ward.reds_per_hour)) for ward in wards], bool)
     records["site"] = [travel.hospital_site[ward.id] for ward in wards]
     records["landing"] = [ward.landing and _flies(scenario) for ward in wards]
-    records["queue"] = np.where(limited, limited.cumsum() - 1, NONE)
+    records["queue"] = np.where(limited, first_queue + limited.cumsum() - 1, NONE)
     records["handover"] = [ward.handover_min for ward in wards]
     records["open_beds"] = [min(_open_beds(ward), len(scenario.casualties)) for ward in wards]
     return records
@@ -202,17 +204,13 @@ def _open_beds(hospital: Hospital) -> float:
 
 
 def _queues(
-    scenario: Scenario,
-    scenes: Sequence[Scene],
-    hospitals: Records,
-    beds: NDArray[np.int32],
-    underway: Underway,
+    scenario: Scenario, scenes: Sequence[Scene], hospitals: Records, beds: NDArray[np.int32]
 ) -> Records:
-    """A row for each hospital at which crews may have to wait, and then for each of `scenes`."""
+    """A row for each of `scenes`, and then for each hospital at which crews may have to wait."""
     limited = np.flatnonzero(hospitals["queue"] != NONE)
     wards = [scenario.hospitals[k] for k in limited]
     records = np.zeros(len(wards) + len(scenes), layout.QUEUE)
-    doors, points = records[: len(wards)], records[len(wards) :]
+    points, doors = records[: len(scenes)], records[len(scenes) :]
     doors["bays"] = [min(ward.bays, _NO_LIMIT) for ward in wards]
     # With no reds an hour it has no beds for them, so the limit is never met.
     doors["reds_per_hour"] = [min(ward.reds_per_hour, _NO_LIMIT) or _NO_LIMIT for ward in wards]
@@ -220,7 +218,6 @@ def _queues(
     points["bays"] = [min(scene.loading_bays, _NO_LIMIT) for scene in scenes]
     points["loading"], points["reds_per_hour"] = True, _NO_LIMIT
     points["most_stays"] = [sum(p.scene == one.id for p in scenario.casualties) for one in scenes]
-    records["opens"] = underway.now_min
     return records
 
 
@@ -237,12 +234,12 @@ def _begun(
     scenario: Scenario, scenes: Sequence[Scene], underway: Underway, hospitals: Records
 ) -> Records:
     wards = compress(scenario.hospitals, hospitals["queue"] != NONE)
-    by_queue = [underway.begun.get(ward.id, ()) for ward in wards]
-    by_queue += [underway.loadings.get(scene.id, ()) for scene in scenes]
+    by_queue = [underway.loadings.get(scene.id, ()) for scene in scenes]
+    by_queue += [underway.begun.get(ward.id, ()) for ward in wards]
     rows = [
         (queue, one.red, one.start_min, one.end_min)
         for queue, stays in enumerate(by_queue)
-        for one in stays
+        for one in sorted(stays)
     ]
     return np.array(rows, layout.BEGUN)
 

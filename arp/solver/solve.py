@@ -65,6 +65,7 @@ def optimize(
     change_cost: float = 0.0,
     told: Collection[str] | None = None,
     underway: Underway = FROM_THE_START,
+    with_baseline: bool = True,
     on_progress: Progress | None = None,
     on_plan: Callable[[Plan], None] | None = None,
     cancel: threading.Event | None = None,
@@ -76,6 +77,7 @@ def optimize(
     `change_cost` is charged, during the search only, for each casualty moved to another ambulance;
     or only for those of the ids in `told`.
     With `underway`, the plan is only the rest of an incident, and the caller must check the whole.
+    It may then do without the rule's plan as the `baseline`, which takes time to write out.
     `on_plan` is shown the best plan so far when that changes, at most a few times a second.
     Ctrl-C or `cancel` ends the search early, which is recorded in the plan's `made_by`.
     """
@@ -89,7 +91,7 @@ def optimize(
     with ThreadPoolExecutor(settings.thread_count) as pool, ThreadPoolExecutor(1) as helper:
         nearest = nearest_unit_solution(model.arrays).visits
         checking = time.perf_counter()
-        baseline = model.checked_plan(nearest)
+        baseline = model.checked_plan(nearest) if with_baseline else None
         reserve = 1.5 * (time.perf_counter() - checking)
         budget = _budget(settings, model, started, reserve)
         starts = [nearest] if start is None else [model.visits(start), nearest]
@@ -104,17 +106,15 @@ def optimize(
             watchers.append(partial(_tell_progress, on_progress))
         if on_plan is not None:
             watchers.append(_Previews(model, baseline, on_plan, run.best))
-        describing = helper.submit(_made_by, scenario, settings)  # while the kernels are busy
+        describing = helper.submit(_made_by, model, settings)  # while the kernels are busy
         interrupted = _supervise(run, lambda: _work(run, starts), watchers, cancel)
     run.record()
     if start is not None and told and change_cost:
         sent = {int(starts[0]["ambulance"][k]): int(k) for k in np.flatnonzero(kept)}
         run.best = with_told_first(model.arrays, run.best, sent)
-    plan = baseline
-    if run.best is not first:
-        plan = model.checked_plan(run.best.visits)
-        if underway is FROM_THE_START:  # else both leave out those aboard, and cannot be ranked
-            plan = min(plan, baseline, key=rank)
+    plan = baseline if baseline and run.best is first else model.checked_plan(run.best.visits)
+    if baseline and underway is FROM_THE_START:  # else both leave out those aboard: no ranking
+        plan = min(plan, baseline, key=rank)
     made_by = describing.result() | {"interrupted": interrupted}
     return replace(plan, baseline=baseline, made_by=made_by, convergence=_thinned(run.history))
 
@@ -173,7 +173,7 @@ class _Previews:
     """Shows better plans as they are found, seldom enough to leave the search its time."""
 
     model: Model
-    baseline: Plan
+    baseline: Plan | None
     show: Callable[[Plan], None]
     shown: Solution
     due: float = 0.0
@@ -209,9 +209,10 @@ def _supervise(
     return interrupted
 
 
-def _made_by(scenario: Scenario, settings: Settings) -> dict[str, Any]:
+def _made_by(model: Model, settings: Settings) -> dict[str, Any]:
+    """The rest of an incident gets no digest, since it is never saved by itself."""
     seconds = settings.seconds
-    return {
+    made_by = {
         "version": __version__,
         "method": settings.method,
         "improve": settings.improve,
@@ -219,8 +220,10 @@ def _made_by(scenario: Scenario, settings: Settings) -> dict[str, Any]:
         "budget": {"time_limit": float(seconds)}
         if seconds
         else {"iterations": int(settings.iterations or 0)},
-        "digest": digest(scenario),
     }
+    if model.underway is FROM_THE_START:
+        made_by["digest"] = digest(model.scenario)
+    return made_by
 
 
 def _thinned(history: list[tuple[float, float]]) -> tuple[tuple[float, float], ...]:

@@ -87,11 +87,11 @@ QUEUE = record(  # a hospital or a scene, with bays for which crews may have to 
     loading="?",  # it is a scene's
     bays="i4",
     reds_per_hour="i4",
-    most_stays="i4",  # that any plan could make there
+    most_stays="i4",  # that any plan could make there, with those begun and one on trial
     opens="f8",  # no crew is let in earlier
 )
 SPOT = record(lat="f8", lon="f8", cos_lat="f8")  # in radians
-BEGUN = record(queue="i4", red="?", start="f8", end="f8")  # a stay before a replan
+BEGUN = record(queue="i4", red="?", start="f8", end="f8")  # before a replan, in order
 LEVEL = record(  # one triage class
     people="i8",
     weight="f8",

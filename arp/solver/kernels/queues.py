@@ -30,16 +30,41 @@ def _ready(bays: Record, reds: Record, crew: Record) -> float:
     return max(crew.join_min, max(bays.room, reds.room) if crew.urgency == RED else bays.room)
 
 
+@inlined
+def _fill_slot(gate: Record, slots: Records, start: float, end: float) -> Record:
+    """The ends stay in order, though a long stay may outlast a later one."""
+    slot, place = slots[gate.first + gate.count], gate.first + gate.count
+    while place > gate.first and slots[place - 1].end > end:
+        slots[place].end = slots[place - 1].end
+        place -= 1
+    slot.start, slots[place].end = start, end
+    gate.count += 1
+    return slot
+
+
+@inlined
+def _note(slot: Record, node: int, urgency: int, join_min: float) -> None:
+    slot.node, slot.urgency, slot.join_min = node, urgency, join_min
+
+
 @kernel
 def open_queues(arrays: Arrays, state: Routes) -> None:
     """Nobody is waiting, and only the stays from before a replan have begun."""
-    slots = state.slots[1 - state.tally[0].timetable]
+    slots, first = state.slots[1 - state.tally[0].timetable], 0
+    for number in range(2 * len(arrays.queues)):
+        gate, limits = trial_gate(state, number), arrays.queues[number // 2]
+        gate.capacity = limits.reds_per_hour if number % 2 else limits.bays
+        gate.first, gate.count, gate.front, gate.next = first, 0, NONE, math.inf
+        first += limits.most_stays
+    for k in range(len(arrays.begun)):
+        stay = arrays.begun[k]
+        bays, reds = trial_gate(state, 2 * stay.queue), trial_gate(state, 2 * stay.queue + 1)
+        _note(_fill_slot(bays, slots, stay.start, stay.end), NONE, RED, 0.0)
+        if stay.red:
+            _note(_fill_slot(reds, slots, stay.start, stay.start + HOUR_MIN), NONE, RED, 0.0)
     for number in range(2 * len(arrays.queues)):
         gate = trial_gate(state, number)
-        gate.count, gate.front, gate.next = gate.begun, NONE, math.inf
-        for k in range(gate.first, gate.first + gate.begun):
-            slots[k] = state.slots[SCRATCH, k]
-        gate.room = _room(gate, slots, arrays.queues[number // 2].opens)
+        gate.begun, gate.room = gate.count, _room(gate, slots, arrays.queues[number // 2].opens)
 
 
 @inlined
@@ -59,7 +84,7 @@ def join(state: Routes, queue: int, route: int) -> None:
 
 @inlined
 def next_to_admit(arrays: Arrays, state: Routes) -> int:
-    """The queue that next lets a crew in, or NONE if nobody is waiting."""
+    """The queue that next lets a crew in, or NONE if nobody is waiting. Ties go by order."""
     soonest, first = math.inf, NONE
     for queue in range(len(arrays.queues)):
         minute = trial_gate(state, 2 * queue).next
@@ -95,24 +120,6 @@ def _goes_before(later: Record, earlier: Record, wins_dead_heat: bool) -> bool:
 
 
 @inlined
-def _fill_slot(gate: Record, slots: Records, crew: Record, start: float, end: float) -> None:
-    place = gate.first + gate.count
-    slot = slots[place]
-    slot.node, slot.urgency, slot.join_min, slot.start = (
-        crew.node,
-        crew.urgency,
-        crew.join_min,
-        start,
-    )
-    # The ends stay in order. A loading, or a stay from before a replan, can outlast a later one.
-    while place > gate.first and slots[place - 1].end > end:
-        slots[place].end = slots[place - 1].end
-        place -= 1
-    slots[place].end = end
-    gate.count += 1
-
-
-@inlined
 def admit(arrays: Arrays, state: Routes, queue: int) -> tuple[int, float]:
     """Let the next crew in. Returns its route, and the minute."""
     limits, slots = arrays.queues[queue], state.slots[1 - state.tally[0].timetable]
@@ -122,10 +129,11 @@ def admit(arrays: Arrays, state: Routes, queue: int) -> tuple[int, float]:
     start = _ready(bays, reds, crew)
     if start <= crew.join_min + SAME_MOMENT_MIN:
         start = crew.join_min
-    _fill_slot(bays, slots, crew, start, max(start + crew.stay, crew.stay_until))
+    slot = _fill_slot(bays, slots, start, max(start + crew.stay, crew.stay_until))
+    _note(slot, crew.node, crew.urgency, crew.join_min)
     bays.room = _room(bays, slots, limits.opens)
     if crew.urgency == RED:
-        _fill_slot(reds, slots, crew, start, start + HOUR_MIN)
+        _note(_fill_slot(reds, slots, start, start + HOUR_MIN), crew.node, RED, crew.join_min)
         reds.room = _room(reds, slots, limits.opens)
     bays.next, route = math.inf, bays.front
     while route != NONE and state.routes[route].join_min < bays.next:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from arp.plan.timing import HOUR_MIN
 from arp.solver.kernels.layout import CLASSES, NONE, Arrays, Indices, Records, record
 from arp.solver.kernels.passing import by_address
 
@@ -140,7 +139,6 @@ class Journal(NamedTuple):
 
 def empty_routes(arrays: Arrays) -> Routes:
     people, units = len(arrays.people), len(arrays.units)
-    gates, slots = _empty_gates(arrays)
     return Routes(
         nodes=np.zeros(people + units, NODE),
         routes=np.zeros(units, ROUTE),
@@ -152,38 +150,10 @@ def empty_routes(arrays: Arrays) -> Routes:
         neighbours=np.empty((people, NEIGHBOURS + 1), np.int32),
         listed=np.full(people, NONE, np.int32),
         places=np.zeros(2 * (units + NEIGHBOURS), np.int64),
-        gates=gates,
-        slots=slots,
+        gates=np.zeros((2, 2 * len(arrays.queues)), GATE),
+        slots=np.zeros((SCRATCH + 1, 2 * arrays.queues["most_stays"].sum()), SLOT),
         tally=np.zeros(1, TALLY),
     )
-
-
-def _empty_gates(arrays: Arrays) -> tuple[Records, Records]:
-    """Gates with a slot for every stay that there could be, and those already begun filled in."""
-    queues = arrays.queues
-    gates = np.zeros((2, 2 * len(queues)), GATE)
-    if not len(queues):
-        return gates, np.zeros((SCRATCH + 1, 0), SLOT)
-    sizes = np.repeat(queues["most_stays"] + len(arrays.begun) + 1, 2)
-    gates["capacity"] = np.column_stack([queues["bays"], queues["reds_per_hour"]]).ravel()
-    gates["first"] = sizes.cumsum() - sizes
-    slots = np.zeros((SCRATCH + 1, sizes.sum()), SLOT)
-    if len(arrays.begun):
-        _fill_begun(gates, slots, arrays.begun)
-    return gates, slots
-
-
-def _fill_begun(gates: Records, slots: Records, begun: Records) -> None:
-    """A stay holds a bay, and a red's also counts against the hour that follows."""
-    reds = begun[begun["red"]]
-    gate = np.concatenate([2 * begun["queue"], 2 * reds["queue"] + 1])
-    starts = np.concatenate([begun["start"], reds["start"]])
-    ends = np.concatenate([begun["end"], reds["start"] + HOUR_MIN])
-    gates["begun"] = gates["count"] = counts = np.bincount(gate, minlength=gates.shape[1])
-    places = np.arange(len(gate)) + (gates["first"][0] + counts - counts.cumsum()).repeat(counts)
-    slots["node"][:, places] = NONE
-    slots["start"][:, places] = starts[np.lexsort((starts, gate))]
-    slots["end"][:, places] = ends[np.lexsort((ends, gate))]
 
 
 def empty_journal(state: Routes) -> Journal:

@@ -173,8 +173,7 @@ def _send_nearest(
 def dispatch_nearest(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> None:
     """Fill the board's visits."""
     open_board(arrays, state, board, queue)
-    log, count = queue.log[0], len(arrays.queues)
-    loading_bays = count > 0 and arrays.queues[count - 1].loading
+    log, loading_bays = queue.log[0], len(arrays.queues) > 0 and arrays.queues[0].loading
     while log.sent < len(arrays.people) and advance(arrays, state, board, queue):
         for attempt in range((LAST_RESORT + 1) * CLASSES):
             offer, urgency = divmod(attempt, CLASSES)
