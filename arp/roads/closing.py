@@ -8,10 +8,11 @@ from datetime import datetime
 
 import numpy as np
 
+from arp.roads.closures import touched
 from arp.roads.forecast import MAIN
 from arp.roads.geometry import Floats, Ints
 from arp.roads.graph import road_graph
-from arp.roads.roadmap import Roads
+from arp.roads.roadmap import Roads, streets_of
 from arp.roads.snapping import Sites
 from arp.roads.start_up import drive_min
 from arp.roads.times import Passing, RoadPath, Street
@@ -28,7 +29,7 @@ class ClosingRoads:
         exits, self._exit_closes_min = last.exits
         wider, number = sites.with_marks(*last.marks_of(np.append(exits, last.main_node)))
         self._site, self._exits = np.split(number[:-1], [len(sites.mark)])
-        self._main = number[-1]
+        self._main, self._slowdowns = number[-1], travel.slowdowns
         self._begins_min = sorted({0.0, *(closure.from_min for closure in travel.closures)})
         self._stages = [Roads(wider, travel.at(minute), start) for minute in self._begins_min]
         self.start_up_min = self._stages[-1].start_up_min
@@ -88,7 +89,12 @@ class ClosingRoads:
         return next(filter(None, passed), None)
 
     def streets(self) -> list[Street]:
-        return self._stages[-1].streets()
+        last = self._stages[-1].graph
+        closes_min = last.closes_min[0]
+        factor = np.where(closes_min == 0, np.inf, 1.0)
+        for slowdown in self._slowdowns:
+            factor[touched(last.network, slowdown)] *= slowdown.factor
+        return streets_of(last.network, factor, np.where(closes_min == 0, np.inf, closes_min))
 
     def street_at(self, site: int) -> str:
         return self._stages[-1].street_at(self._site.item(site))

@@ -236,16 +236,20 @@ def _with_free_arcs(arcs: Arcs, tail: Ints, head: Ints) -> Arcs:
     return Arcs._make(map(np.concatenate, zip(arcs, free, strict=True)))
 
 
-def streets_of(network: Network, factor: Floats) -> list[Street]:
-    """Join the segments that follow one another on a way and share a factor. No ferry is one."""
+def streets_of(network: Network, factor: Floats, closes_min: Floats | None = None) -> list[Street]:
+    """Join the segments that follow one another on a way and are alike. No ferry is a street."""
+    if closes_min is None:
+        closes_min = np.full(len(factor), np.inf)
     first, last = network.ends.T
-    goes_on = (first[1:] == last[:-1]) & (np.diff(network.way) == 0) & (factor[1:] == factor[:-1])
+    goes_on = (first[1:] == last[:-1]) & (np.diff(network.way) == 0)
+    goes_on &= (factor[1:] == factor[:-1]) & (closes_min[1:] == closes_min[:-1])
     starts = np.flatnonzero(np.append(True, ~goes_on))
     lonlat = network.lonlat[np.insert(last, starts, first[starts])]
     bounds = np.append(starts + np.arange(len(starts)), len(lonlat)).tolist()
     ways = [network.ways[k] for k in network.way[starts].tolist()]
+    states = np.c_[factor, closes_min][starts].tolist()
     return [
-        Street(lonlat[a:b], way.highway, way.name, times)
-        for (a, b), way, times in zip(pairwise(bounds), ways, factor[starts].tolist(), strict=True)
+        Street(lonlat[a:b], way.highway, way.name, *state)
+        for (a, b), way, state in zip(pairwise(bounds), ways, states, strict=True)
         if way.highway != FERRY
     ]

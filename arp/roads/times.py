@@ -59,6 +59,7 @@ class Street:
     highway: str  # the OpenStreetMap class
     name: str
     factor: float  # 1 as a rule, more when slowed, infinite when closed
+    closes_min: float = math.inf  # when a forecast closes it
 
 
 class RoadMap(Protocol):
