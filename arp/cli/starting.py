@@ -30,7 +30,8 @@ def init(
     example: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="Copy coach-crash, earthquake, large-earthquake or aftershock."
+            metavar="NAME",
+            help="Copy coach-crash, stadium, flood, earthquake, large-earthquake or aftershock.",
         ),
     ] = None,
     ambulances: Annotated[
@@ -67,7 +68,7 @@ def init(
         print(f"Wrote {book}. Each column's heading has a note on what it takes.")
         return
     print(f"Wrote {out / new_scenario.SCENARIO}: {scenario_summary(found)}")
-    print(new_scenario.INVENTED if example else new_scenario.PLACEHOLDERS)
+    print(new_scenario.INVENTED if example else new_scenario.GUESSED)
     _print_next(out / new_scenario.PAGE, out / new_scenario.SCENARIO)
 
 
@@ -112,11 +113,11 @@ def generate(
         bool, typer.Option("--replace", help="Replace a table of your own, keeping a backup.")
     ] = False,
 ) -> None:
-    """Fill a scenario's casualty table with invented people."""
+    """Fill a scenario's casualty table with invented people. Each site becomes a scene."""
     from arp.reading.loading import load_scenario
     from arp.scenario import read_position, shortages
     from arp.starting import invented_incident
-    from arp.starting.preview import incident_summary
+    from arp.starting.preview import incident_summary, scenes_summary
     from arp.starting.saving import save_incident
 
     weights = _shares(mix, "--mix")
@@ -136,8 +137,13 @@ def generate(
         reported_within_min=reported_within_min,
         landing=None if landing is None else _landing(landing),
     )
-    saved = save_incident(table, base, scenario, out=out, replace=replace)
+    table, scenes = invented_incident.with_scenes(table)
+    saved = save_incident(table, scenes, base, scenario, out=out, replace=replace)
     print(f"Wrote {saved.table}: {incident_summary(table)}")
+    if len(scenes):
+        print(f"Wrote {saved.scenes}: {scenes_summary(scenes)}")
+    if saved.added:
+        print(f"{scenario} now says {' and '.join(saved.added)}.")
     for backup in saved.backups:
         print(f"Your earlier file is now {backup}.")
     common.warn(shortages(load_scenario(saved.scenario)))

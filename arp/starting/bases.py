@@ -23,7 +23,7 @@ from arp.roads.network import Link, Network, components, links
 from arp.roads.placing import FAR_M
 from arp.roads.snapping import snap
 
-MAPPED, PLACEHOLDER = "from the map", "placeholder"
+MAPPED, NOT_MAPPED = "from the map", "guessed"
 TOO_FAR = "km from the connected roads"
 COLUMNS = ["kind", "name", "lat", "lon", "used", "source", "ambulances", "also", "evidence"]
 _MAX_GAP_M = 1_000  # from a connected road; beyond it a facility lies outside the extract
@@ -71,7 +71,7 @@ class Verdict(NamedTuple):
 def find_bases(
     network: Network, main: Network, mapped: Sequence[Facility], ambulances: int | None
 ) -> list[Base]:
-    """The mapped hospitals and stations, with placeholders where the map has none.
+    """The mapped hospitals and stations, with guessed ones where the map has none.
 
     `main` is the connected part of `network`. `ambulances` is the size of the fleet.
     """
@@ -155,12 +155,12 @@ def _central_hospital(roads: Network) -> Base:
     centre = wrapped(points[0] + np.median(wrapped(points - points[0]), axis=0, keepdims=True))
     middle = snap(roads, centre)
     lon, lat = roads.spots(middle.segment, middle.fraction)[0].tolist()
-    return Base(kind="hospital", name="Placeholder hospital", lat=lat, lon=lon, source=PLACEHOLDER)
+    return Base(kind="hospital", name="Guessed hospital", lat=lat, lon=lon, source=NOT_MAPPED)
 
 
 def _station_at(hospital: Base) -> Base:
     name, lat, lon, network = f"At {hospital.name}", hospital.lat, hospital.lon, hospital.network
-    return Base(kind="station", name=name, lat=lat, lon=lon, source=PLACEHOLDER, network=network)
+    return Base(kind="station", name=name, lat=lat, lon=lon, source=NOT_MAPPED, network=network)
 
 
 def _share_fleet(bases: Sequence[Base], ambulances: int | None) -> None:

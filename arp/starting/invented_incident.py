@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,7 @@ from arp.roads.network import Network
 from arp.roads.placing import FAR_M, place_rows
 from arp.roads.snapping import Snapper
 from arp.scenario import Scenario, limits, read_triage
-from arp.scenario.records import Located
+from arp.scenario.records import RECORD_TYPES, Located, columns_of, guess_tags
 from arp.scenario.travel import Circle, RoadChange
 
 DEFAULT_MIX = {"red": 15, "yellow": 30, "green": 50, "black": 5}
@@ -38,6 +39,11 @@ _CROWDING = {
     "track": 0.05,
 }
 _MOST_CIRCLES = 200
+_FEWEST_AT_A_SCENE = 5
+_SERIOUS_PER_TEAM, _MOST_TEAMS, _LOADING_BAYS = 5, 8, 2
+SCENE_COLUMNS = ["id", "name", "lat", "lon", "began", "opens", "teams", "loading_bays", "guessed"]
+
+Row = dict[str, Any]
 
 
 def generate(
@@ -57,7 +63,8 @@ def generate(
 ) -> pd.DataFrame:
     """A casualty table on the scenario's roads. The same arguments give the same table.
 
-    Everyone is put on an open road that the ambulances can reach and leave. Nothing is written.
+    Everyone is put on an open road that the ambulances can reach and leave, was hurt at minute 0,
+    and is marked as invented. Nothing is written.
 
     Parameters
     ----------
@@ -99,10 +106,11 @@ def generate(
 
 
 def load_without_casualties(path: Path) -> Scenario:
-    """A scenario whose casualty table may not exist yet."""
+    """A scenario whose tables of casualties and scenes may not exist yet."""
     found = Diagnostics()
     layers = read_layers(path, found)
-    nobody = layer_of({"casualties": [], "name": layers[-1].settings.name or path.stem}, found)
+    name = layers[-1].settings.name or path.stem
+    nobody = layer_of({"casualties": [], "scenes": [], "name": name}, found)
     return assemble([*layers, nobody], found)
 
 
@@ -143,13 +151,45 @@ def casualty_table(
     table = places(roads, layout, casualties, where)
     table.insert(0, "id", [f"C{k + 1}" for k in range(casualties)])
     table["triage"] = who.permutation(_classes(mix, casualties))
+    table["injured"] = 0
     table["reported"] = when.integers(0, int(reported_within_min) + 1, casualties)
     serious = table["triage"].isin(["red", "yellow"]).to_numpy()
     for (column, wanted), rng in zip(shares.items(), tagging, strict=True):
         table[column] = _tags(wanted, serious, rng)
     if landing is not None:
         table["landing"] = _landing(table, landing, pads)
-    return table
+    return table.assign(invented="yes")
+
+
+def with_scenes(people: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the casualties with a `scene` column, and a scene for each spot that several share.
+
+    Its teams and loading bays are guesses, and are marked as such.
+    """
+    people, scenes = people.assign(scene=""), list[Row]()
+    for _, group in people.groupby(["lat", "lon"], sort=False):
+        if len(group) >= _FEWEST_AT_A_SCENE:
+            serious = int(group["triage"].isin(["red", "yellow"]).sum())
+            teams = min(max(math.ceil(serious / _SERIOUS_PER_TEAM), 1), _MOST_TEAMS)
+            [where] = group[["name", "lat", "lon"]].head(1).to_dict("records")
+            stated = {"began": 0, "opens": 0, "teams": teams, "loading_bays": _LOADING_BAYS}
+            row = {"id": f"S{len(scenes) + 1}", **where, **stated}
+            scenes.append(with_guesses("scenes", row, ["teams", "loading_bays"]))
+            people.loc[group.index, "scene"] = row["id"]
+    return people, pd.DataFrame(scenes, columns=SCENE_COLUMNS)
+
+
+def with_guesses(table: str, row: Mapping[str, Any], guessed: Iterable[str]) -> Row:
+    """Return a row's cells, with a `guessed` cell that marks the values in those columns."""
+    columns = columns_of(table)
+    record = RECORD_TYPES[table](**{name: row[name] for name in row if name in columns})
+
+    def cell(name: str, value: Any) -> Any:
+        is_plain = type(value) in (str, int, float) and value != math.inf
+        return value if is_plain else columns[name].kind.write(value)
+
+    cells = {name: cell(name, value) for name, value in row.items()}
+    return cells | {"guessed": "|".join(sorted(guess_tags(record, guessed)))}
 
 
 def _landing(table: pd.DataFrame, share: float, rng: np.random.Generator) -> list[str]:

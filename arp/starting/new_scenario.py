@@ -22,16 +22,23 @@ from arp.roads.maps.formats import CENTRELINE_FORMATS, map_format
 from arp.roads.maps.loading import place_extract, read_map, what_was_found
 from arp.scenario import limits
 from arp.scenario.travel import Extent, Travel
-from arp.starting.bases import COLUMNS, PLACEHOLDER, Base, as_table, find_bases, in_use
-from arp.starting.invented_incident import Layout, casualty_table, open_roads
+from arp.starting.bases import COLUMNS, NOT_MAPPED, Base, as_table, find_bases, in_use
+from arp.starting.invented_incident import (
+    SCENE_COLUMNS,
+    Layout,
+    Row,
+    casualty_table,
+    open_roads,
+    with_guesses,
+)
 from arp.starting.preview import scenario_preview
 from arp.starting.saving import RECORD, check_free, create, path_from, recorded, toml_text
 from arp.wording import hint
 
 SCENARIO, PAGE, WORKBOOK = "scenario.toml", "init.html", "tables.xlsx"
-PLACEHOLDERS = (
-    "Before you rely on a plan, correct the values that each row's placeholders column lists: "
-    "the fleet, free beds and bays are guessed, and the casualties invented. "
+GUESSED = (
+    "The fleet, the free beds and the bays are guessed, and the casualties are invented. "
+    "Every result says so until you correct each value that a row's guessed column lists. "
     "Check that each hospital takes emergencies, and add its capabilities and the crews' skills."
 )
 INVENTED = "The roads and the two public hospitals are real. Everything else is invented."
@@ -76,7 +83,7 @@ def init(
     example : str, optional
         The name of a bundled incident to copy.
     ambulances : int, optional
-        The size of the placeholder fleet, which then has no bus and no helicopter.
+        The size of the guessed fleet, which then has no bus and no helicopter.
     workbook : bool
         Put the tables in one Excel file. On its own, write an empty one.
     refresh : bool
@@ -107,8 +114,9 @@ def init(
     else:
         found, files = pd.DataFrame(columns=COLUMNS), {WORKBOOK: template_workbook()}
     if "casualties.csv" in files and not (folder / RECORD).exists():
-        # `generate` may replace the table for as long as nobody edits it.
-        files[RECORD] = recorded({"casualties.csv": files["casualties.csv"]}, {})
+        # `generate` may replace these tables for as long as nobody edits them.
+        own = {name: files[name] for name in ("casualties.csv", "scenes.csv") if name in files}
+        files[RECORD] = recorded(own, {})
     create(folder, files)
     return found
 
@@ -165,9 +173,10 @@ def from_map(path: Path, options: Options) -> Contents:
         shares={"needs": {}, "crew": {}},
     )
     tables = {
-        "casualties": sample.assign(landing="yes", placeholders="the whole row"),
+        "casualties": sample.assign(landing="yes"),
         "ambulances": _ambulance_table(bases),
         "hospitals": _hospital_table(bases),
+        "scenes": pd.DataFrame(columns=SCENE_COLUMNS),
     }
     if options.workbook:
         rows = {name: table.to_dict("records") for name, table in tables.items()}
@@ -186,7 +195,7 @@ def from_map(path: Path, options: Options) -> Contents:
         **{name: toml_text(WORKBOOK if options.workbook else f"{name}.csv") for name in tables},
     ).encode()
     found = as_table(bases)
-    page = scenario_preview(options.name, found, network, PLACEHOLDERS, options.downloaded)
+    page = scenario_preview(options.name, found, network, GUESSED, options.downloaded)
     return Contents(found, files | {PAGE: page.encode()})
 
 
@@ -215,19 +224,17 @@ def from_example(name: str) -> Contents:
 # The tables of hospitals and ambulances, with each guess marked
 
 _BAYS, _BEDS_PER_BAY, _MOST_BAYS = 3, 100, 8
-_OTHER_UNITS = {
-    "bus": {"id": "BUS", "name": "Placeholder bus", "capacity": 20, "takes": "green"},
+_OTHER_UNITS: dict[str, Row] = {
+    "bus": {"id": "BUS", "name": "Guessed bus", "capacity": 20, "takes": frozenset({"green"})},
     "helicopter": {
         "id": "HELI",
-        "name": "Placeholder helicopter",
+        "name": "Guessed helicopter",
         "capacity": 1,
-        "takes": "red|yellow",
+        "takes": frozenset({"red", "yellow"}),
         "air_kph": 220,
     },
 }
 _UNIT_COLUMNS = ["id", "name", "lat", "lon", "station", "capacity", "skills", "available"]
-
-Row = dict[str, object]
 
 
 def _hospital_table(bases: Sequence[Base]) -> pd.DataFrame:
@@ -240,41 +247,43 @@ def _hospital_table(bases: Sequence[Base]) -> pd.DataFrame:
 
 def _ambulance_table(bases: Sequence[Base]) -> pd.DataFrame:
     stations = [one for one in in_use(bases, "station") for _ in range(one.ambulances)]
-    rows = [
-        _unit(station, "number of units|capacity|available") | {"id": f"A{k}", "capacity": 2}
-        for k, station in enumerate(stations, 1)
-    ]
-    rows += [_unit(base, "the whole row") | _OTHER_UNITS[base.also] for base in bases if base.also]
-    columns = [*_UNIT_COLUMNS, "takes", "air_kph", "placeholders"]
+    rows = [_unit(one, {"id": f"A{k}", "capacity": 2}) for k, one in enumerate(stations, 1)]
+    rows += [_unit(base, _OTHER_UNITS[base.also]) for base in bases if base.also]
+    columns = [*_UNIT_COLUMNS, "takes", "air_kph", "guessed"]
     return pd.DataFrame([dict.fromkeys(columns) | row for row in rows], dtype=object)
 
 
 def _hospital(id_: str, base: Base) -> Row:
-    guesses = "beds|handover_min|bays|landing"
-    if base.helipad:
-        guesses = guesses.removesuffix("|landing")
-    if base.guessed:
-        guesses = f"that it takes emergencies|{guesses}"
-    evidence = base.evidence
+    guessed = ["beds", "handover_min", "bays"]
+    if not base.helipad:
+        guessed.append("landing")
+    if base.source == NOT_MAPPED:
+        guessed += ["lat", "lon"]
+    notes = [base.evidence]
     if not base.used:
-        evidence = ": ".join(filter(None, (f"SWITCHED OFF, {base.source}", evidence)))
-    return {
+        notes.insert(0, f"SWITCHED OFF, {base.source}")
+    elif base.guessed:
+        notes.insert(0, "GUESSED to take emergencies")
+    row = {
         "id": id_,
         "name": base.name,
         **_position(base),
-        "beds": (base.beds or "unlimited") if base.used else 0,
-        "capabilities": "|".join(base.capabilities),
+        "beds": (base.beds or math.inf) if base.used else 0,
+        "capabilities": frozenset(base.capabilities) or "",
         "handover_min": 10,
         "bays": min(max((base.beds or 0) // _BEDS_PER_BAY, _BAYS), _MOST_BAYS),
-        "landing": "yes" if base.helipad else "no",
-        "placeholders": f"name|lat|lon|{guesses}" if base.source == PLACEHOLDER else guesses,
-        "evidence": evidence,
+        "landing": base.helipad,
     }
+    return with_guesses("hospitals", row, guessed) | {"evidence": ": ".join(filter(None, notes))}
 
 
-def _unit(base: Base, guesses: str) -> Row:
-    marks = f"station|lat|lon|{guesses}" if base.source == PLACEHOLDER else guesses
-    return {**_position(base), "station": base.name, "available": 0, "placeholders": marks}
+def _unit(base: Base, kind: Row) -> Row:
+    """No map shows a fleet, so only a station that it shows is not guessed."""
+    guessed = [*(kind.keys() - {"id", "name", "takes"}), "available"]
+    if base.source == NOT_MAPPED or "air_kph" in kind:
+        guessed += ["lat", "lon"]
+    row = {**_position(base), "station": base.name, "available": 0, **kind}
+    return with_guesses("ambulances", row, guessed)
 
 
 def _position(base: Base) -> Row:

@@ -79,10 +79,22 @@ def incident_summary(table: pd.DataFrame) -> str:
     spots = counted(len(table.drop_duplicates(["lat", "lon"])), "spot")
     last = table["reported"].max()
     when = f"the last reported at minute {last}" if last else "all known from the start"
-    return f"{counted(len(table), 'casualty')} ({classes}) at {spots}, {when}."
+    people = counted(len(table), "invented casualty", "invented casualties")
+    return f"{people} ({classes}) at {spots}, {when}."
 
 
-def incident_preview(table: pd.DataFrame, scenario: Scenario, roads: Network) -> str:
+def scenes_summary(scenes: pd.DataFrame) -> str:
+    """The scenes that `generate` made, with the limits that it guessed."""
+    each = [
+        f"{id_} with {counted(teams, 'team')} and {counted(bays, 'loading bay')}"
+        for id_, teams, bays in scenes[["id", "teams", "loading_bays"]].to_numpy()
+    ]
+    return f"{counted(len(each), 'scene')}, whose limits are guessed: {listed(each, _MOST_NAMED)}."
+
+
+def incident_preview(
+    table: pd.DataFrame, scenes: pd.DataFrame, scenario: Scenario, roads: Network
+) -> str:
     bases = [("hospital" if h.beds else "switched off", h.lat, h.lon) for h in scenario.hospitals]
     bases += [("station", row.lat, row.lon) for row in scenario.ambulances]
     people = table[["triage", "lat", "lon"]].to_numpy().tolist()
@@ -95,6 +107,9 @@ def incident_preview(table: pd.DataFrame, scenario: Scenario, roads: Network) ->
             heading="Casualties, all invented", text=more, table=_printable(table[:_MOST_ROWS])
         ),
     ]
+    if len(scenes):
+        limits = _printable(scenes.drop(columns="guessed"))
+        sections.insert(1, Section(heading="Scenes", text=scenes_summary(scenes), table=limits))
     title = f"{scenario.name}: invented casualties"
     return study_page(title=title, answer=incident_summary(table), sections=sections)
 

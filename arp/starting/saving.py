@@ -1,10 +1,12 @@
 """Save what `init` and `generate` make, without ever destroying anything that a user wrote."""
 
+import codecs
 import hashlib
 import itertools
 import json
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +16,8 @@ import pandas as pd
 from arp.errors import InputError, Problem
 from arp.files import write_results
 from arp.reading.config.fields import TableFile
-from arp.reading.config.layers import latest, read_layers
+from arp.reading.config.layers import Layer, latest, read_layers
+from arp.reading.config.schema import FORMAT
 from arp.reading.diagnostics import Diagnostics
 from arp.report.spreadsheet import csv_text
 from arp.scenario import Scenario
@@ -27,15 +30,17 @@ ELSEWHERE = "Give --out DIR, to get the casualties in a new scenario that extend
 
 _EXTENSION = """\
 # Invented casualties, and everything else as in the scenario that this extends.
-format = 2
+format = 3
 extends = {base}
 name = {name}
 casualties = "casualties.csv"
+scenes = "scenes.csv"
 
-# How to read that table, whatever the other scenario says of its own.
+# How to read those tables, whatever the other scenario says of its own.
 encoding = "utf-8"
 decimal = "."
 [columns.casualties]
+[columns.scenes]
 """
 
 
@@ -69,33 +74,87 @@ def create(folder: Path, files: Mapping[str, bytes]) -> None:
 @dataclass(frozen=True)
 class Saved:
     table: Path
+    scenes: Path
     page: Path
     scenario: Path  # the one to solve
     backups: tuple[Path, ...]
+    added: tuple[str, ...]  # lines that the scenario's own file has gained
 
 
 def save_incident(
-    table: pd.DataFrame, scenario: Scenario, path: Path, *, out: Path | None, replace: bool
+    people: pd.DataFrame,
+    scenes: pd.DataFrame,
+    scenario: Scenario,
+    path: Path,
+    *,
+    out: Path | None,
+    replace: bool,
 ) -> Saved:
-    """Write over the casualty table of the scenario at `path`, or into a new scenario in `out`."""
-    target = _own_table(path) if out is None else out / "casualties.csv"
-    folder, files = target.parent, {target.name: csv_text(table).encode()}
-    if out is not None:
+    """Write over the tables of the scenario at `path`, or into a new scenario in `out`."""
+    layers = read_layers(path, Diagnostics())
+    target = _own_table(layers, "casualties") if out is None else out / "casualties.csv"
+    folder, files = target.parent, {target.name: csv_text(people).encode()}
+    record, scenes_file, lines = _read_record(folder), folder / "scenes.csv", {}
+    if out is None:
+        scenes_file, lines = _place_for_scenes(layers, scenes_file, needed=len(scenes) > 0)
+    else:
         name, base = toml_text(f"{scenario.name}, exercise"), toml_text(path_from(out, path))
         files["exercise.toml"] = _EXTENSION.format(base=base, name=name).encode()
-    files[_PREVIEW] = incident_preview(table, scenario, open_roads(scenario)).encode()
+    # With no new scenes, those that were generated before are cleared, and the user's are kept.
+    is_stale = scenes_file.name in record and not _is_users(scenes_file, record)
+    if len(scenes) or is_stale or out is not None:
+        files[scenes_file.name] = csv_text(scenes).encode()
+    files[_PREVIEW] = incident_preview(people, scenes, scenario, open_roads(scenario)).encode()
 
-    record = _read_record(folder)
     precious = [name for name in files if _is_users(folder / name, record)]
     if precious and not replace:
         remedy = "Add --replace to keep it as a backup, or give --out a new folder."
         message = "This file was not generated, or has been edited since"
         raise InputError(*(Problem(message, remedy, str(folder / name)) for name in precious))
     backups = {_backup_name(folder / name): (folder / name).read_bytes() for name in precious}
-    inputs = [given for given in scenario.inputs if given.resolve() != target.resolve()]
+    replaced = {target.resolve(), scenes_file.resolve()}
+    inputs = [given for given in scenario.inputs if given.resolve() not in replaced]
     write_results(folder, files | backups | {RECORD: recorded(files, record)}, inputs=inputs)
-    to_solve = path if out is None else out / "exercise.toml"
-    return Saved(target, folder / _PREVIEW, to_solve, tuple(folder / name for name in backups))
+    if lines:
+        write_results(path.parent, {path.name: _with_lines(layers[-1], lines)})
+    return Saved(
+        table=target,
+        scenes=scenes_file,
+        page=folder / _PREVIEW,
+        scenario=path if out is None else out / "exercise.toml",
+        backups=tuple(folder / name for name in backups),
+        added=tuple(lines.values()),
+    )
+
+
+def _place_for_scenes(
+    layers: Sequence[Layer], usual: Path, *, needed: bool
+) -> tuple[Path, dict[str, str]]:
+    """Return the file for the scenes, and by key the lines that the scenario lacks."""
+    top = layers[-1]
+    lines = {} if top.settings.format == FORMAT else {"format": f"format = {FORMAT}"}
+    if not needed:
+        return usual, lines
+    if latest(layers, "scenes") is None:
+        assert top.path is not None
+        name = toml_text(path_from(top.path.parent, usual))
+        return usual, lines | {"scenes": f"scenes = {name}"}
+    if (own := _own_table(layers, "scenes")).parent != usual.parent:
+        fault = "This scenario keeps its scenes in another folder than its casualties"
+        raise InputError(Problem(fault, ELSEWHERE, top.label))
+    return own, lines
+
+
+def _with_lines(layer: Layer, lines: Mapping[str, str]) -> bytes:
+    """Return a scenario file with these lines in place of its format's, or else at its top."""
+    data = Path(layer.label).read_bytes().removeprefix(codecs.BOM_UTF8)
+    if b"\0" in data:  # UTF-16, into which no line of ASCII fits
+        data = layer.text.encode()
+    newline = b"\r\n" if b"\r\n" in data else b"\n"
+    stated = re.search(rb"""(?m)^[ \t]*["']?format["']?[ \t]*=.*\n?""", data)
+    start, end = stated.span() if stated else (0, 0)
+    block = {"format": f"format = {FORMAT}", **lines}.values()
+    return data[:start] + b"".join(line.encode() + newline for line in block) + data[end:]
 
 
 def recorded(files: Mapping[str, bytes], earlier: Mapping[str, str]) -> bytes:
@@ -116,20 +175,19 @@ def path_from(folder: Path, file: Path) -> str:
     return Path(os.path.relpath(file, folder)).as_posix()
 
 
-def _own_table(path: Path) -> Path:
-    layers = read_layers(path, Diagnostics())
-    given = layers[-1].settings.casualties
+def _own_table(layers: Sequence[Layer], table: str) -> Path:
+    given = getattr(layers[-1].settings, table)
     if not isinstance(given, TableFile) or not given.file.lower().endswith(".csv"):
-        fault = "This scenario keeps its casualties in no CSV file of its own"
+        fault = f"This scenario keeps its {table} in no CSV file of its own"
     elif (
         given.encoding
         or any(latest(layers, key) for key in ("encoding", "decimal", "crs"))
-        or any("casualties" in {*one.settings.columns, *one.settings.read} for one in layers)
+        or any(table in {*one.settings.columns, *one.settings.read} for one in layers)
     ):
-        fault = "This scenario reads its casualties in a form of its own"
+        fault = f"This scenario reads its {table} in a form of its own"
     else:
         return layers[-1].file(given.file)
-    raise InputError(Problem(fault, ELSEWHERE, str(path)))
+    raise InputError(Problem(fault, ELSEWHERE, layers[-1].label))
 
 
 def _read_record(folder: Path) -> dict[str, str]:

@@ -55,7 +55,7 @@ def test_a_real_extract_is_solved_with_no_file_edited(ambroute, shared, name):
 def test_generated_tables_are_replaced_and_shortages_named(started):
     started("generate incident/scenario.toml --casualties 30")
     printed = started("generate incident/scenario.toml --casualties 12 --needs dialysis=50%")
-    assert "12 casualties" in printed.out
+    assert "12 invented casualties" in printed.out
     assert "dialysis" in printed.err
     assert people_in("incident/scenario.toml") == 12
     assert "data:image/svg+xml" in Path("incident/exercise.html").read_text("utf-8")
@@ -72,6 +72,48 @@ def test_an_edited_table_is_never_lost(started):
     assert TABLE.with_name("casualties.backup-2.csv").read_bytes() == mine
     assert TABLE.with_name("casualties.backup-1.csv").read_text() == "an older backup"
     assert people_in("incident/scenario.toml") == 50
+
+
+def test_sites_become_scenes_with_guessed_limits_and_a_clock_from_the_injury(started):
+    options = "--casualties 40 --mix red=1,yellow=2,green=1 --reported-within-min 30"
+    printed = started(f"generate incident/scenario.toml --sites 2 {options}")
+    assert "2 scenes, whose limits are guessed: S1 with" in printed.out
+    scenario = arp.load_scenario("incident/scenario.toml")
+    assert [scene.guesses for scene in scenario.scenes] == [{"teams", "loading_bays"}] * 2
+    assert 6 <= sum(scene.teams for scene in scenario.scenes) <= 7
+    assert {(one.scene, one.invented) for one in scenario.casualties} == {
+        ("S1", True),
+        ("S2", True),
+    }
+
+    started(f"generate incident/scenario.toml {options}")
+    scenario = arp.load_scenario("incident/scenario.toml")
+    assert not scenario.scenes
+    assert {one.injured_min for one in scenario.casualties} == {0}
+    assert max(one.reported for one in scenario.casualties) > 20
+
+
+def test_edited_scenes_are_never_lost(started):
+    started("generate incident/scenario.toml --sites 1")
+    table = TABLE.with_name("scenes.csv")
+    table.write_bytes(mine := table.read_bytes().replace(b"S1,", b"Mine,"))
+    assert "--replace" in started("generate incident/scenario.toml --sites 1", status=2).err
+    started("generate incident/scenario.toml")
+    started("generate incident/scenario.toml --sites 2 --out drill")
+    assert table.read_bytes() == mine
+    assert [scene.id for scene in arp.load_scenario("drill/exercise.toml").scenes] == ["S1", "S2"]
+
+
+@pytest.mark.parametrize("stated", ["format = 2\r\n", ""])
+def test_a_scenario_without_a_table_of_scenes_gains_one(started, stated):
+    rest = 'casualties = "casualties.csv"  # mine\r\nambulances = "ambulances.csv"\r\n'
+    rest += 'hospitals = "hospitals.csv"\r\n[travel]\r\nroads = "../map.osm"\r\n'
+    path = Path("incident/scenario.toml")
+    path.write_bytes((stated + rest).encode())
+    TABLE.with_name("scenes.csv").unlink()
+    assert "now says" in started("generate incident/scenario.toml --sites 1").out
+    assert path.read_bytes().decode() == f'format = 3\r\nscenes = "scenes.csv"\r\n{rest}'
+    assert len(arp.load_scenario(path).scenes) == 1
 
 
 def test_a_missing_table_is_made(started):

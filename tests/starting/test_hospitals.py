@@ -103,7 +103,9 @@ def test_beds_and_a_helipad_come_from_the_map(tmp_path, workbook):
     bus, helicopter = (scenario.ambulance_by_id[id_] for id_ in ("BUS", "HELI"))
     assert (bus.takes, bus.air_kph, helicopter.air_kph) == ({"green"}, None, 220)
     assert (helicopter.lat, helicopter.lon) == (hospital.lat, hospital.lon)
-    assert all("the whole row" in unit.extra["placeholders"] for unit in (bus, helicopter))
+    assert {"capacity", "available"} <= bus.guesses
+    assert helicopter.guesses == {"capacity", "air_kph", "available", "lat", "lon"}
+    assert "landing" not in hospital.guesses
 
 
 def test_no_capability_or_skill_is_assumed_that_the_map_does_not_show(tmp_path):
@@ -116,7 +118,7 @@ def test_no_capability_or_skill_is_assumed_that_the_map_does_not_show(tmp_path):
 def test_one_whose_name_belies_its_tags_is_on_and_marked(tmp_path):
     centre = node_xml(22, 2, 0.5, HOSPITAL | YES | {"name": "Mosta Health Centre"})
     hospitals = started(tmp_path, [GENERAL, centre])[1].hospitals
-    assert ["takes emergencies" in one.extra["placeholders"] for one in hospitals] == [False, True]
+    assert ["GUESSED" in one.extra["evidence"] for one in hospitals] == [False, True]
     assert all(one.beds for one in hospitals)
 
 

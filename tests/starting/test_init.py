@@ -27,9 +27,9 @@ def ready(folder):
     return scenario
 
 
-def test_a_bare_map_gets_marked_placeholders(tmp_path):
+def test_a_bare_map_gets_marked_guesses(tmp_path):
     found = arp.init(tmp_path / "new", roads=write_map(tmp_path))
-    assert found["source"].tolist() == ["placeholder", "placeholder"]
+    assert found["source"].tolist() == ["guessed", "guessed"]
     scenario = ready(tmp_path / "new")
     assert (len(scenario.hospitals), len(scenario.ambulances), len(scenario.casualties)) == (
         1,
@@ -37,7 +37,19 @@ def test_a_bare_map_gets_marked_placeholders(tmp_path):
         8,
     )
     for row in (*scenario.hospitals, *scenario.ambulances):
-        assert "lat|lon" in row.extra["placeholders"]
+        assert {"lat", "lon"} <= row.guesses
+    assert scenario.hospitals[0].guesses == {
+        "lat",
+        "lon",
+        "beds",
+        "bays",
+        "handover_min",
+        "landing",
+    }
+    assert not scenario.hospitals[0].capabilities
+    assert all({"capacity", "available"} <= unit.guesses for unit in scenario.ambulances)
+    assert not any(unit.skills for unit in scenario.ambulances)
+    assert all(person.invented for person in scenario.casualties)
     assert "data:image/svg+xml" in (tmp_path / "new" / "init.html").read_text("utf-8")
 
 
@@ -60,7 +72,7 @@ def test_facilities_come_from_the_map_and_those_left_out_are_listed(tmp_path):
         ("Hospice", False),
     ]
     assert [unit.station[-1] for unit in scenario.ambulances] == ["1", "1", "2"]
-    assert "lat" not in scenario.hospitals[0].extra["placeholders"]
+    assert "lat" not in scenario.hospitals[0].guesses
 
 
 def test_the_commented_examples_work_once_uncommented(tmp_path):
@@ -102,7 +114,7 @@ def test_the_tables_can_be_one_workbook(tmp_path):
     assert not list((tmp_path / "new").glob("*.csv"))
     arp.init(tmp_path / "blank", workbook=True)
     book = openpyxl.load_workbook(tmp_path / "blank" / "tables.xlsx")
-    assert book.sheetnames == ["casualties", "ambulances", "hospitals"]
+    assert book.sheetnames == ["casualties", "ambulances", "hospitals", "scenes"]
 
 
 @pytest.mark.parametrize("name", ["scenario.toml", "hospitals.csv"])
