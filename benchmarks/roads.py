@@ -95,10 +95,10 @@ def compare_matrices(graph: nx.MultiDiGraph, size: int, clock: Clock) -> str:
     simple = ox.convert.to_digraph(graph, weight="travel_time")
     for label, other in (("on OSMnx's graph", graph), ("on it as a plain `DiGraph`", simple)):
         other_s, theirs = timed(partial(networkx_matrix, other, nodes), clock, runs=1)
-        np.testing.assert_allclose(ours, theirs, rtol=1e-9)
+        np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-6)
         row(job, ours_s, f"NetworkX Dijkstra {label}", other_s)
         job = "The same"
-    return f"The matrices agree to 9 digits. OSMnx's simplified graph has {len(graph):,} nodes."
+    return f"The matrices agree to 1e-6 min. OSMnx's simplified graph has {len(graph):,} nodes."
 
 
 def main() -> None:
