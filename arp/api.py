@@ -12,6 +12,7 @@ from arp.files import check_destination, write_results
 from arp.files.single import encoded
 from arp.plan.check import broken_rules
 from arp.plan.storage import read_plan, start_plan
+from arp.play.one_more import leaving_time, with_gains
 from arp.play.simulate import ITERATIONS, budget_of, require_playable, solve_and_play
 from arp.play.simulate import simulate as play_without_foresight
 from arp.reading.loading import as_scenario
@@ -36,12 +37,14 @@ def plan_incident(
     on_progress: Progress | None = None,
     on_plan: Callable[[arp.plan.Plan], None] | None = None,
     cancel: threading.Event | None = None,
+    one_more: bool = True,
 ) -> Plan:
     """Read, route, search, play any injects, check and, given `out`, save.
 
     A folder that cannot take the results is refused before the search. Setting `cancel`, like
     Ctrl-C, ends the search with the best plan so far. A caller that gives `travel` has done the
     routing and the warning itself. `on_plan` is shown better plans as they are found.
+    With `one_more`, a plan with scenes also learns what one more of each thing would gain.
     """
     scenario = as_scenario(scenario)
     inputs = (*scenario.inputs, *([Path(start)] if isinstance(start, str | os.PathLike) else []))
@@ -53,12 +56,14 @@ def plan_incident(
     plan = solve_and_play(
         scenario,
         travel,
-        settings,
+        leaving_time(settings, scenario) if one_more else settings,
         start=first,
         on_progress=on_progress,
         on_plan=on_plan,
         cancel=cancel,
     )
+    if one_more:
+        plan = with_gains(plan, scenario, travel, settings, cancel)
     if out is not None:
         files = result_files(plan)
         # One at a time, or a large plan's files would be held both as text and as bytes.
@@ -181,6 +186,7 @@ def simulate_incident(
     played = play_without_foresight(
         script, travel, settings, on_progress, cancel or threading.Event()
     )
+    played = with_gains(played, script, travel, settings, cancel)
     made_by = {
         "version": __version__,
         "method": settings.method,

@@ -16,8 +16,8 @@ _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u2
 
 
 def whole(minutes: float) -> int:
-    """Round to whole minutes, with halves going up as they do in the report's JavaScript."""
-    return math.floor(minutes + 0.5)
+    """Round to whole minutes, with halves going up. `whole` in dom.js follows the same rule."""
+    return math.floor(round(minutes, 4) + 0.5)  # the scripts are sent four decimals
 
 
 @dataclass(frozen=True)

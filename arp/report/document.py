@@ -12,8 +12,9 @@ from arp.plan import Plan
 from arp.plan.model import Shortfall
 from arp.plan.trips import Care
 from arp.report.derived import fault_headline, faults_of, held_in, unmet_in
+from arp.report.guesses import guessed_inputs
 from arp.report.injects import inject_figures, opening_roads
-from arp.report.itinerary import Itinerary, Visit, street_at
+from arp.report.itinerary import Itinerary, Loading, Visit, loadings, street_at
 from arp.report.maps.payload import incident_script, located
 from arp.report.maps.plan_map import MAP_MODULES, TILE_HOST, PlanMap
 from arp.report.naming import roads_of
@@ -22,6 +23,7 @@ from arp.report.summary.figures import late, periods, summary_data
 from arp.report.summary.headline import SHORTFALLS
 from arp.report.templating import import_map, render
 from arp.report.why import explanations
+from arp.report.why.delays import KINDS, Kind
 from arp.scenario import ROUTED, Casualty, Hospital, Scenario
 from arp.wording import Clock
 
@@ -35,13 +37,12 @@ def report_html(plan: Plan, routes: Sequence[Itinerary]) -> str:
     return render(
         "report.html",
         **_sheet_values(plan, routes),
-        words=words,
         periods=periods,
         objective=OBJECTIVES[plan.objective],
         idle=[route.unit.id for route in routes if not route.visits],
         late=late(plan),
         explanations=explanations(plan),
-        left_out=left_out(plan),
+        delay_kinds=_delay_kinds(plan),
         warnings=input_warnings(plan),
         assumptions=list(assumptions(plan)),
         map=map_,
@@ -51,8 +52,15 @@ def report_html(plan: Plan, routes: Sequence[Itinerary]) -> str:
     )
 
 
+def _delay_kinds(plan: Plan) -> dict[Kind, str]:
+    """Name the kinds of delay that any of the late meets."""
+    reasons = filter(None, (explanations(plan).get(care.casualty.id) for care in late(plan)))
+    met = {delay.kind for why in reasons for delay in why.delays}
+    return {kind: name for kind, name in KINDS.items() if kind in met}
+
+
 def sheets_html(plan: Plan, routes: Sequence[Itinerary]) -> str:
-    """The run sheets and the hospitals' expected arrivals, by themselves."""
+    """The sheets of the crews, the loading officers and the hospitals, by themselves."""
     return render("sheets_only.html", **_sheet_values(plan, routes))
 
 
@@ -60,6 +68,7 @@ def _sheet_values(plan: Plan, routes: Sequence[Itinerary]) -> dict[str, object]:
     scenario = plan.scenario
     return {
         "title": scenario.name,
+        "words": words,
         "plan": plan,
         "scenario": scenario,
         "clock": Clock(scenario.start),
@@ -70,6 +79,8 @@ def _sheet_values(plan: Plan, routes: Sequence[Itinerary]) -> dict[str, object]:
         "cared": plan.care,
         "arrivals": expected_arrivals(plan, routes),
         "takeovers": takeovers(routes),
+        "departures": departures(routes) if scenario.scenes else {},
+        "left_out": left_out(plan),
     }
 
 
@@ -110,6 +121,14 @@ def expected_arrivals(plan: Plan, routes: Iterable[Itinerary]) -> dict[str, list
     return arrivals
 
 
+def departures(routes: Iterable[Itinerary]) -> dict[str, list[Loading]]:
+    """The loadings at each scene, by its id, in order of leaving."""
+    found = defaultdict(list)
+    for loading in loadings(routes):
+        found[loading.people[0].scene].append(loading)
+    return found
+
+
 def takeovers(routes: Iterable[Itinerary]) -> dict[str | None, list[Visit]]:
     """The stops at which others take patients over from each ambulance, by its id."""
     visits: dict[str | None, list[Visit]] = defaultdict(list)
@@ -141,7 +160,9 @@ def input_warnings(plan: Plan) -> list[str]:
 
 def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     """Yield what a reader should know before trusting the figures, as a topic and a text."""
-    scenario = plan.scenario
+    scenario, time = plan.scenario, Clock(plan.scenario.start).time
+    if guesses := guessed_inputs(scenario):
+        yield "Not confirmed", " ".join(guesses)
     if plan.command == "simulate":
         yield (
             "No foresight",
@@ -152,15 +173,16 @@ def assumptions(plan: Plan) -> Iterator[tuple[str, str]]:
     elif plan.replanned_at_min is not None:
         yield (
             "Replanned",
-            f"At {Clock(scenario.start).time(plan.decided_min)}. Earlier stops are kept as "
-            "they happened.",
+            f"At {time(plan.decided_min)}. Earlier stops are kept as they happened.",
         )
     if injects := inject_figures(plan):
-        time = Clock(scenario.start).time
         yield "Injects", "; ".join(f"{time(one['at_min'])} {one['text']}" for one in injects)
     yield "Driving times", _driving_times(plan)
-    if closures := opening_roads(plan)[0].travel.closures:
-        yield "Closed", "; ".join(map(roads_of, closures))
+    closures = opening_roads(plan)[0].travel.closures
+    if closed := [roads_of(one) for one in closures if not one.from_min]:
+        yield "Closed", "; ".join(closed)
+    if coming := [f"{roads_of(one)}, at {time(one.from_min)}" for one in closures if one.from_min]:
+        yield "Will close", "; ".join(coming)
     if slowdowns := scenario.travel.slowdowns:
         yield "Slowed", "; ".join(f"× {one.factor:g} on {roads_of(one)}" for one in slowdowns)
     yield from _ranking(plan)
@@ -212,6 +234,12 @@ def _ranking(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _dispatch_rules(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    if scenario.scenes:
+        yield (
+            "At a scene",
+            "If it has teams, each casualty who needs transport is first prepared by one, the most "
+            "urgent first. A road vehicle holds a loading bay for its whole loading.",
+        )
     yield (
         "At a hospital",
         "A handover waits for a free bay, and a red's also for the hourly limit on reds. Room goes "

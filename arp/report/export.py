@@ -1,6 +1,8 @@
-"""The plan for other programs: stops.csv, casualties.csv and routes.geojson."""
+"""The plan for other programs: the three CSV files and routes.geojson."""
 
 import json
+import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -16,11 +18,13 @@ from arp.plan import Plan
 from arp.plan.trips import Care
 from arp.reading.writing import declared_cells
 from arp.report.derived import held_in, unmet_in
-from arp.report.itinerary import Itinerary, Visit, street_at
+from arp.report.itinerary import Itinerary, Visit, loadings, street_at
 from arp.report.naming import unit_kind
 from arp.report.summary.figures import is_late
 from arp.report.why import explanations
+from arp.report.why.stages import Stage, stages
 from arp.scenario import Casualty, Hospital
+from arp.scenario.records import MARKS, Located
 from arp.wording import Clock, tags
 
 Row = dict[str, Any]
@@ -31,16 +35,30 @@ STOP_COLUMNS = (
 )  # fmt: skip
 REPLAN_COLUMNS = ("made", "taken_from")
 HANDOVER_COLUMNS = ("handover_start_min", "queued_min", "queued_for")
+SCENE_COLUMNS = (
+    "turnaround_min", "scene", "loading", "begin_min", "waited_min", "waited_for", "leave_by_min",
+)  # fmt: skip
+LOADING_COLUMNS = (
+    "scene", "loading", "ambulance", "id", "name", "triage", "hospital", "hospital_name",
+    "ready_min", "arrive_min", "begin_min", "leave_min", "leave_by_min", "invented", "guessed",
+)  # fmt: skip
+WAIT_COLUMNS: dict[Stage, str] = {
+    "trapped": "trapped_min",
+    "team": "team_wait_min",
+    "waiting": "vehicle_wait_min",
+    "bay": "loading_bay_wait_min",
+}
 CASUALTY_COLUMNS = (
     "id", "name", "triage", "status", "reason", "ambulance", "hospital", "reported_min",
     "reached_min", "care_min", "time_to_care_min", "target_min", "within_target", "needs", "crew",
     "lat", "lon", "street", "late", "queued_min", "need_unmet", "where_the_time_goes", "bounds",
-    "why_this_hospital",
+    "why_this_hospital", "scene", "injured_min", "ready_min", "begin_min", "leave_by_min",
+    *WAIT_COLUMNS.values(), "invented", "guessed",
 )  # fmt: skip
 # Declared columns that the results above already state, or make needless. Any other follows them.
 _NOT_APPENDED = {
     "id", "name", "lat", "lon", "site", "triage", "reported", "scene_min", "transport", "needs",
-    "crew", "supplies",
+    "crew", "supplies", "scene", "injured", "leave_by", "invented", "guessed",
 }  # fmt: skip
 
 
@@ -51,16 +69,44 @@ TOLERANCE_DEG = 5e-6  # drops only the points that lie on a straight line
 def stop_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
     """Return the table of stops.csv, with one row for each stop of each ambulance."""
     rows = [
-        _stop_row(visit, visit.place) | {"unit": unit_kind(route.unit)}
+        _stop_row(plan, visit, visit.place)
+        | {
+            "unit": unit_kind(route.unit),
+            "loading": call[0].number if visit.kind == "pickup" else None,
+        }
         for route in routes
-        for visit in route.visits
+        for call in route.calls
+        for visit in call
         if visit.place
     ]
     columns = [*STOP_COLUMNS, *(REPLAN_COLUMNS if plan.record else ())]
     if plan.record and plan.command != "replan":
         columns.remove("made")
-    columns += ["unit", *HANDOVER_COLUMNS]
-    return _table(plan, rows, columns, timed=("depart", "arrive", "leave", "handover_start"))
+    columns += ["unit", *HANDOVER_COLUMNS, *SCENE_COLUMNS, *MARKS]
+    timed = ("depart", "arrive", "leave", "handover_start", "begin")
+    return _table(plan, rows, columns, timed=timed).astype({"loading": "Int64"})
+
+
+def loading_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
+    """Return the table of loading-sheet.csv: who leaves when, in which vehicle, and for where."""
+    rows, numbers = [], Counter[str]()
+    for loading in loadings(routes):
+        first, scene = loading.pickups[0].drive, loading.people[0].scene
+        hospital = loading.handover.place if loading.handover else None
+        numbers[scene] += 1
+        shared = {
+            "loading": numbers[scene],
+            "ambulance": first.ambulance,
+            "hospital": hospital.id if hospital else None,
+            "hospital_name": hospital.label if hospital else None,
+            "arrive_min": first.arrive_min,
+            "leave_min": loading.leave_min,
+        }
+        for visit, person in zip(loading.pickups, loading.people, strict=True):
+            marks = _marks(person, first.unit, hospital, plan.scenario.scene_by_id.get(scene))
+            rows.append(_person(plan, person) | shared | marks | {"begin_min": visit.start_min})
+    rows.sort(key=lambda row: (not row["scene"], row["scene"]))
+    return _table(plan, rows, LOADING_COLUMNS, timed=("ready", "arrive", "begin", "leave"))
 
 
 def casualty_table(plan: Plan) -> pd.DataFrame:
@@ -70,7 +116,7 @@ def casualty_table(plan: Plan) -> pd.DataFrame:
     reasons |= {entry.id: entry.reason for entry in held_in(plan)}
     rows = [_casualty_row(plan, one, care.get(one.id), reasons.get(one.id)) for one in people]
     _add_explanations(plan, rows)
-    table = _table(plan, rows, CASUALTY_COLUMNS, timed=("reported", "reached", "care"))
+    table = _table(plan, rows, CASUALTY_COLUMNS, timed=("reported", "reached", "care", "injured"))
     table["within_target"] = table["within_target"].astype("boolean")
     declared = declared_cells("casualties", people).items()
     inputs = [(name, cells) for name, cells in declared if name not in _NOT_APPENDED]
@@ -99,15 +145,46 @@ def _table(
     return table
 
 
-def _stop_row(visit: Visit, place: Casualty | Hospital) -> Row:
-    drive, handover = visit.drive, isinstance(place, Hospital)
+def _person(plan: Plan, person: Casualty) -> Row:
+    """The cells that every table takes from a casualty."""
+    leave_by = plan.travel.leave_by(person)
     return {
+        "id": person.id,
+        "name": person.name,
+        "triage": person.triage,
+        "scene": person.scene,
+        "ready_min": plan.scenario.readiness[person.id].ready_min,
+        "leave_by_min": leave_by if math.isfinite(leave_by) else None,
+    }
+
+
+def _marks(*rows: Located | None) -> Row:
+    """Whether any of these rows is an invented casualty, and each guess, such as `H1.beds`."""
+    return {
+        "invented": any(isinstance(row, Casualty) and row.invented for row in rows),
+        "guessed": "|".join(
+            f"{row.id}.{name}"
+            for row in rows
+            if row and row.guessed
+            for name in sorted(row.guesses)
+        ),
+    }
+
+
+def _stop_row(plan: Plan, visit: Visit, place: Casualty | Hospital) -> Row:
+    drive, causes = visit.drive, "|".join(dict.fromkeys(wait.cause for wait in visit.waits))
+    if isinstance(place, Hospital):
+        own = {"handover_start_min": visit.start_min, "queued_min": visit.waited_min}
+        own |= {"turnaround_min": visit.turnaround_min}
+    else:
+        own = _person(plan, place) | {"begin_min": visit.start_min, "waited_min": visit.waited_min}
+    return {
+        **own,
         "ambulance": drive.ambulance,
         "stop": visit.number,
         "kind": visit.kind,
         "id": place.id,
         "name": place.name,
-        "triage": place.triage if isinstance(place, Casualty) else None,
         "depart_min": drive.depart_min,
         "arrive_min": drive.arrive_min,
         "leave_min": visit.leave_min,
@@ -118,18 +195,19 @@ def _stop_row(visit: Visit, place: Casualty | Hospital) -> Row:
         "via": "|".join(visit.path.streets) if visit.path else "",
         "made": visit.made,
         "taken_from": visit.taken_from,
-        "handover_start_min": visit.start_min if handover else None,
-        "queued_min": visit.start_min - drive.arrive_min if handover else None,
-        "queued_for": "|".join(dict.fromkeys(wait.cause for wait in visit.waits)),
+        "queued_for": causes if isinstance(place, Hospital) else "",
+        "waited_for": causes if isinstance(place, Casualty) else "",
+        **_marks(place, drive.unit, *(drive.aboard if isinstance(place, Hospital) else ())),
     }
 
 
 def _casualty_row(plan: Plan, person: Casualty, care: Care | None, reason: str | None) -> Row:
     target = plan.scenario.triage[person.triage].target_min
+    relied_on = (care.trip.unit, care.trip.hospital) if care else ()
     row: Row = {
-        "id": person.id,
-        "name": person.name,
-        "triage": person.triage,
+        **_person(plan, person),
+        **_marks(person, plan.scenario.scene_by_id.get(person.scene), *relied_on),
+        "injured_min": person.injured_min,
         "reported_min": person.reported,
         "target_min": target,
         "reason": reason,
@@ -146,6 +224,10 @@ def _casualty_row(plan: Plan, person: Casualty, care: Care | None, reason: str |
         row["within_target"] = care is not None and not care.held and not row["late"]
     if care is None:
         return row | {"status": "unserved"}
+    if not care.held:  # or an average of these columns would count them
+        spent = dict(stages(plan)[person.id].minutes())
+        row |= {column: spent.get(stage, 0.0) for stage, column in WAIT_COLUMNS.items()}
+        row["time_to_care_min"] = care.time_to_care
     on_scene = "held on scene" if care.held else "treated on scene"
     return row | {
         "status": on_scene if care.hospital is None else "taken to hospital",
@@ -153,7 +235,7 @@ def _casualty_row(plan: Plan, person: Casualty, care: Care | None, reason: str |
         "hospital": care.hospital,
         "reached_min": care.reached_min,
         "care_min": care.care_min,
-        "time_to_care_min": care.time_to_care,
+        "begin_min": care.leg.stop.start_min,
         "queued_min": None if care.hospital is None else care.queued_min,
     }
 
@@ -200,7 +282,12 @@ def _feature(plan: Plan, visit: Visit) -> bytes:
         "straight_line": not visit.on_roads,
         "unit": unit_kind(drive.unit),
         "flown": visit.flown,
-        "queued_min": round(visit.start_min - drive.arrive_min, 2) + 0.0,
+        "queued_min": round(visit.waited_min, 2) + 0.0,
+        "queued_for": "|".join(dict.fromkeys(wait.cause for wait in visit.waits)),
+        "begin_min": round(visit.start_min, 2) + 0.0,
+        "turnaround_min": round(visit.turnaround_min, 2) + 0.0,
+        "scene": visit.place.scene if isinstance(visit.place, Casualty) else "",
+        **_marks(visit.place, drive.unit, *drive.aboard),
     }
     for name, minute in (("depart", drive.depart_min), ("arrive", drive.arrive_min)):
         properties[f"{name}_min"] = round(minute, 2) + 0.0

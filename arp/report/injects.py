@@ -10,16 +10,16 @@ import numpy as np
 from arp.plan import Plan
 from arp.plan.routes import ROUNDING_MIN
 from arp.plan.trips import CutShort
-from arp.report.naming import joined, minutes, roads_of
+from arp.report.naming import joined, minutes, roads_of, stated_limits
 from arp.roads import TravelTimes
 from arp.scenario import Hospital, Scenario
 from arp.scenario.model import Inject, Spot
 from arp.scenario.news import table_of
+from arp.scenario.records import ROW_NOUNS
 from arp.wording import Clock, counted, listed
 
 Point = list[float]  # latitude, longitude
 
-_NOUNS = {"casualties": "casualty", "ambulances": "ambulance", "hospitals": "hospital"}
 _IDS_SHOWN = 4
 
 
@@ -86,7 +86,7 @@ def _event(before: Scenario, inject: Inject) -> str:
         return f"Closure of {where}" if inject.kind == "closure" else f"Back to normal: {where}"
     if inject.rows:
         table, ids = table_of(inject.rows[0]), [row.id for row in inject.rows]
-        who = joined(ids) if len(ids) <= _IDS_SHOWN else counted(len(ids), _NOUNS[table], table)
+        who = joined(ids) if len(ids) <= _IDS_SHOWN else counted(len(ids), ROW_NOUNS[table])
         if inject.kind == "change":
             return f"New {joined(inject.columns)} for {who}"
         return f"{who} {'added' if inject.kind == 'add' else 'removed'}"
@@ -175,17 +175,9 @@ def with_former_beds(plan: Plan, hospital: Hospital) -> tuple[Hospital, float | 
 
 def limits(plan: Plan, hospital: Hospital) -> list[str]:
     """Return the limits that a hospital states, in words, and the time at which it was lost."""
-    hospital, lost_min = with_former_beds(plan, hospital)
+    former, lost_min = with_former_beds(plan, hospital)
     lost = [] if lost_min is None else [f"lost at {Clock(plan.scenario.start).time(lost_min)}"]
-    stated = [
-        (hospital.beds, "bed", ""),
-        (hospital.red_beds, "bed for reds", "beds for reds"),
-        (hospital.yellow_beds, "bed for yellows", "beds for yellows"),
-        (hospital.bays, "bay", ""),
-        (hospital.reds_per_hour, "red an hour", "reds an hour"),
-    ]
-    kept = (counted(int(most), one, many) for most, one, many in stated if math.isfinite(most))
-    return [*kept, *lost]
+    return [*stated_limits(former, former.guesses | hospital.guesses), *lost]
 
 
 def opening_roads(plan: Plan) -> tuple[Scenario, TravelTimes]:

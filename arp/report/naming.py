@@ -1,15 +1,29 @@
-"""What groups of people, kinds of unit and closed roads are called."""
+"""What groups of people, kinds of unit, limits and closed roads are called."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
-from arp.scenario import ROUTED, Ambulance
+from arp.scenario import ROUTED, Ambulance, Casualty
+from arp.scenario.records import Located
 from arp.scenario.travel import RoadChange
 from arp.wording import counted, whole
 
 UnitKind = Literal["ambulance", "bus", "helicopter", "treatment team"]
 UNIT_KINDS: tuple[UnitKind, ...] = ("ambulance", "bus", "helicopter", "treatment team")
 BUS_SEATS = 6  # at least
+_LIMITS = {
+    "beds": ("bed", "beds"),
+    "red_beds": ("bed for reds", "beds for reds"),
+    "yellow_beds": ("bed for yellows", "beds for yellows"),
+    "green_beds": ("bed for greens", "beds for greens"),
+    "bays": ("bay", "bays"),
+    "reds_per_hour": ("red an hour", "reds an hour"),
+    "teams": ("team", "teams"),
+    "loading_bays": ("loading bay", "loading bays"),
+}
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 
 
 def unit_kind(unit: Ambulance) -> UnitKind:
@@ -32,6 +46,11 @@ def people(counts: Mapping[str, int]) -> str:
     return joined(counted(counts[triage], triage) for triage in ROUTED if counts.get(triage))
 
 
+def by_class(casualties: Iterable[Casualty]) -> str:
+    """The same, from the casualties themselves."""
+    return people(Counter[str](person.triage for person in casualties))
+
+
 def joined(parts: Iterable[str]) -> str:
     *others, last = list(parts) or [""]
     return f"{', '.join(others)} and {last}" if others else last
@@ -40,6 +59,23 @@ def joined(parts: Iterable[str]) -> str:
 def minutes(span_min: float) -> str:
     """Whole minutes, but never 0 for something that takes time."""
     return "under 1 min" if 0 < span_min < 0.5 else f"{whole(span_min):,} min"
+
+
+def ordinal(number: int) -> str:
+    """Such as "fifth" or "22nd"."""
+    if number <= len(_ORDINALS):
+        return _ORDINALS[number - 1]
+    last = 0 if number % 100 in (11, 12, 13) else number % 10
+    return str(number) + {1: "st", 2: "nd", 3: "rd"}.get(last, "th")
+
+
+def stated_limits(row: Located, guesses: Collection[str]) -> list[str]:
+    """The limits that a hospital or a scene states, such as "40 beds" and "3 bays (guessed)"."""
+    found = []
+    for column, nouns in _LIMITS.items():
+        if math.isfinite(most := getattr(row, column, math.inf)):
+            found.append(counted(int(most), *nouns) + (" (guessed)" if column in guesses else ""))
+    return found
 
 
 def roads_of(change: RoadChange) -> str:

@@ -46,7 +46,7 @@ class Plan(arp.plan.Plan):
         return summary_text(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Save plan.json, report.html, stops.csv, casualties.csv and routes.geojson in `folder`."""
+        """Save plan.json, report.html, routes.geojson and the three CSV files in `folder`."""
         from arp.report.results import result_files
 
         write_results(Path(folder), result_files(self), inputs=self.scenario.inputs)

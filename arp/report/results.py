@@ -1,4 +1,4 @@
-"""The five files that a plan is saved as."""
+"""The files that a plan is saved as."""
 
 import ctypes
 import sys
@@ -6,7 +6,14 @@ import sys
 from arp.plan import Plan
 from arp.report.derived import describe_or_list_faults
 
-RESULT_NAMES = ("plan.json", "report.html", "stops.csv", "casualties.csv", "routes.geojson")
+RESULT_NAMES = (
+    "plan.json",
+    "report.html",
+    "stops.csv",
+    "casualties.csv",
+    "routes.geojson",
+    "loading-sheet.csv",
+)
 
 
 def result_files(plan: Plan) -> dict[str, str | None]:
@@ -29,7 +36,7 @@ def _all_files(plan: Plan) -> dict[str, str | None]:
     # Imported here, so that the names can be had without loading pandas and Folium.
     from arp.plan.storage import plan_json
     from arp.report.document import report_html
-    from arp.report.export import casualty_table, routes_geojson, stop_table
+    from arp.report.export import casualty_table, loading_table, routes_geojson, stop_table
     from arp.report.itinerary import itineraries
     from arp.report.spreadsheet import csv_text
 
@@ -43,6 +50,7 @@ def _all_files(plan: Plan) -> dict[str, str | None]:
         "stops.csv": csv_text(stop_table(plan, routes)),
         "casualties.csv": csv_text(casualty_table(plan)),
         "routes.geojson": routes_geojson(plan, routes),
+        "loading-sheet.csv": csv_text(loading_table(plan, routes)),
     }
 
 

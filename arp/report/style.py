@@ -21,6 +21,7 @@ COLOURS = {
     "flight": "#b5179e",
     "queue": "#e8590c",  # waiting at a hospital
     "slowed": "#e9a559",
+    "forecast": "#c08ad0",  # a road that will close
     "rule": "#8b95a3",  # the nearest-unit rule
     "unserved": "#7a1f8f",
     "ink": "#1b2430",
@@ -45,6 +46,7 @@ _RC: Any = {
     "grid.color": COLOURS["grid"],
     "legend.frameon": False,
     "lines.linewidth": 2,
+    "svg.fonttype": "none",  # the browser draws the text, and has fonts for every script
     "svg.hashsalt": "ambroute",  # the same chart gives the same bytes
     "text.color": COLOURS["ink"],
     "text.parse_math": False,  # a name with dollar signs is not a formula

@@ -12,8 +12,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from arp import wording
-from arp.report import naming
+from arp.report import guesses, naming
 from arp.report.injects import limits
+from arp.report.scenes import scene_limits
 from arp.report.style import COLOURS, FONT
 
 _PIECES_JOINED = 1000  # at a time: a large report has half a million, each dearer than its text
@@ -55,13 +56,17 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(styles=styles, css_variables=css_variables, limits=limits)
+    environment.globals.update(
+        styles=styles, css_variables=css_variables, limits=limits, scene_limits=scene_limits
+    )
     environment.tests.update(finite=math.isfinite)
     environment.filters.update(
         counted=wording.counted,
         duration=wording.duration,
         fleet=naming.fleet,
+        by_class=naming.by_class,
         joined=naming.joined,
+        marks=guesses.marks,
         listed=wording.listed,
         minutes=naming.minutes,
         people=naming.people,

@@ -39,6 +39,7 @@ def test_figures_match_those_worked_out_by_hand():
     assert words(summary_text(plan)) == [
         "test: All 2 red, yellow and green casualties are served, and nobody is late.",
         "1 black, listed and not routed: B",
+        "Minutes count from each casualty's report.",
         "Time to care mean longest",
         "1 of 1 red within 60 min (nearest unit: 1) 20 min 20 min",
         "1 of 1 green within 240 min (nearest unit: 1) 35 min 35 min",
@@ -112,6 +113,7 @@ def test_who_goes_short_comes_first_then_the_late_then_each_class(queued_plan):
         "1 yellow held on scene: no hospital has a free bed",
         "Y2",
         "1 red late, by 20 min: R2",
+        "Minutes count from each casualty's report.",
         "Time to care mean longest",
         "2 of 3 reds within 60 min (nearest unit: 2) 41 min 80 min",
         "1 of 2 yellows within 120 min (nearest unit: 1) 18 min 30 min",

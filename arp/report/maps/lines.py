@@ -25,7 +25,8 @@ REACH = np.array([4, 3, 2, 1, 0.3])
 SMALLEST_SIZE_DEG = 0.05
 MOST_POINTS = 250_000  # about 2 MB
 
-Kind = tuple[int, str, str]  # grade, name, and "open", "slowed" or "closed"
+# The grade and name; "open", "slowed", "closed" or "forecast"; and a forecast's minute.
+Kind = tuple[int, str, str, float | None]
 
 
 def simplified(lines: NDArray[np.object_]) -> NDArray[np.object_]:
@@ -106,7 +107,7 @@ def _cut(
 
 
 def base_map(streets: Sequence[Street], lonlat: NDArray[np.float64]) -> list[list[Any]]:
-    """[grade, name, state, packed line] for the roads around the points `lonlat`.
+    """[grade, name, state, packed line] for the roads around `lonlat`, and a forecast's minute.
 
     If they are too many, small and far roads are left out first, and closed ones last.
     """
@@ -116,7 +117,7 @@ def base_map(streets: Sequence[Street], lonlat: NDArray[np.float64]) -> list[lis
     kinds: dict[Kind, int] = {}
     kind_of = np.array([kinds.setdefault(_kind(street, usual), len(kinds)) for street in streets])
     grade = np.array([kind[0] for kind in kinds])
-    closed = np.array([kind[2] == "closed" for kind in kinds])
+    closed = np.array([kind[2] in ("closed", "forecast") for kind in kinds])
 
     def remoteness(lines: NDArray[np.object_], kind: NDArray[np.intp]) -> NDArray[np.float64]:
         return np.where(closed[kind], -1, _distance(lines, lonlat) / REACH[grade[kind]])
@@ -128,16 +129,19 @@ def base_map(streets: Sequence[Street], lonlat: NDArray[np.float64]) -> list[lis
     order = np.argsort(remoteness(lines, kind_of) + grade[kind_of] / 10, kind="stable")
     kept = order[np.cumsum(shapely.get_num_coordinates(lines[order])) <= MOST_POINTS]
     by_number = list(kinds)
-    return [
-        [*by_number[kind], line]
-        for kind, line in zip(kind_of[kept], packed(lines[kept]), strict=True)
-    ]
+    found = []
+    for kind, line in zip(kind_of[kept], packed(lines[kept]), strict=True):
+        *about, closes_min = by_number[kind]
+        found.append([*about, line, closes_min] if closes_min else [*about, line])
+    return found
 
 
 def zones(travel: Travel) -> Iterator[dict[str, Any]]:
     """The circles and areas in which roads are closed or slowed."""
     for change in (*travel.slowdowns, *travel.closures):
         state = "closed" if math.isinf(change.factor) else "slowed"
+        if change.from_min > 0:
+            state = "forecast"
         if circle := change.near:
             yield {"state": state, "at": [circle.lat, circle.lon], "radius": circle.radius_m}
         elif change.area is not None:
@@ -147,8 +151,10 @@ def zones(travel: Travel) -> Iterator[dict[str, Any]]:
 def _kind(street: Street, usual: float) -> Kind:
     grade = GRADES.get(street.highway.removesuffix("_link"), MINOR)
     if math.isinf(street.factor):
-        return grade, street.name, "closed"
-    return grade, street.name, "slowed" if street.factor > usual else "open"
+        return grade, street.name, "closed", None
+    if math.isfinite(closes_min := getattr(street, "closes_min", math.inf)):
+        return grade, street.name, "forecast", closes_min
+    return grade, street.name, "slowed" if street.factor > usual else "open", None
 
 
 def _distance(lines: NDArray[np.object_], lonlat: NDArray[np.float64]) -> NDArray[np.float64]:

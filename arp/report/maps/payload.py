@@ -12,13 +12,16 @@ from markupsafe import Markup
 from arp.plan import Plan
 from arp.plan.measures import shortfall
 from arp.report.derived import faults_of, held_in, unmet_in
+from arp.report.guesses import guessed
 from arp.report.injects import inject_marks, limits, opening_roads, with_former_beds
 from arp.report.itinerary import Itinerary, Visit, street_at
 from arp.report.maps.lines import base_map, shared_pieces, zones
 from arp.report.naming import unit_kind
+from arp.report.scenes import scene_figures, scene_limits
 from arp.report.summary.figures import is_late
 from arp.report.why import Why, explanations
 from arp.report.why.queues import WAITING_FOR, Wait
+from arp.report.why.stages import STAGES, stages
 from arp.scenario.flights import flight_min
 from arp.scenario.model import Scenario, Spot
 from arp.scenario.records import Ambulance, Casualty, Located
@@ -29,7 +32,7 @@ Record = dict[str, Any]
 
 def located(scenario: Scenario) -> list[Located]:
     """The rows that can be put on a map."""
-    rows = (*scenario.casualties, *scenario.ambulances, *scenario.hospitals)
+    rows = (*scenario.casualties, *scenario.ambulances, *scenario.hospitals, *scenario.scenes)
     return [row for row in rows if _at(row)]
 
 
@@ -76,6 +79,11 @@ def payload(plan: Plan, routes: Sequence[Itinerary]) -> Record:
         "casualties": _casualties(plan, phrases),
         "phrases": list(phrases),
         "waitingFor": WAITING_FOR,
+        "stages": list(STAGES.items()),
+        "scenes": [
+            _place(scene, "") | {"limits": scene_limits(plan, scene), "limit": figures["limit"]}
+            for scene, figures in zip(scenario.scenes, scene_figures(plan), strict=True)
+        ],
         "hospitals": [
             _place(hospital, street_at(plan, plan.travel.hospital_site[hospital.id]))
             | {"beds": _finite(with_former_beds(plan, hospital)[0].beds)}
@@ -100,6 +108,7 @@ def _casualties(plan: Plan, phrases: dict[str, int]) -> list[Record]:
     held = {entry.id: entry.reason for entry in held_in(plan)}
     unmet = {entry.id: entry.reason for entry in unmet_in(plan)}
     hospitals = {hospital.id: index for index, hospital in enumerate(scenario.hospitals)}
+    scenes = {scene.id: index for index, scene in enumerate(scenario.scenes)}
 
     def record(person: Casualty) -> Record:
         street = street_at(plan, plan.travel.casualty_site.get(person.id))
@@ -107,6 +116,7 @@ def _casualties(plan: Plan, phrases: dict[str, int]) -> list[Record]:
         known = _place(person, street) | {
             "triage": person.triage,
             "reported": person.reported,
+            **_at_the_scene(plan, person, scenes),
             "notes": [note for note in (*notes.items(), *person.extra.items()) if note[1]],
         }
         if (given := care.get(person.id)) is None:
@@ -116,17 +126,33 @@ def _casualties(plan: Plan, phrases: dict[str, int]) -> list[Record]:
             "late": is_late(plan, given),
             "held": held.get(person.id),
             "unmet": unmet.get(person.id),
-            "queued": round(given.queued_min, 4),
+            "queued": given.hospital and round(given.queued_min, 4),
             "why": why and _why(why, phrases),
         }
         return known | {
             **{name: value for name, value in sometimes.items() if value},
             "hospital": None if given.hospital is None else hospitals[given.hospital],
             "care": round(given.care_min, 4),
-            "wait": given.time_to_care,
+            **({} if given.held else {"wait": round(given.time_to_care, 4)}),
         }
 
     return [record(person) for person in scenario.casualties]
+
+
+def _at_the_scene(plan: Plan, person: Casualty, scenes: Mapping[str, int]) -> Record:
+    """What only some have. `ends` are those of their stages, and null is never."""
+    found: Record = {}
+    if person.invented:
+        found["invented"] = True
+    if person.injured is not None:
+        found["injured"] = person.injured
+    if math.isfinite(leave_by := plan.travel.leave_by(person)):
+        found["leaveBy"] = round(leave_by, 4)
+    if person.scene in scenes:
+        found["scene"] = scenes[person.scene]
+    if (own := stages(plan).get(person.id)) and (person.scene or person.ready):
+        found["ends"] = [_finite(round(minute, 4)) for minute in own.ends_min.values()]
+    return found
 
 
 def _why(why: Why, phrases: dict[str, int]) -> list[Any]:
@@ -154,6 +180,8 @@ def _ambulance(route: Itinerary, places: Mapping[Any, int], way_of: Mapping[int,
             "takenFrom": visit.taken_from,
             "way": way_of.get(id(visit.path)),
             **({"waits": [_wait(wait) for wait in visit.waits]} if visit.waits else {}),
+            **({"goesOn": True} if visit.goes_on else {}),
+            **({"turnaround": round(visit.turnaround_min, 4)} if visit.turnaround_min else {}),
             **({"cruise": _cruise_min(route.unit, visit)} if visit.flown else {}),
         }
         for visit in route.visits
@@ -184,13 +212,14 @@ def _rule(plan: Plan, baseline: Plan) -> Record:
     care: dict[str, list[float]] = defaultdict(list)
     for given in baseline.care.values():
         if not given.held:
-            care[given.casualty.triage].append(round(given.care_min, 2))
+            care[given.casualty.triage].append(round(given.care_min, 4))
     comparable = shortfall(plan) == shortfall(baseline)
     return {"value": baseline.value, "comparable": comparable, "care": care}
 
 
 def _place(row: Located, street: str) -> Record:
-    return {"id": row.id, "name": row.name, "at": _at(row), "street": street}
+    known = {"id": row.id, "name": row.name, "at": _at(row), "street": street}
+    return known | {"guessed": values} if (values := guessed(row)) else known
 
 
 def _at(row: Located | Spot) -> list[float] | None:

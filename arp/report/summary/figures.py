@@ -12,8 +12,10 @@ from arp.plan.model import Shortfall
 from arp.plan.timing import HOUR_MIN
 from arp.plan.trips import Care
 from arp.report.derived import faults_of, held_in, unmet_in
+from arp.report.guesses import guess_notice, guessed, guessed_inputs
 from arp.report.injects import inject_figures, injects_notice, with_former_beds
 from arp.report.naming import UNIT_KINDS, unit_kind
+from arp.report.scenes import crowding_notice, scene_figures
 from arp.scenario import ROUTED, Casualty, Hospital
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.scenario.left_out import left_out_data
@@ -22,19 +24,21 @@ from arp.wording import Clock, counted
 Summary = dict[str, Any]
 
 
-LIMITS = ("beds", "red_beds", "yellow_beds", "bays", "reds_per_hour")
+LIMITS = ("beds", "red_beds", "yellow_beds", "green_beds", "bays", "reds_per_hour")
 
 
 def summary_data(plan: Plan) -> Summary:
     """The summary's figures, ready for `json.dumps`. No limit and no value are both None."""
     scenario, faults = plan.scenario, faults_of(plan)
     kinds = Counter(map(unit_kind, scenario.ambulances))
-    foresight = plan.foresight
+    rivals = {"nearest_unit": plan.baseline, "with_foresight": plan.foresight}
+    rivals["by_search"] = plan.searched
     return {
         "scenario": scenario.name,
         "faults": list(faults),
         "start": scenario.start.isoformat() if scenario.start else None,
         "casualties": len(scenario.casualties),
+        "counted_from": _counted_from(plan),
         **_outcome(plan),
         "unserved_by_reason": _by_reason(plan, plan.unserved),
         "held_by_reason": _by_reason(plan, held_in(plan)),
@@ -47,15 +51,21 @@ def summary_data(plan: Plan) -> Summary:
         "expectant": [person.id for person in scenario.casualties if person.is_expectant],
         "left_out": left_out_data(scenario.left_out),
         "hospitals": hospital_figures(plan),
+        "scenes": scene_figures(plan),
+        "gains": [] if faults else [asdict(gain) for gain in plan.gains],
         "ambulances": len(scenario.ambulances),
         "ambulances_used": sum(bool(route.stops) for route in plan.routes),
         "fleet": {kind: kinds[kind] for kind in UNIT_KINDS if kinds[kind]},
-        "nearest_unit": None if plan.baseline is None or faults else _outcome(plan.baseline),
-        "with_foresight": None if foresight is None or faults else _outcome(foresight),
+        **{key: None if one is None or faults else _outcome(one) for key, one in rivals.items()},
         "simulated": _simulated(plan),
         "injects": inject_figures(plan),
         "replanned_at_min": plan.replanned_at_min,
         "interrupted": bool(plan.made_by.get("interrupted")),
+        "unfinished": bool(plan.made_by.get("unfinished")),
+        "invented": sum(person.invented for person in scenario.casualties),
+        "guessed_inputs": guessed_inputs(scenario),
+        "guess_notice": guess_notice(scenario),
+        "crowding_notice": crowding_notice(plan),
         "injects_notice": injects_notice(plan),
         "foresight_notice": foresight_notice(plan),
     }
@@ -76,7 +86,19 @@ def _simulated(plan: Plan) -> Summary | None:
     if plan.record is None or plan.command != "simulate":
         return None
     cut_short = sum(len(route.turns) for route in plan.routes)
-    return {"decisions": len(plan.record.decisions), "drives_cut_short": cut_short}
+    return {
+        "decisions": len(plan.record.decisions),
+        "drives_cut_short": cut_short,
+        "by_tuned_rule": "rule" in plan.made_by,
+    }
+
+
+def _counted_from(plan: Plan) -> str:
+    """Whether times to care count from the `injury`, from the `report`, or from `either`."""
+    known = {one.injured is not None for one in plan.scenario.casualties if one.triage in ROUTED}
+    if True not in known:
+        return "report"
+    return "either" if False in known else "injury"
 
 
 def _outcome(plan: Plan) -> Summary:
@@ -138,6 +160,7 @@ def _hospital(plan: Plan, hospital: Hospital, patients: Sequence[Care]) -> Summa
     hours = defaultdict(list)
     for care in patients:
         hours[int((care.care_min + SAME_MOMENT_MIN) // HOUR_MIN)].append(care)
+    guesses = guessed(hospital)
     hospital, lost_min = with_former_beds(plan, hospital)
     limits = {name: getattr(hospital, name) for name in LIMITS}
     queued = [care.queued_min for care in patients if care.queued_min > SAME_MOMENT_MIN]
@@ -146,6 +169,7 @@ def _hospital(plan: Plan, hospital: Hospital, patients: Sequence[Care]) -> Summa
         "name": hospital.label,
         "admitted": len(patients),
         **{name: int(most) if math.isfinite(most) else None for name, most in limits.items()},
+        "guessed": sorted({*guesses, *guessed(hospital)}),
         "lost_min": lost_min,
         "by_class": _by_class(patients),
         "by_hour": [{"from_min": k * HOUR_MIN, **_by_class(hours[k])} for k in sorted(hours)],

@@ -13,8 +13,13 @@ from arp.wording import counted
 # In the order in which plans rank, and in which the summary lists them.
 SHORTFALLS = {"unserved": "unserved", "held": "held on scene", "need_unmet": "short of a need"}
 STATES = SHORTFALLS | {"late": "late"}
-RIVALS = ("nearest_unit", "with_foresight")
-NOTICES = ("injects_notice", "foresight_notice")
+RIVALS = ("nearest_unit", "by_search", "with_foresight")
+NOTICES = ("guess_notice", "crowding_notice", "injects_notice", "foresight_notice")
+COUNTED_FROM = {
+    "report": "each casualty's report",
+    "injury": "the moment of injury",
+    "either": "the injury where its time is known, or else the report",
+}
 SEARCH_ONLY = "triage-first"  # its value adds up priorities, and means nothing to a reader
 
 
@@ -54,6 +59,11 @@ def _who_is(summary: Summary, state: str) -> str:
     return f"{people(by_class(summary, state))} {verb} {STATES[state]}"
 
 
+def counted_from(summary: Summary) -> str:
+    """Say what the minutes of a time to care are counted from."""
+    return f"Minutes count from {COUNTED_FROM[summary['counted_from']]}."
+
+
 def tone(summary: Summary) -> Literal["short", "reds-late", "caution", "complete"]:
     """Choose the headline's colour. A plan is `complete` if nobody is late, short or left out."""
     if summary["faults"] or any(summary[state] for state in SHORTFALLS):
@@ -72,6 +82,8 @@ def notices(summary: Summary) -> list[str]:
 def _played(summary: Summary) -> str:
     if not (played := summary["simulated"]):
         return ""
+    if played["by_tuned_rule"]:
+        return "Played without foresight by the tuned rule."
     turns = counted(played["drives_cut_short"], "drive was", "drives were")
     cut = f"; {turns} cut short" if played["drives_cut_short"] else ""
     decisions = counted(played["decisions"], "decision")
@@ -79,6 +91,8 @@ def _played(summary: Summary) -> str:
 
 
 def interruption(summary: Summary) -> str:
+    if summary["unfinished"]:
+        return "Unfinished: the search was still running, and its final plan may differ."
     if not summary["interrupted"]:
         return ""
     if summary["simulated"]:
@@ -112,17 +126,22 @@ def late_groups(summary: Summary) -> Iterator[Summary]:
             yield {"triage": one["triage"], "ids": ids, "by": f"by {bound}{over}"}
 
 
+def rivals(summary: Summary) -> list[str]:
+    """The keys of the plans that stand beside this one."""
+    return [key for key in RIVALS if summary[key]]
+
+
 def in_time(summary: Summary, index: int, beside: Sequence[str] = RIVALS) -> tuple[str, str]:
     """For one class, such as "19 of 20 reds within 60 min" and "(nearest unit: 16)"."""
     own = summary["classes"][index]
     key = "served" if own["target_min"] is None else "within_target"
     met = "served" if key == "served" else f"within {own['target_min']:g} min"
-    rivals = "; ".join(
+    others = "; ".join(
         f"{name.replace('_', ' ')}: {summary[name]['classes'][index][key]:,}"
         for name in beside
         if summary[name]
     )
-    return f"{own[key]:,} of {counted(own['total'], own['triage'])} {met}", rivals and f"({rivals})"
+    return f"{own[key]:,} of {counted(own['total'], own['triage'])} {met}", others and f"({others})"
 
 
 def scene_clear(summary: Summary) -> str:
@@ -152,10 +171,12 @@ def objective_line(summary: Summary) -> str:
     line = f"{OBJECTIVES[objective['name']].title}: {_figure(objective['value'])}."
     if summary["nearest_unit"]:
         line += f" The plan {_against_rule(summary)}."
-    if known := summary["with_foresight"]:
-        alike = all(known[state] == summary[state] for state in SHORTFALLS)
-        unlike = "" if alike else ", but not over the same people"
-        line += f" With foresight: {_figure(known['objective']['value'])}{unlike}."
+    for key in RIVALS[1:]:
+        if rival := summary[key]:
+            alike = all(rival[state] == summary[state] for state in SHORTFALLS)
+            unlike = "" if alike else ", but not over the same people"
+            name = key.replace("_", " ").capitalize()
+            line += f" {name}: {_figure(rival['objective']['value'])}{unlike}."
     return line
 
 

@@ -15,9 +15,11 @@ FAULTS_SHOWN = 10
 HOSPITALS_SHOWN = 12
 HOURS_SHOWN = 5
 INJECTS_SHOWN = 12
+SCENES_SHOWN = 6
 LIMIT_HEADINGS = {
     "red_beds": "red beds",
     "yellow_beds": "yellow beds",
+    "green_beds": "green beds",
     "bays": "bays",
     "reds_per_hour": "reds/h",
 }
@@ -51,6 +53,7 @@ def _figure_blocks(plan: Plan) -> list[list[str]]:
         list(_headline_lines(summary)),
         _inject_lines(summary["injects"], clock),
         _care_lines(summary),
+        _scene_lines(summary["scenes"]),
         _hospital_lines(busiest),
         _hourly_lines([one for one in busiest[:HOSPITALS_SHOWN] if one["admitted"]], clock),
         list(filter(None, _closing_lines(summary, clock))),
@@ -70,6 +73,8 @@ def _headline_lines(summary: Summary) -> Iterator[str]:
     if alive := summary["expectant"]:
         yield f"    {len(alive):,} of them alive and expectant: {listed(alive, IDS_SHOWN)}"
     yield from (f"  {group['text']}" for group in summary["left_out"])
+    if summary["classes"]:
+        yield f"  {words.counted_from(summary)}"
 
 
 def _inject_lines(injects: Sequence[Summary], clock: Clock) -> list[str]:
@@ -90,6 +95,21 @@ def _care_lines(summary: Summary) -> list[str]:
     return _aligned(rows)
 
 
+def _scene_lines(scenes: Sequence[Summary]) -> list[str]:
+    lines = []
+    for scene in scenes[:SCENES_SHOWN]:
+        lines.append(f"  {scene['name']}: {people(scene['by_class']) or 'nobody'}{_guesses(scene)}")
+        if scene["limit"]:
+            lines.append(f"    {scene['limit']}")
+    if rest := scenes[SCENES_SHOWN:]:
+        lines.append(f"  and {len(rest):,} more, which the report lists")
+    return ["Scenes", *lines] if lines else []
+
+
+def _guesses(row: Summary) -> str:
+    return f" (guessed: {', '.join(row['guessed'])})" if row["guessed"] else ""
+
+
 def _hospital_lines(busiest: Sequence[Summary]) -> list[str]:
     shown, rest = busiest[:HOSPITALS_SHOWN], busiest[HOSPITALS_SHOWN:]
     limits = [key for key in LIMIT_HEADINGS if any(one[key] is not None for one in shown)]
@@ -103,7 +123,8 @@ def _hospital_lines(busiest: Sequence[Summary]) -> list[str]:
     if rest:
         admitted = f"{sum(one['admitted'] for one in rest):,}"
         rows.append((f"  {len(rest):,} more", admitted, *[""] * (len(limits) + 2)))
-    return _aligned(rows)
+    notes = ["", *map(_guesses, shown), ""]
+    return [line + note for line, note in zip(_aligned(rows), notes, strict=False)]
 
 
 def _hourly_lines(hospitals: Sequence[Summary], clock: Clock) -> list[str]:

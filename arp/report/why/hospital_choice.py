@@ -129,8 +129,11 @@ class HospitalChoice:
         drive_min = float(times[self.column[other.id]])
         if drive_min > times[self.column[last.stop.id]] - NOTICED_MIN:
             return f"not from {pickup.stop.id}, whom the crew collects on the way"
+        travel, door = self.plan.travel, self.plan.travel.hospital_site[other.id]
+        if not last.unit.air_kph and travel.set_out_by(pickup.to_site, door) < last.depart_min:
+            return "the road there closes before they could pass"
         arrive = last.depart_min + drive_min
-        free_min = arrive + other.handover_min
+        free_min = arrive + other.handover_min + journey.duty.unit.turnaround_min
         return self._no_room(other, journey.person, arrive) or self._slower_onward(
             other, journey, free_min
         )
@@ -161,7 +164,8 @@ class HospitalChoice:
             return ""
         by_road = self.plan.travel.minutes[self.doors[self.column[other.id]], onward.to_site]
         drive_min = flight_min(unit, other, person) if unit.air_kph else by_road
-        later = max(free_min, person.reported) + drive_min - onward.arrive_min
+        ready_min = self.scenario.readiness[person.id].ready_min  # to be there sooner gains nothing
+        later = max(free_min, person.reported) + drive_min - max(onward.arrive_min, ready_min)
         if not np.isfinite(later):
             return f"no road leads from there to {person.id}, the crew's next casualty"
         if later < NOTICED_MIN:

@@ -1,4 +1,4 @@
-"""When each hospital has no room, and so what a crew at its door is waiting for."""
+"""What a crew waits for, at a hospital that has no room or beside a casualty."""
 
 import math
 from bisect import bisect_right
@@ -17,11 +17,13 @@ from arp.scenario.classes import SAME_MOMENT_MIN
 Span = tuple[float, float]
 
 
-Cause = Literal["bay", "reds", "unknown"]
+Cause = Literal["bay", "reds", "unknown", "ready", "loading_bay"]
 WAITING_FOR: dict[Cause, str] = {
     "bay": "for a bay",
     "reds": "for the hourly limit on reds",
     "unknown": "for the handover",
+    "ready": "for the casualty to be ready",
+    "loading_bay": "for a loading bay",
 }
 
 
@@ -94,7 +96,7 @@ def no_room(plan: Plan) -> dict[str, NoRoom]:
     found = {}
     for hospital in plan.scenario.hospitals:
         calls = handovers(plan)[hospital.id]
-        stays = ((leg.stop.start_min, leg.stop.leave_min) for leg in calls)
+        stays = ((leg.stop.start_min, plan.bay_left_min(leg)) for leg in calls)
         reds = sorted(leg.stop.start_min for leg in calls if carries_a_red(plan, leg))
         hours = ((start, start + HOUR_MIN) for start in reds)
         found[hospital.id] = NoRoom(
@@ -104,13 +106,24 @@ def no_room(plan: Plan) -> dict[str, NoRoom]:
 
 
 def waits(plan: Plan, leg: Leg) -> tuple[Wait, ...]:
-    """Split the wait between the arrival and the handover wherever its cause changes.
-
-    While both limits hold, the one on reds is named, since a free bay would not have helped.
-    """
+    """Split the wait between the arrival and the work wherever its cause changes."""
     start, end = leg.stop.arrive_min, leg.stop.start_min
-    if leg.hospital is None or end - start <= SAME_MOMENT_MIN:
+    if end - start <= SAME_MOMENT_MIN:
         return ()
+    found = (
+        _at_hospital(plan, leg, start, end) if leg.hospital else _on_scene(plan, leg, start, end)
+    )
+    return tuple(wait for wait in found if wait.to_min - wait.from_min > SAME_MOMENT_MIN)
+
+
+def _on_scene(plan: Plan, leg: Leg, start: float, end: float) -> list[Wait]:
+    ready_min = plan.scenario.readiness[leg.stop.id].ready_min if leg.takes_a_bay else end
+    joined_min = min(max(start, ready_min), end)
+    return [Wait(start, joined_min, "ready"), Wait(joined_min, end, "loading_bay")]
+
+
+def _at_hospital(plan: Plan, leg: Leg, start: float, end: float) -> list[Wait]:
+    """While both limits hold, the one on reds is named, since a free bay would not have helped."""
     room = no_room(plan)[leg.stop.id]
     # The limits before a replan may have been others than the scenario now states.
     known = min(max(start, plan.replanned_at_min or 0), end)
@@ -118,7 +131,7 @@ def waits(plan: Plan, leg: Leg) -> tuple[Wait, ...]:
     causes: list[tuple[Cause, Spans]] = [("reds", room.reds)] if carries_a_red(plan, leg) else []
     for cause, spans in (*causes, ("bay", room.bay)):
         found[1:] = [part for wait in found[1:] for part in _explained(wait, cause, spans)]
-    return tuple(wait for wait in found if wait.to_min - wait.from_min > SAME_MOMENT_MIN)
+    return found
 
 
 def _explained(wait: Wait, cause: Cause, spans: Spans) -> Iterator[Wait]:

@@ -11,8 +11,11 @@ const ACTIVITIES = {
   carrying: { name: "Carrying", height: 0.34 },
   queueing: { name: "Waiting at hospital", height: 0.5 },
   handover: { name: "Handing over", height: 0.74 },
+  turnaround: { name: "Cleaning and restocking", height: 0.34 },
   waiting: { name: "Standing by", height: 0.04 },
 };
+// The other waits, at a hospital, are all drawn as `queueing`.
+const WAIT_TONES = { reds: "for-reds", ready: "for-casualty", loading_bay: "for-loading-bay" };
 
 const ROWS_TO_AN_AXIS = 24; // on paper; on screen the first axis stays in view
 
@@ -81,20 +84,33 @@ export function drawTimeline(card, incident) {
 }
 
 function toneOf({ activity, cause, stop }) {
-  if (cause === "reds") return "queueing for-reds";
+  if (cause in WAIT_TONES) return `queueing ${WAIT_TONES[cause]}`;
   return activity === "scene" ? stop.place.triage : activity;
+}
+
+/** Pickups of one class that follow each other in a loading become one block, with a `count`. */
+function withLoadingsJoined(spells) {
+  const joined = [];
+  for (const spell of spells) {
+    const last = joined.at(-1);
+    if (last?.activity === "scene" && spell.stop.goesOn && toneOf(spell) === toneOf(last)) {
+      Object.assign(last, { to: spell.to, count: last.count + 1 });
+    } else joined.push({ ...spell, count: 1 });
+  }
+  return joined;
 }
 
 function timelineRow(incident, unit, { x, span, height, ticks }) {
   const spells = spellsOf(unit);
+  const drawn = withLoadingsJoined(spells);
   const block = ({ activity, from, to }) => {
     const thickness = Math.max(ACTIVITIES[activity].height * height, 1);
     return `M${x(from)} ${(height - thickness) / 2}H${Math.max(x(to) - 0.6, x(from) + 1.5)}v${thickness}H${x(from)}z`;
   };
-  const blocks = grouped(spells, toneOf).map((alike) =>
+  const blocks = grouped(drawn, toneOf).map((alike) =>
     svg("path", { class: `spell ${toneOf(alike[0])}`, d: alike.map(block).join("") }),
   );
-  const letters = spells
+  const letters = drawn
     .filter(
       ({ activity, from, to }) => ["scene", "handover"].includes(activity) && x(to) - x(from) > 9,
     )
@@ -140,9 +156,10 @@ function timelineRow(incident, unit, { x, span, height, ticks }) {
 }
 
 /** The class's letter, with the casualty's id where there is room; or the hospital's id. */
-function blockLabel({ activity, from, to, stop }, x, roomy) {
+function blockLabel({ activity, from, to, stop, count }, x, roomy) {
   const letter = activity === "scene" ? stop.place.triage[0].toUpperCase() : "H";
-  const full = activity !== "scene" ? stop.place.id : roomy ? `${letter}·${stop.place.id}` : letter;
+  const who = count > 1 ? `${letter}×${count}` : roomy ? `${letter}·${stop.place.id}` : letter;
+  const full = activity === "scene" ? who : stop.place.id;
   return full.length * 5.6 + 2 < x(to) - x(from) ? full : letter;
 }
 
@@ -151,9 +168,8 @@ function timelineKey(incident) {
     incident.casualties.some((person) => person.triage === triage && person.stops.length),
   );
   const units = incident.ambulances.filter((unit) => unit.stops.length);
-  const causes = new Set(
-    units.flatMap((unit) => unit.stops.flatMap((stop) => stop.waits ?? [])).map((w) => w.cause),
-  );
+  const stops = units.flatMap((unit) => unit.stops);
+  const causes = new Set(stops.flatMap((stop) => stop.waits ?? []).map(({ cause }) => cause));
   const entry = (name, height, tones) =>
     el(
       "li",
@@ -168,13 +184,19 @@ function timelineKey(incident) {
       el("span", {}, name),
     );
   const entries = Object.entries(ACTIVITIES).map(([activity, { name, height }]) => {
+    if (activity === "turnaround" && !stops.some((stop) => stop.turnaround)) return null;
     if (activity !== "queueing")
       return entry(name, height, activity === "scene" ? present : [activity]);
-    const bayOrOther = causes.has("unknown") ? name : `Waiting ${incident.waitingFor.bay}`;
+    const bayOrOther = causes.has("unknown")
+      ? name
+      : `Waiting ${incident.waitingFor.bay} at hospital`;
     return [
       (causes.has("bay") || causes.has("unknown")) && entry(bayOrOther, height, [activity]),
-      causes.has("reds") &&
-        entry(`Waiting ${incident.waitingFor.reds}`, height, ["queueing.for-reds"]),
+      Object.entries(WAIT_TONES).map(
+        ([cause, tone]) =>
+          causes.has(cause) &&
+          entry(`Waiting ${incident.waitingFor[cause]}`, height, [`queueing.${tone}`]),
+      ),
     ];
   });
   const kinds = grouped(units, (unit) => unit.kind).map(

@@ -1,10 +1,11 @@
 // What is said of a casualty, a hospital, a station and a crew, in popups and in lists.
 
-import { counted, el, mark, unitSign } from "./dom.js";
-import { admittedBy, label, TRIAGE } from "./incident.js";
+import { counted, el, grouped, largest, mark, minutes, unitSign } from "./dom.js";
+import { admittedBy, callsOf, label, TRIAGE } from "./incident.js";
 import { whyDetails } from "./why.js";
 
 const POPUP_ROWS = 40;
+const IDS_NAMED = 4; // more people than this are counted by class
 
 function unitButton(incident, unit) {
   const click = () => incident.select(unit);
@@ -20,12 +21,29 @@ export function idAndName(row) {
   return [el("b", {}, row.id), row.name && ` ${row.name}`];
 }
 
+/** The mark of an invented casualty, and of a row's guessed values. */
+export function marksOf(row) {
+  const marks = [row.invented && "invented", row.guessed && `guessed: ${row.guessed.join(", ")}`];
+  return marks.filter(Boolean).map((words) => [" ", el("span.guess", {}, words)]);
+}
+
+/** Such as "2 reds, 1 yellow". */
+function byClass(people) {
+  const groups = grouped(people, (person) => person.triage);
+  return groups.map((alike) => counted(alike.length, alike[0].triage)).join(", ");
+}
+
+function named(ids) {
+  return ids.length > IDS_NAMED ? counted(ids.length, "patient") : ids.join(", ");
+}
+
 /** Who comes, when, and where the casualty goes; or why nobody does. */
 export function careOf(incident, person) {
   const visits = person.stops.map((stop, index) => [
     index > 0 && "; ",
     unitButton(incident, stop.unit),
     ` ${stop.takenFrom ? "takes over" : "arrives"} at ${incident.time(stop.arrive)}`,
+    stop.waits && el("span.wait", {}, `, begins at ${incident.time(stop.waits.at(-1).to)}`),
   ]);
   if (person.unserved) {
     return [visits, visits.length > 0 && ". ", el("b.unserved", {}, "Unserved: "), person.reason];
@@ -37,6 +55,7 @@ export function careOf(incident, person) {
     visits,
     person.hospital ? ` → ${label(person.hospital)} at ${arrival}` : " and treats on scene",
     arrival !== handover && el("span.wait", {}, `, handover at ${handover}`),
+    "leaveBy" in person && `. Must leave by ${incident.time(Math.floor(person.leaveBy))}`,
     person.held && [". ", el("b.unserved", {}, "Held: "), person.held],
     person.unmet && [". ", el("b.unserved", {}, "Short of a need: "), person.unmet],
   ];
@@ -45,13 +64,7 @@ export function careOf(incident, person) {
 export function waitOf(incident, person) {
   if ("reason" in person || person.held) return null;
   const over = person.wait - incident.targets[person.triage];
-  return [
-    `${Math.round(person.wait)} min`,
-    person.late && [
-      ", ",
-      el("b.late", {}, `${over < 0.5 ? "under 1" : Math.round(over)} min late`),
-    ],
-  ];
+  return [minutes(person.wait), person.late && [", ", el("b.late", {}, `${minutes(over)} late`)]];
 }
 
 /** The street, unless the name already says it. */
@@ -68,7 +81,10 @@ export function casualtyDetails(incident, people) {
   const sorted = [...people].sort((a, b) => urgency(a) - urgency(b) || a.care - b.care);
   const rows = sorted.slice(0, POPUP_ROWS).map((person) => {
     const wait = waitOf(incident, person);
-    const reported = person.reported > 0 && ` from the report at ${incident.time(person.reported)}`;
+    const since =
+      "injured" in person
+        ? ` from the injury at ${incident.time(person.injured)}`
+        : person.reported > 0 && ` from the report at ${incident.time(person.reported)}`;
     return el(
       "li",
       {},
@@ -78,10 +94,11 @@ export function casualtyDetails(incident, people) {
         mark(person.triage),
         " ",
         idAndName(person),
+        marksOf(person),
         streetOf(person) && el("span.quiet", {}, ` · ${person.street}`),
       ),
       el("div", {}, careOf(incident, person)),
-      wait && el("div.quiet", {}, "Time to care", reported, ": ", wait),
+      wait && el("div.quiet", {}, "Time to care", since, ": ", wait),
       el("div.quiet", {}, notesOf(person)),
       whyDetails(incident, person),
     );
@@ -107,7 +124,8 @@ export function bedsUsed(hospital, minute) {
   // A replan may take beds away after they were filled.
   if (hospital.patients.length > hospital.beds) return `${number} admitted · takes no more`;
   const full = hospital.beds > 0 && admitted >= hospital.beds;
-  return `${number} of ${counted(hospital.beds, "bed")}${full ? " · full" : ""}`;
+  const beds = counted(hospital.beds, hospital.guessed?.includes("beds") ? "guessed bed" : "bed");
+  return `${number} of ${beds}${full ? " · full" : ""}`;
 }
 
 export function hospitalDetails(incident, hospital) {
@@ -119,7 +137,7 @@ export function hospitalDetails(incident, hospital) {
   return el(
     "div.details",
     {},
-    el("h3", {}, label(hospital)),
+    el("h3", {}, label(hospital), marksOf(hospital)),
     el("div", {}, `By the end: ${bedsUsed(hospital, null)}`),
     el("div", {}, classes),
     times.length > 0 &&
@@ -130,6 +148,20 @@ export function hospitalDetails(incident, hospital) {
       [...hospital.limits, ...(hospital.landing ? ["landing pad"] : [])].join(" · "),
     ),
     hospital.capabilities && el("div.quiet", {}, `Offers ${hospital.capabilities}`),
+  );
+}
+
+export function sceneDetails(incident, scene) {
+  const leaving = scene.patients.map((person) => person.cleared).filter(Number.isFinite);
+  const last = leaving.length > 0 && incident.time(largest(leaving, 0));
+  return el(
+    "div.details",
+    {},
+    el("h3", {}, label(scene), marksOf(scene)),
+    el("div", {}, byClass(scene.patients) || "Nobody is here"),
+    last && el("div", {}, `The last who is served leaves or is treated at ${last}`),
+    el("div.quiet", {}, scene.limits?.join(" · ")),
+    el("div", {}, scene.limit),
   );
 }
 
@@ -146,7 +178,9 @@ export function fleetDetails(incident, heading, units) {
       "li",
       {},
       unitButton(incident, unit),
-      ` ${unit.name} `,
+      ` ${unit.name}`,
+      marksOf(unit),
+      " ",
       el("span.quiet", {}, workOf(incident, unit)),
     ),
   );
@@ -155,8 +189,7 @@ export function fleetDetails(incident, heading, units) {
 
 export function taskOf(stop) {
   if (stop.kind === "halt") return "Drive cut short";
-  if (stop.kind === "hospital")
-    return `Hand over ${stop.aboard.join(", ")} at ${label(stop.place)}`;
+  if (stop.kind === "hospital") return `Hand over ${named(stop.aboard)} at ${label(stop.place)}`;
   if (stop.takenFrom) return `Take over ${stop.place.id} from ${stop.takenFrom}`;
   if (stop.place.held) return `Treat and hold ${stop.place.id}`;
   return `${stop.kind === "treat" ? "Treat" : "Pick up"} ${stop.place.id}`;
@@ -166,26 +199,40 @@ export function spellText(incident, { activity, cause, stop }) {
   const where =
     stop.kind === "hospital" ? label(stop.place) : (stop.place?.id ?? "where it halted");
   if (activity === "waiting") return `Waiting to set out for ${where}`;
-  const aboard = stop.aboard.join(", ");
+  const aboard = named(stop.aboard);
   if (activity === "driving") return `${stop.flown ? "Flying" : "Driving"} to ${where}`;
   if (activity === "carrying") return `${stop.flown ? "Flying" : "Carrying"} ${aboard} to ${where}`;
-  if (activity === "queueing")
-    return `Waiting ${incident.waitingFor[cause]} at ${where}, with ${aboard}`;
+  if (activity === "turnaround") return `Cleaning and restocking at ${where}`;
+  if (activity === "queueing") {
+    const waiting = `Waiting ${incident.waitingFor[cause]}`;
+    return stop.kind === "hospital"
+      ? `${waiting} at ${where}, with ${aboard}`
+      : `${waiting}: ${where}`;
+  }
   return activity === "scene" ? `${taskOf(stop)} (${stop.place.triage})` : taskOf(stop);
 }
 
+function loadingOf(people) {
+  return `Load ${people.length > IDS_NAMED ? byClass(people) : named(people.map(({ id }) => id))}`;
+}
+
 export function stopList(incident, stops) {
-  const rows = stops.map((stop) =>
+  const rows = callsOf(stops).map(([stop, ...further]) =>
     el(
       "li",
       {},
-      el("b.stop-number", {}, stop.number ?? "–"),
+      el(
+        "b.stop-number",
+        {},
+        stop.number ?? "–",
+        further.length > 0 && `–${further.at(-1).number}`,
+      ),
       el("span.when", {}, incident.time(stop.arrive)),
       el(
         "div",
         {},
         stop.place?.triage && [mark(stop.place.triage), " "],
-        taskOf(stop),
+        further.length ? loadingOf([stop, ...further].map(({ place }) => place)) : taskOf(stop),
         stop.waits && el("div.wait", {}, `Waits until ${incident.time(stop.waits.at(-1).to)}`),
         el(
           "div.quiet",

@@ -43,6 +43,16 @@ export function counted(count, one, many = `${one}s`) {
   return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 }
 
+/** Whole minutes, with halves going up. `whole` in wording.py follows the same rule. */
+export function whole(value) {
+  return Math.round(Math.round(value * 1e4) / 1e4);
+}
+
+/** Such as "12 min", but never 0 for something that takes time. As `minutes` in naming.py. */
+export function minutes(span) {
+  return span > 0 && span < 0.5 ? "under 1 min" : `${whole(span).toLocaleString("en")} min`;
+}
+
 /** The lists of `items` that share a key, in order of first appearance. */
 export function grouped(items, keyOf) {
   const groups = new Map();

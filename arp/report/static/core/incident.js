@@ -1,6 +1,6 @@
 // The plan as payload.py sends it, and the two things the reader chooses: an ambulance and a minute.
 
-import { largest } from "./dom.js";
+import { largest, whole } from "./dom.js";
 
 export const TRIAGE = ["red", "yellow", "green", "black"];
 
@@ -28,7 +28,7 @@ export function openIncident(data) {
 }
 
 /** Turn indices into the records they stand for, and tell each place of its stops. */
-function crossReference({ casualties, hospitals, ambulances }) {
+function crossReference({ casualties, hospitals, ambulances, scenes = [] }) {
   for (const place of [...casualties, ...hospitals]) place.stops = [];
   for (const unit of ambulances) {
     for (const stop of unit.stops) {
@@ -38,11 +38,14 @@ function crossReference({ casualties, hospitals, ambulances }) {
       stop.place?.stops.push(stop);
     }
   }
-  for (const hospital of hospitals) hospital.patients = [];
+  for (const place of [...hospitals, ...scenes]) place.patients = [];
   for (const person of casualties) {
     person.stops.sort((a, b) => a.arrive - b.arrive);
     person.hospital = hospitals[person.hospital];
     person.hospital?.patients.push(person);
+    person.scene = scenes[person.scene];
+    person.scene?.patients.push(person);
+    person.ends = person.ends?.map((end) => end ?? Infinity);
     person.unserved = "reason" in person && person.triage !== "black";
     const taken = person.stops.find((stop) => stop.kind === "pickup") ?? person.stops.at(-1);
     person.stranded = person.unserved || "held" in person; // they never reach the care they need
@@ -52,11 +55,12 @@ function crossReference({ casualties, hospitals, ambulances }) {
 
 /** As Clock.time in wording.py. `change` is the minute at which the clocks jump, and by how much. */
 export function clockTime(start, minute, change) {
-  if (start === null) return `${Math.round(minute)} min`;
-  const total = Math.round(start + minute + (change && minute >= change[0] ? change[1] : 0));
+  if (start === null) return `${whole(minute)} min`;
+  const total = whole(start + minute + (change && minute >= change[0] ? change[1] : 0));
   const days = Math.floor(total / 1440);
+  const rest = total - days * 1440;
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
-  return `${two((total % 1440) / 60)}:${two(total % 60)}${days ? ` +${days}d` : ""}`;
+  return `${two(rest / 60)}:${two(rest % 60)}${days ? ` ${days > 0 ? "+" : ""}${days}d` : ""}`;
 }
 
 export function label(row) {
@@ -75,20 +79,41 @@ export function isQueueing(person, minute) {
   return person.care - (person.queued ?? 0) <= minute && minute < person.care;
 }
 
+/** The index in `incident.stages` of a casualty's stage. It is -1 before their injury and in care. */
+export function stageAt(person, minute) {
+  if (!person.ends || minute < (person.injured ?? person.reported)) return -1;
+  return person.ends.findIndex((end) => minute < end);
+}
+
+/** The vehicles that queue for one of a scene's loading bays. */
+export function queueAt(scene, minute) {
+  const queues = ({ cause, from, to }) => cause === "loading_bay" && from <= minute && minute < to;
+  const stops = scene.patients.flatMap((person) => person.stops);
+  return stops.filter((stop) => stop.waits?.some(queues)).map((stop) => stop.unit);
+}
+
+/** A crew's stops as it sees them: all the pickups of a loading are one call. */
+export function callsOf(stops) {
+  const calls = [];
+  for (const stop of stops) {
+    if (stop.goesOn && calls.at(-1)?.at(-1).number === stop.number - 1) calls.at(-1).push(stop);
+    else calls.push([stop]);
+  }
+  return calls;
+}
+
 /** What a crew does from the moment it is available, as spells of one activity each. */
 export function spellsOf(unit) {
   let free = Math.min(unit.available, unit.stops[0]?.depart ?? Infinity);
   const spells = unit.stops.flatMap((stop) => {
     const waits = stop.waits ?? [];
+    const done = stop.leave - (stop.turnaround ?? 0);
     const parts = [
       ["waiting", free, stop.depart],
       [stop.aboard.length ? "carrying" : "driving", stop.depart, stop.arrive],
       ...waits.map(({ from, to, cause }) => ["queueing", from, to, cause]),
-      [
-        stop.kind === "hospital" ? "handover" : "scene",
-        waits.at(-1)?.to ?? stop.arrive,
-        stop.leave,
-      ],
+      [stop.kind === "hospital" ? "handover" : "scene", waits.at(-1)?.to ?? stop.arrive, done],
+      ["turnaround", done, stop.leave],
     ];
     free = stop.leave;
     return parts.map(([activity, from, to, cause]) => ({ activity, from, to, cause, stop }));

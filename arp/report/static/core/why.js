@@ -3,6 +3,7 @@
 import { el } from "./dom.js";
 
 function questionOf(person) {
+  if (person.held) return "Why this long until they are treated on scene?";
   const time = person.late ? "Why so late" : "Why this long";
   return person.hospital ? `${time}, and why this hospital?` : `${time}?`;
 }
@@ -13,10 +14,14 @@ function answerOf({ phrases, time }, person) {
     el("li", {}, el("b", {}, `${minutes} min`), el(`i.delay.${phrases[kind]}`), phrases[text]),
   );
   const end = person.hospital ? "hospital care" : "treatment";
+  const since =
+    "injured" in person
+      ? `Injured at ${time(person.injured)}`
+      : `Reported at ${time(person.reported)}`;
   return el(
     "div.account",
     {},
-    el("p.quiet", {}, `Reported at ${time(person.reported)}; ${end} at ${time(person.care)}.`),
+    el("p.quiet", {}, `${since}; ${end} at ${time(person.care)}.`),
     el("ol", {}, rows),
     sentences.map((text) => el("p", {}, phrases[text])),
   );

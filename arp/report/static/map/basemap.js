@@ -1,6 +1,6 @@
 // The background: the scenario's roads by grade, their names, and what is closed or slowed.
 
-import { colour } from "../core/dom.js";
+import { colour, grouped } from "../core/dom.js";
 import { Boxes, canvasLayer, direction, stroke, unpack, unwrapped } from "./geometry.js";
 
 // From motorways down to service roads, as basemap.py grades them. Widths hold at zoom 14.
@@ -15,14 +15,16 @@ const ROAD_GRADES = [
 export function drawBaseMap(map, incident, centre) {
   const streets = unpackStreets(incident.streets ?? [], centre);
   drawStreets(map, streets);
-  drawRoadChanges(map, streets, incident.zones, centre);
+  const showAt = drawRoadChanges(map, streets, incident.zones, centre, incident.time);
+  incident.on("minute", showAt);
 }
 
 export function unpackStreets(streets, centre) {
-  return streets.map(([grade, name, state, steps]) => ({
+  return streets.map(([grade, name, state, steps, closes]) => ({
     grade,
     name,
     state,
+    closes,
     ...unpack(steps, centre),
   }));
 }
@@ -31,13 +33,26 @@ export function drawStreets(map, streets) {
   canvasLayer(map, "streets", 150, (context, view) => paintStreets(context, view, streets));
 }
 
-/** The streets that are not open, and the zones. They take the place of any drawn before. */
-export function drawRoadChanges(map, streets, zones, centre) {
+/**
+ * The streets that are not open or will close, and the zones. They take the place of any drawn
+ * before. Given `time`, each forecast is labelled. Returns a function that shows them at a minute.
+ */
+export function drawRoadChanges(map, streets, zones, centre, time = null) {
   const changed = streets.filter((street) => street.state !== "open");
-  canvasLayer(map, "closures", 310, (context, view) => paintChanges(context, view, changed));
+  const forecast = changed.filter((street) => street.closes);
+  const closures = canvasLayer(map, "closures", 310, (context, view) => {
+    paintChanges(context, view, changed);
+    if (time) paintForecasts(context, view, forecast, time);
+  });
   (map.getPane("zones") ?? map.createPane("zones")).style.zIndex = 300;
   const layer = L.layerGroup(zones.map((zone) => zoneLayer(zone, centre))).addTo(map);
   map.once("replace:closures", () => layer.remove());
+  return (minute) => {
+    const stateOf = ({ closes }) => (minute !== null && closes <= minute ? "closed" : "forecast");
+    const turning = forecast.filter((street) => street.state !== stateOf(street));
+    for (const street of turning) street.state = stateOf(street);
+    if (turning.length) closures.redraw();
+  };
 }
 
 export function roadWidth(grade, zoom) {
@@ -102,13 +117,31 @@ function paintChanges(context, view, streets) {
     width: roadWidth(2, view.zoom) + 0.4,
     alpha: 0.55,
   });
-  const [closed, width] = [lines("closed"), Math.max(roadWidth(0, view.zoom), 4.5)];
-  stroke(context, closed, { tone: colour("unserved"), width });
-  stroke(context, closed, { tone: "#fff", width: width * 0.4, dashes: [3, 4] });
+  const width = Math.max(roadWidth(0, view.zoom), 4.5);
+  for (const [state, tone] of Object.entries({ forecast: "forecast", closed: "unserved" })) {
+    stroke(context, lines(state), { tone: colour(tone), width });
+    stroke(context, lines(state), { tone: "#fff", width: width * 0.4, dashes: [3, 4] });
+  }
+}
+
+/** Write each forecast's time once, beside the longest of its streets that is in view. */
+function paintForecasts(context, view, streets, time) {
+  Object.assign(context, { font: "bold 11px sans-serif", textAlign: "center", lineWidth: 4 });
+  Object.assign(context, { fillStyle: colour("unserved"), strokeStyle: "#fff" });
+  context.setLineDash([]);
+  const shown = streets.filter((street) => view.shows(street));
+  for (const alike of grouped(shown, (street) => street.closes)) {
+    const longest = alike.reduce((a, b) => (b.points.length > a.points.length ? b : a));
+    const line = view.pixels(longest.points);
+    const { x, y } = line[Math.floor(line.length / 2)];
+    const words = `Closes at ${time(longest.closes)}`;
+    context.strokeText(words, x, y - 10);
+    context.fillText(words, x, y - 10);
+  }
 }
 
 function zoneLayer(zone, centre) {
-  const color = zone.state === "closed" ? colour("unserved") : colour("slowed");
+  const color = colour(zone.state === "closed" ? "unserved" : zone.state);
   const style = {
     pane: "zones",
     interactive: false,

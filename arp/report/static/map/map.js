@@ -14,9 +14,12 @@ export const OSM_CREDIT =
   '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
 
 export function drawPlan(map, incident, tiles) {
-  const rows = [...incident.casualties, ...incident.hospitals, ...incident.ambulances].filter(
-    (row) => row.at,
-  );
+  const rows = [
+    ...incident.casualties,
+    ...incident.hospitals,
+    ...incident.ambulances,
+    ...incident.scenes,
+  ].filter((row) => row.at);
   const centre = rows[0].at[1];
   const latLngOf = ([lat, lon]) => L.latLng(lat, unwrapped(lon, centre));
   const container = map.getContainer();

@@ -1,15 +1,16 @@
-// Hospitals, stations and casualties on the map; with an ambulance chosen, its numbered stops.
+// Hospitals, scenes, stations and casualties on the map; with an ambulance chosen, its numbered stops.
 
 import {
   bedsUsed,
   casualtyDetails,
   fleetDetails,
   hospitalDetails,
+  sceneDetails,
   stopList,
   taskOf,
 } from "../core/details.js";
 import { counted, el, grouped, mark, setChildren } from "../core/dom.js";
-import { admittedBy, isOnScene, isQueueing, label, TRIAGE } from "../core/incident.js";
+import { admittedBy, isOnScene, isQueueing, label, queueAt, TRIAGE } from "../core/incident.js";
 import { Boxes, overlap, pointsAlong } from "./geometry.js";
 import {
   addPin,
@@ -35,7 +36,7 @@ export function drawPlaces(map, incident, routes, latLngOf, adopt = null) {
       rows.filter((row) => row.at),
       (row) => String(row.at),
     );
-  const [scenes, stations] = [bySpot(incident.casualties), bySpot(incident.ambulances)];
+  const [spots, stations] = [bySpot(incident.casualties), bySpot(incident.ambulances)];
   const pinsOf = (groups) =>
     groups.map((members) => ({ ...map.project(latLngOf(members[0].at)), members }));
   let updates = [];
@@ -44,7 +45,7 @@ export function drawPlaces(map, incident, routes, latLngOf, adopt = null) {
   function casualtyClusters() {
     const key = `${map.getZoom()} ${map.getSize()}`; // panning must not reshuffle them
     if (clusters.key !== key)
-      clusters = { key, pins: thinned(pinsOf(scenes), tallyWidth, map.getPixelBounds()) };
+      clusters = { key, pins: thinned(pinsOf(spots), tallyWidth, map.getPixelBounds()) };
     return clusters.pins;
   }
 
@@ -52,14 +53,15 @@ export function drawPlaces(map, incident, routes, latLngOf, adopt = null) {
     layer.clearLayers();
     const { unit } = incident;
     const board = pinBoard(map, layer, adopt);
-    const hospitals = pinsOf(incident.hospitals.filter((row) => row.at).map((row) => [row])).filter(
-      board.shows,
-    );
+    const each = (rows) =>
+      pinsOf(rows.filter((row) => row.at).map((row) => [row])).filter(board.shows);
+    const hospitals = each(incident.hospitals);
     const starts = unit ? bySpot([unit]) : stations;
     const pins = unit
       ? clustered(pinsOf(bySpot(unit.stops.filter((stop) => stop.number))), stopsWidth, 1)
       : casualtyClusters();
     const placed = hospitals.map((pin) => hospitalPin(board, incident, pin));
+    const queues = each(incident.scenes ?? []).map((pin) => scenePin(board, incident, pin));
     const wanted = new Boxes();
     const road = unit ? routeBoxes(map, unit.stops.map(routes.track)).filter(board.shows) : [];
     for (const box of [...pins.filter(board.shows), ...controlBoxes(map), ...road]) wanted.add(box);
@@ -71,7 +73,7 @@ export function drawPlaces(map, incident, routes, latLngOf, adopt = null) {
     const brief =
       labelled.length * ROOM_FOR_A_NAME > board.view.getSize().x * board.view.getSize().y;
     updates = labelled.map((pin) => hospitalLabel(board, pin, wanted, brief));
-    updates.push(...placed.map((pin) => pin.showQueue));
+    updates.push(...placed.map((pin) => pin.showQueue), ...queues);
     for (const pin of pins.filter(board.shows)) {
       if (unit) stopsPin(board, incident, pin);
       else updates.push(casualtyPin(board, incident, pin, latLngOf));
@@ -82,7 +84,7 @@ export function drawPlaces(map, incident, routes, latLngOf, adopt = null) {
   }
 
   const update = () => {
-    for (const each of updates) each(incident.minute);
+    for (const show of updates) show(incident.minute);
   };
   map.on("moveend", layOut);
   map.once("replace:places", () => map.off("moveend", layOut).removeLayer(layer));
@@ -140,6 +142,22 @@ function hospitalPin(board, incident, pin) {
   return { ...box, details, showQueue };
 }
 
+/** Returns its update, which shows how many vehicles queue for a loading bay. */
+function scenePin(board, incident, pin) {
+  const [scene] = pin.members;
+  const title = `Scene: ${label(scene)}`;
+  const element = el("button.scene-pin", { type: "button", title }, el("i.scene-sign"));
+  board.place(
+    element,
+    { ...pin, width: 26, height: 26 },
+    () => sceneDetails(incident, scene),
+    6500,
+  );
+  return (minute) => {
+    element.dataset.queue = minute === null ? 0 : queueAt(scene, minute).length;
+  };
+}
+
 /** Prices a label's place by what it hides, how much of it is cut off, and its tether. */
 function labelCost({ view, taken }, home, wanted) {
   const screen = { ...view.getCenter(), width: view.getSize().x, height: view.getSize().y };
@@ -168,7 +186,9 @@ function hospitalLabel(board, pin, wanted, brief) {
     bar,
   );
   const used = (minute) =>
-    brief ? bedsUsed(hospital, minute).replace(/ of (\S+).*/, "/$1") : bedsUsed(hospital, minute);
+    brief
+      ? bedsUsed(hospital, minute).replace(/ of (\S+)( guessed)?.*/, "/$1$2")
+      : bedsUsed(hospital, minute);
   const longest = Math.max(
     brief ? 0 : textWidth(label(hospital), "bold 11px Arial"),
     textWidth(used(null), "11px Arial"),

@@ -2,13 +2,14 @@
 
 import { spellText } from "../core/details.js";
 import { colour, el, grouped, largest, unitSign } from "../core/dom.js";
-import { isQueueing, spellAt, spellsOf } from "../core/incident.js";
+import { isQueueing, spellAt, spellsOf, stageAt } from "../core/incident.js";
 import { canvasLayer, stroke } from "./geometry.js";
 import { drawInjects, injectMarks, injectNews } from "./injects.js";
 import { pinMarker } from "./pins.js";
 
 const SPEEDS = [1, 2, 5, 10, 30, 60]; // minutes of the incident to a second
 const MOST_LABELLED = 30; // with more ambulances than this, their ids would hide the map
+const WAITS = { trapped: "trapped", team: "for a team", bay: "for a loading bay" };
 
 export function playbackBar(incident) {
   const usual = SPEEDS.find((speed) => incident.end / speed <= 75) ?? SPEEDS.at(-1);
@@ -88,8 +89,14 @@ function progress(incident, minute) {
   const held = reached.filter((person) => person.held).length;
   const queueing = known.filter((person) => isQueueing(person, minute)).length;
   const aboard = known.filter((person) => person.cleared <= minute && minute < person.care).length;
+  const stages = known.map((person) => incident.stages[stageAt(person, minute)]?.[0]);
+  const ofWhom = Object.entries(WAITS).map(([stage, words]) => {
+    const count = stages.filter((one) => one === stage).length;
+    return count > 0 && `${count} ${words}`;
+  });
+  const causes = ofWhom.filter(Boolean).join(", ");
   return [
-    `${known.length - reached.length - aboard} waiting`,
+    `${known.length - reached.length - aboard} waiting${causes && ` (${causes})`}`,
     held > 0 && `${held} held`,
     `${aboard - queueing} aboard`,
     queueing > 0 && `${queueing} at a hospital's door`,

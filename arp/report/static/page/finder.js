@@ -1,6 +1,6 @@
 // The list of casualties, to look someone up in.
 
-import { careOf, idAndName, notesOf, streetOf, waitOf } from "../core/details.js";
+import { careOf, idAndName, marksOf, notesOf, streetOf, waitOf } from "../core/details.js";
 import { counted, el, mark, setChildren, showOverview } from "../core/dom.js";
 import { label } from "../core/incident.js";
 import { whyDetails } from "../core/why.js";
@@ -14,9 +14,10 @@ export function drawFinder(card, incident) {
     person.name,
     person.street,
     person.triage,
-    ...["unserved", "held", "late"].filter((state) => person[state]),
+    ...["unserved", "held", "late", "invented"].filter((state) => person[state]),
     person.unmet ? "short of a need" : "",
     notesOf(person),
+    person.scene ? label(person.scene) : "",
     person.hospital ? label(person.hospital) : "",
     ...person.stops.map((stop) => stop.unit.id),
   ];
@@ -85,6 +86,7 @@ function finderRow(incident, person) {
       mark(person.triage),
       " ",
       idAndName(person),
+      marksOf(person),
       el("div.small", {}, [streetOf(person), notesOf(person)].filter(Boolean).join(" · ")),
     ),
     el("td", {}, incident.time(person.reported)),

@@ -2,8 +2,9 @@
 
 import { fitted } from "../charts/axes.js";
 import { caredChart, convergenceChart, inflowChart } from "../charts/charts.js";
+import { sceneChart } from "../charts/scenes.js";
 import { drawTimeline } from "../charts/timeline.js";
-import { idAndName, stopList, workOf } from "../core/details.js";
+import { idAndName, marksOf, stopList, workOf } from "../core/details.js";
 import { el, setChildren, unitSign } from "../core/dom.js";
 import { answerOnOpening } from "../core/why.js";
 import { drawFinder } from "./finder.js";
@@ -15,13 +16,16 @@ export function drawReport(incident) {
   fitted(byId("cared"), (width) => caredChart(incident, width));
   fitted(byId("inflow"), (width) => inflowChart(incident, width));
   fitted(byId("convergence"), (width) => convergenceChart(incident, width));
+  for (const [index, article] of document.querySelectorAll("#scenes article").entries()) {
+    fitted(article, (width) => sceneChart(incident, incident.scenes[index], width));
+  }
   drawFinder(byId("casualties"), incident);
   const people = new Map(incident.casualties.map((person) => [person.id, person]));
   for (const details of document.querySelectorAll("details[data-casualty]")) {
     answerOnOpening(details, incident, people.get(details.dataset.casualty));
   }
   offerBriefing(byId("print-briefing"), byId("briefing"));
-  if (byId("arrivals")) openBinder(byId("arrivals"));
+  for (const binder of document.querySelectorAll("#loading, #arrivals")) openBinder(binder);
   const openRunSheet = byId("run-sheets") && openBinder(byId("run-sheets"));
   const sentOut = incident.ambulances.filter((unit) => unit.stops.length);
 
@@ -44,7 +48,7 @@ function crewPanel(incident, unit) {
     el(
       "header",
       {},
-      el("h2", {}, unitSign(unit), idAndName(unit)),
+      el("h2", {}, unitSign(unit), idAndName(unit), marksOf(unit)),
       el(
         "div.tools",
         {},
