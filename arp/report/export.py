@@ -24,7 +24,7 @@ from arp.report.summary.figures import is_late
 from arp.report.why import explanations
 from arp.report.why.stages import Stage, stages
 from arp.scenario import Casualty, Hospital
-from arp.scenario.records import MARKS, Located
+from arp.scenario.records import Located
 from arp.wording import Clock, tags
 
 Row = dict[str, Any]
@@ -34,13 +34,14 @@ STOP_COLUMNS = (
     "aboard", "lat", "lon", "street", "via",
 )  # fmt: skip
 REPLAN_COLUMNS = ("made", "taken_from")
+MARK_COLUMNS = ("invented", "guessed_inputs")
 HANDOVER_COLUMNS = ("handover_start_min", "queued_min", "queued_for")
 SCENE_COLUMNS = (
-    "turnaround_min", "scene", "loading", "begin_min", "waited_min", "waited_for", "leave_by_min",
+    "turnaround_min", "scene", "loading", "begin_min", "waited_min", "waited_for", "deadline_min",
 )  # fmt: skip
 LOADING_COLUMNS = (
     "scene", "loading", "ambulance", "id", "name", "triage", "hospital", "hospital_name",
-    "ready_min", "arrive_min", "begin_min", "leave_min", "leave_by_min", "invented", "guessed",
+    "prepared_min", "arrive_min", "begin_min", "leave_min", "deadline_min", *MARK_COLUMNS,
 )  # fmt: skip
 WAIT_COLUMNS: dict[Stage, str] = {
     "trapped": "trapped_min",
@@ -52,13 +53,13 @@ CASUALTY_COLUMNS = (
     "id", "name", "triage", "status", "reason", "ambulance", "hospital", "reported_min",
     "reached_min", "care_min", "time_to_care_min", "target_min", "within_target", "needs", "crew",
     "lat", "lon", "street", "late", "queued_min", "need_unmet", "where_the_time_goes", "bounds",
-    "why_this_hospital", "scene", "injured_min", "ready_min", "begin_min", "leave_by_min",
-    *WAIT_COLUMNS.values(), "invented", "guessed",
+    "why_this_hospital", "scene", "counted_from_min", "prepared_min", "begin_min", "deadline_min",
+    *WAIT_COLUMNS.values(), *MARK_COLUMNS,
 )  # fmt: skip
 # Declared columns that the results above already state, or make needless. Any other follows them.
 _NOT_APPENDED = {
     "id", "name", "lat", "lon", "site", "triage", "reported", "scene_min", "transport", "needs",
-    "crew", "supplies", "scene", "injured", "leave_by", "invented", "guessed",
+    "crew", "supplies", "scene", "invented",
 }  # fmt: skip
 
 
@@ -82,7 +83,7 @@ def stop_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
     columns = [*STOP_COLUMNS, *(REPLAN_COLUMNS if plan.record else ())]
     if plan.record and plan.command != "replan":
         columns.remove("made")
-    columns += ["unit", *HANDOVER_COLUMNS, *SCENE_COLUMNS, *MARKS]
+    columns += ["unit", *HANDOVER_COLUMNS, *SCENE_COLUMNS, *MARK_COLUMNS]
     timed = ("depart", "arrive", "leave", "handover_start", "begin")
     return _table(plan, rows, columns, timed=timed).astype({"loading": "Int64"})
 
@@ -106,7 +107,7 @@ def loading_table(plan: Plan, routes: Iterable[Itinerary]) -> pd.DataFrame:
             marks = _marks(person, first.unit, hospital, plan.scenario.scene_by_id.get(scene))
             rows.append(_person(plan, person) | shared | marks | {"begin_min": visit.start_min})
     rows.sort(key=lambda row: (not row["scene"], row["scene"]))
-    return _table(plan, rows, LOADING_COLUMNS, timed=("ready", "arrive", "begin", "leave"))
+    return _table(plan, rows, LOADING_COLUMNS, timed=("prepared", "arrive", "begin", "leave"))
 
 
 def casualty_table(plan: Plan) -> pd.DataFrame:
@@ -116,7 +117,9 @@ def casualty_table(plan: Plan) -> pd.DataFrame:
     reasons |= {entry.id: entry.reason for entry in held_in(plan)}
     rows = [_casualty_row(plan, one, care.get(one.id), reasons.get(one.id)) for one in people]
     _add_explanations(plan, rows)
-    table = _table(plan, rows, CASUALTY_COLUMNS, timed=("reported", "reached", "care", "injured"))
+    table = _table(
+        plan, rows, CASUALTY_COLUMNS, timed=("reported", "reached", "care", "counted_from")
+    )
     table["within_target"] = table["within_target"].astype("boolean")
     declared = declared_cells("casualties", people).items()
     inputs = [(name, cells) for name, cells in declared if name not in _NOT_APPENDED]
@@ -153,8 +156,8 @@ def _person(plan: Plan, person: Casualty) -> Row:
         "name": person.name,
         "triage": person.triage,
         "scene": person.scene,
-        "ready_min": plan.scenario.readiness[person.id].ready_min,
-        "leave_by_min": leave_by if math.isfinite(leave_by) else None,
+        "prepared_min": plan.scenario.readiness[person.id].ready_min,
+        "deadline_min": leave_by if math.isfinite(leave_by) else None,
     }
 
 
@@ -162,7 +165,7 @@ def _marks(*rows: Located | None) -> Row:
     """Whether any of these rows is an invented casualty, and each guess, such as `H1.beds`."""
     return {
         "invented": any(isinstance(row, Casualty) and row.invented for row in rows),
-        "guessed": "|".join(
+        "guessed_inputs": "|".join(
             f"{row.id}.{name}"
             for row in rows
             if row and row.guessed
@@ -207,7 +210,7 @@ def _casualty_row(plan: Plan, person: Casualty, care: Care | None, reason: str |
     row: Row = {
         **_person(plan, person),
         **_marks(person, plan.scenario.scene_by_id.get(person.scene), *relied_on),
-        "injured_min": person.injured_min,
+        "counted_from_min": person.injured_min,
         "reported_min": person.reported,
         "target_min": target,
         "reason": reason,

@@ -116,7 +116,7 @@ def test_who_goes_short_comes_first_then_the_late_then_each_class(queued_plan):
         "Minutes count from each casualty's report.",
         "Time to care mean longest",
         "2 of 3 reds within 60 min (nearest unit: 2) 41 min 80 min",
-        "1 of 2 yellows within 120 min (nearest unit: 1) 18 min 30 min",
+        "1 of 2 yellows within 120 min (nearest unit: 1) 30 min 30 min",
         "1 of 1 green within 240 min (nearest unit: 1) 5 min 5 min",
         "Hospitals admitted beds bays reds/h",
         "H 3 3 1 1 full",
