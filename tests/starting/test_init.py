@@ -80,7 +80,7 @@ def test_the_commented_examples_work_once_uncommented(tmp_path):
     path = tmp_path / "scenario.toml"
     path.write_text(re.sub(r"(?m)^# (?=\[|\w+ = )", "", path.read_text("utf-8")), "utf-8")
     streets = travel_times(arp.load_scenario(path)).roads.streets()
-    assert float("inf") in {street.factor for street in streets}
+    assert 90 in {street.closes_min for street in streets}
 
 
 def test_a_place_becomes_a_scenario_that_needs_no_network(server, tmp_path):
