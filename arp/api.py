@@ -15,6 +15,7 @@ from arp.plan.storage import read_plan, start_plan
 from arp.play.one_more import leaving_time, with_gains
 from arp.play.simulate import ITERATIONS, budget_of, require_playable, solve_and_play
 from arp.play.simulate import simulate as play_without_foresight
+from arp.play.tuned_rule import beside_the_search, read_rule
 from arp.reading.loading import as_scenario
 from arp.report.public_plan import Plan
 from arp.report.results import RESULT_NAMES, result_files
@@ -140,6 +141,7 @@ def simulate(
     seed: int = 1,
     objective: str | None = None,
     threads: int | None = None,
+    rule: str | os.PathLike[str] | None = None,
 ) -> Plan:
     """Play an incident and its injects forward, giving each order on what is known by then.
 
@@ -153,6 +155,8 @@ def simulate(
         One of the objectives that docs/plan.md lists. By default, the scenario's.
     threads : int, optional
         By default, one for each core.
+    rule : the path of a tune-rule.csv, optional
+        Play this tuned rule. The plan is then its play, with that of the search beside it.
 
     Returns
     -------
@@ -163,20 +167,24 @@ def simulate(
     After Ctrl-C the rest of the incident is played by the nearest-unit rule.
     """
     settings = Settings(iterations=iterations, seed=seed, objective=objective, threads=threads)
-    return simulate_incident(scenario, settings)
+    return simulate_incident(scenario, settings, rule=rule)
 
 
 def simulate_incident(
     scenario: Scenario | str | os.PathLike[str],
     settings: Settings,
     *,
+    rule: str | os.PathLike[str] | None = None,
     out: Path | None = None,
     on_warnings: OnWarnings = warn_of,
     on_progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Plan:
     """As `plan_incident`, but without foresight. The budget in `settings` is for each decision."""
-    script = as_scenario(scenario)
+    script, terms = as_scenario(scenario), None
+    if rule is not None:
+        terms = read_rule(rule, script, on_warnings)
+        script = replace(script, inputs=(*script.inputs, Path(rule)))
     if out is not None:
         check_destination(out, RESULT_NAMES, inputs=script.inputs)
     if settings.time_limit is None and settings.iterations is None:
@@ -187,6 +195,8 @@ def simulate_incident(
         script, travel, settings, on_progress, cancel or threading.Event()
     )
     played = with_gains(played, script, travel, settings, cancel)
+    if terms is not None:
+        played = beside_the_search(terms, script, travel, played)
     made_by = {
         "version": __version__,
         "method": settings.method,

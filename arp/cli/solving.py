@@ -108,6 +108,10 @@ def simulate(
         int | None,
         typer.Option(metavar="N", help="The amount of search for each decision. Default: 10."),
     ] = None,
+    rule: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Play this tune-rule.csv, and set it beside the search."),
+    ] = None,
     seed: common.Seed = 1,
     objective: common.ObjectiveName = None,
     threads: common.Threads = None,
@@ -122,6 +126,7 @@ def simulate(
         plan = simulate_incident(
             scenario,
             settings,
+            rule=rule,
             out=out,
             on_warnings=common.warn,
             on_progress=lambda fraction, _value: show(fraction, ""),

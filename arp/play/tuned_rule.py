@@ -7,7 +7,8 @@ them: in a long incident it would put an old green before a new red.
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 from arp import solver
 from arp.errors import BadValue, InputError, Problem, warn_of
 from arp.plan import Plan
+from arp.plan.measures import rank
 from arp.plan.schedule import FROM_THE_START, Underway
 from arp.play.decision import with_record
 from arp.play.remainder import Remainder
@@ -136,6 +138,18 @@ def rule_plan(rule: Rule, script: Scenario, travel: TravelTimes, objective: str)
     return played_out(with_record(first, "simulate"), script, dispatcher)
 
 
+def beside_the_search(rule: Rule, script: Scenario, travel: TravelTimes, searched: Plan) -> Plan:
+    """The rule's play, with a simulation of the same incident and its own rivals set beside it."""
+    plan = rule_plan(rule, script, travel, searched.objective)
+    return replace(
+        plan,
+        made_by={**searched.made_by, "rule": dict(rule)},
+        baseline=searched.baseline,
+        foresight=searched.foresight and min(searched.foresight, plan, key=rank),
+        searched=replace(searched, baseline=None, foresight=None),
+    )
+
+
 # A rule's file
 
 _HEADER = ["term", "value"]
@@ -143,7 +157,11 @@ _PRICE = re.compile(rf"price of (.+) for ({'|'.join(PRICED)})", re.IGNORECASE)
 _REMEDY = "Give the tune-rule.csv that `ambroute tune` writes."
 
 
-def read_rule(path: str | os.PathLike[str], script: Scenario) -> Rule:
+def read_rule(
+    path: str | os.PathLike[str],
+    script: Scenario,
+    on_warnings: Callable[[Iterable[Problem]], None] = warn_of,
+) -> Rule:
     """The rule in a tune-rule.csv. A price at a hospital that `script` lacks draws a warning."""
     file, found = str(path), Diagnostics()
     wanted = Wanted(
@@ -163,7 +181,7 @@ def read_rule(path: str | os.PathLike[str], script: Scenario) -> Rule:
         message = f"the scenario has no hospital {listed(unknown)}, so its prices do nothing"
         remedy = "If the rule was tuned for other hospitals, tune it again."
         found.warnings.append(Problem(message, remedy, file))
-    warn_of(found.warnings)
+    on_warnings(found.warnings)
     return rule
 
 

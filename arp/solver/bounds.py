@@ -286,7 +286,8 @@ def _most_admitted(reach: Reach, room: Sequence[float]) -> int:
 
 def _most_with_loading_bays(reach: Reach) -> tuple[int, str]:
     """The most who can be loaded in time, and which scenes' bays keep the others back."""
-    most, tight = int(reach.hopeful.sum()), []
+    most = int(reach.hopeful.sum())
+    tight: list[str] = []
     flown = [reach.serves[unit.id] for unit in reach.scenario.ambulances if unit.air_kph]
     by_road = reach.hopeful & reach.carried & ~np.any(flown, axis=0)  # a helicopter needs no bay
     scene_of = np.array([person.scene for person in reach.goal.people])

@@ -15,7 +15,7 @@ from arp.report.style import COLOURS, chart
 from arp.scenario import ROUTED, Triage
 from arp.studies.assumptions import assumptions, basis
 from arp.studies.comparison import Change, Comparison, Option, matters
-from arp.studies.intervals import CONFIDENCE, Estimate, estimate, settling
+from arp.studies.intervals import CONFIDENCE, SAME, Estimate, estimate, settling
 from arp.studies.outcomes import SHORTFALLS, lateness_in_words, measure_name
 from arp.studies.study import Study
 from arp.studies.what_differs import what_differs
@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 
 OPTIONS_ACROSS = 5  # more than these are set down the side of a table
 DIFFERENCES_LETTERS = 170  # for each option on the first page. The last section has them all.
+GAINS = {  # by measure: the heading and the unit of its chart, and the sign of a gain
+    "in_target": ("More people in time than with the first option", "People", 1),
+    "mean_min": ("Minutes saved on the mean time to care", "Minutes", -1),
+}
 ONE_INCIDENT = (
     "This is one incident, and the next may well show the opposite. Before you decide, compare "
     "over many, as with --incidents 30."
@@ -128,12 +132,9 @@ def _within(option: Option, triage: str) -> str:
 def _limits(option: Option) -> Iterator[str]:
     """Yield a sentence for each class on why some of it are not in time."""
     for triage in ROUTED:
-        late = [play[triage] for play in option.late]
-        if missed := sum(sum(causes.values()) for causes in late) / len(late):
-            total = figure_of(round(option.count(f"{triage}_casualties"), 1))
-            yield (
-                f"Of {total} {triage}s, {figure_of(missed)} not in time: {lateness_in_words(late)}."
-            )
+        if causes := lateness_in_words([play[triage] for play in option.late]):
+            total = figure_of(option.count(f"{triage}_casualties"))
+            yield f"Not in time, of {total} {triage}s: {causes}."
 
 
 # The answer in the terminal
@@ -200,7 +201,7 @@ def _figure(comparison: Comparison, option: Option, measure: str, unit: str) -> 
     if math.isnan(mean := option.mean(measure)):
         return "none"
     text, found = figure_of(mean) + unit, _from_the_base(comparison, option, measure)
-    if found is None or found.nil:
+    if found is None or (found.nil and not (comparison.many and mean)):
         return text
     return (
         f"{text}, {_over(comparison, found)}" if comparison.many else f"{text} ({_signed(found)})"
@@ -247,16 +248,17 @@ def _first_page(comparison: Comparison) -> Iterator[Section]:
         table=_side_by_side(comparison, [*shown, *SHORTFALLS]),
         front=True,
     )
-    if comparison.many and (figure := _gain_chart(comparison)):
-        heading = "More people in time than with the first option, with the intervals"
-        yield Section(heading=heading, figure=figure, front=True)
-    else:
+    gains = [_gain_chart(comparison, what) for what in GAINS if comparison.many]
+    for drawn in list(filter(None, gains))[: 2 if len(others) < OPTIONS_ACROSS - 1 else 1]:
+        yield Section(heading=str(drawn.get_label()), figure=drawn, front=True)
+    if not any(gains):
         timed = any(name.endswith("_in_target") for name in comparison.measures)
         figure = _class_chart(comparison, "in_target" if timed else "mean_min", row_in=0.3)
         yield Section(heading="In time" if timed else "Time to care", figure=figure, front=True)
     best = comparison.leaders[0]
     limits = "\n".join(_limits(best)) or "Nothing: everyone has care in time."
-    yield Section(heading=f"What limits “{best.label}”", text=limits, front=True)
+    average = ", in an average incident" if comparison.many else ""
+    yield Section(heading=f"What limits “{best.label}”{average}", text=limits, front=True)
     scenarios = [one.scenario for one in comparison.options]
     text = "\n".join(assumptions(scenarios, comparison.player))
     yield Section(heading="Assumptions", text=text, front=True)
@@ -297,7 +299,7 @@ def _further_pages(comparison: Comparison) -> Iterator[Section]:
 def _side_by_side(comparison: Comparison, measures: list[str]) -> pd.DataFrame:
     options = comparison.options
     cells = {
-        measure_name(name): [_cell(comparison, option, name) for option in options]
+        _row_name(comparison, name): [_cell(comparison, option, name) for option in options]
         for name in measures
         if name in comparison.measures
         if not name.endswith(tuple(SHORTFALLS)) or any(one.count(name) for one in options)
@@ -308,6 +310,25 @@ def _side_by_side(comparison: Comparison, measures: list[str]) -> pd.DataFrame:
     return table.T.rename_axis("measure")
 
 
+def _row_name(comparison: Comparison, measure: str) -> str:
+    triage, _, what = measure.partition("_")
+    if what == "in_target":
+        targets = {_within(one, triage) for one in comparison.options if measure in one.runs}
+        if len(targets) == 1:
+            return f"{triage.capitalize()}s {targets.pop()}"
+    return measure_name(measure)
+
+
+def _own_interval(option: Option, measure: str) -> Estimate:
+    """That of a number in time is for an incident of the mean size, and so stays within it."""
+    values, most = option.by_incident[measure], math.inf
+    if measure.endswith("_in_target"):
+        sizes = option.by_incident[measure.replace("in_target", "casualties")]
+        values, most = values - sizes + sizes.mean(), sizes.mean()
+    found = estimate(values)
+    return found._replace(low=max(found.low, 0), high=min(found.high, most))
+
+
 def _cell(comparison: Comparison, option: Option, measure: str) -> str:
     """The option's figure and, on a second line, its difference or the base's own interval."""
     if math.isnan(mean := option.mean(measure)):
@@ -316,8 +337,8 @@ def _cell(comparison: Comparison, option: Option, measure: str) -> str:
     if measure.endswith("_in_target"):
         text += f" of {figure_of(option.count(measure.replace('in_target', 'casualties')))}"
     if option is comparison.base:
-        own = estimate(option.by_incident[measure])
-        return f"{text}\n({own.span(signed=False)})" if own.deviation > 0 else text
+        own = _own_interval(option, measure)
+        return f"{text}\n({own.span(signed=False)})" if own.deviation > SAME else text
     if found is None:
         return text if measure.endswith("_casualties") else f"{text}\nnot comparable"
     if comparison.many or found.nil:
@@ -337,29 +358,31 @@ def _panels(figure: Figure, options: list[Option], classes: list[Triage]) -> lis
     return panels
 
 
-def _gain_chart(comparison: Comparison) -> Figure | None:
-    """Draw how many more of each class are in time than in the base, with the intervals."""
+def _gain_chart(comparison: Comparison, what: str) -> Figure | None:
+    """Draw what each class gains over the base in one of `GAINS`, with the intervals."""
     from matplotlib.ticker import MaxNLocator
 
     base, *others = comparison.options
+    heading, unit, sign = GAINS[what]
     gains = {
         (triage, row): found
         for triage in ROUTED
         for row, option in enumerate(others)
-        if (found := comparison.difference(base, option, f"{triage}_in_target"))
+        if (found := comparison.difference(base, option, f"{triage}_{what}"))
     }
     if not (classes := list(dict.fromkeys(triage for triage, _ in gains))):
         return None
     with chart(height_in=0.9 + 0.3 * len(others)) as figure:
+        figure.set_label(heading)
         panels = dict(zip(classes, _panels(figure, others, classes), strict=True))
         for (triage, row), found in gains.items():
             ink, axes = COLOURS["ink"], panels[triage]
-            axes.plot([found.low, found.high], [row, row], color=ink, linewidth=1.5)
-            axes.plot(found.mean, row, "o", color=COLOURS[triage], markeredgecolor=ink)
+            axes.plot([sign * found.low, sign * found.high], [row, row], color=ink, linewidth=1.5)
+            axes.plot(sign * found.mean, row, "o", color=COLOURS[triage], markeredgecolor=ink)
         for axes in panels.values():
             reach = 1.1 * max(*map(abs, axes.get_xlim()), 1)
             axes.axvline(0, color=COLOURS["muted"], linewidth=1)
-            axes.set(xlim=(-reach, reach), xlabel="People")
+            axes.set(xlim=(-reach, reach), xlabel=unit)
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, symmetric=True))
     return figure
 

@@ -74,7 +74,8 @@ class Incidents:
         models = [id_ for id_ in routed if id_ not in named] or routed
         everyone = dict.fromkeys(id_ for option in options for id_ in _routed(option))
         added = sorted(everyone.keys() - named - set(routed))
-        staying = frozenset([*added, *(id_ for id_ in models if _stays(id_, options))])
+        cut_off = [id_ for option in options for id_ in _cut_off_later(option)]
+        staying = frozenset([*added, *cut_off, *(id_ for id_ in models if _stays(id_, options))])
         movable = [base.casualty_by_id[id_] for id_ in models if id_ not in staying]
         spots = _spots(base, movable, rng)
         return cls(
@@ -113,7 +114,7 @@ class Incidents:
         if not self.spots:
             where = "but not their places"
         elif self.staying:
-            where = "and their places, except at scenes and where the place matters to an option"
+            where = "and their places, except where a scene, a deadline or an option fixes them"
         else:
             where = "and their places"
         return (
@@ -154,6 +155,13 @@ def _named_by_injects(option: Scenario) -> Iterator[str]:
         yield from (row.id for row in inject.rows if isinstance(row, Casualty))
         if inject.kind == "worsens":
             yield inject.id
+
+
+def _cut_off_later(option: Scenario) -> Collection[str]:
+    """Those to whom a forecast closure gives a deadline."""
+    if not any(closure.from_min for closure in option.travel.closures):
+        return ()
+    return travel_times(option, ask=False, warn=False).deadlines.keys()
 
 
 def _stays(id_: str, options: Sequence[Scenario]) -> bool:

@@ -9,7 +9,6 @@ import pandas as pd
 from arp.scenario import ROUTED
 from arp.studies.incidents import MOST_INCIDENTS
 from arp.studies.outcomes import SHORTFALLS
-from arp.wording import figure_of
 
 CONFIDENCE = 0.95
 POWER = 0.8  # the chance that the stated number of incidents settles a difference of the size seen
@@ -51,20 +50,24 @@ class Estimate(NamedTuple):
         needed = max(math.ceil(needed), self.incidents + 1, ALIKE_ENOUGH)
         return int(needed) if needed <= MOST_INCIDENTS else None
 
+    def figures(self, *, signed: bool = True) -> list[str]:
+        """The mean and the two ends. A second decimal is given where one would hide a sign."""
+        values = self.mean, self.low, self.high
+        shown = values if self.clear else values[1:]
+        decimals = 2 if any(SAME < abs(value) < 0.05 for value in shown) else 1
+        return [f"{value:{'+' if signed else ''}z,.{decimals}f}" for value in values]
+
     def span(self, unit: str = "", *, signed: bool = True) -> str:
         """Such as "+1.0 to +1.8"."""
-        return " to ".join(_rounded(end, signed) + unit for end in (self.low, self.high))
+        _, low, high = self.figures(signed=signed)
+        return f"{low}{unit} to {high}{unit}"
 
     def in_words(self, unit: str = "") -> str:
         """A difference, such as "+1.4 (+1.0 to +1.8)" or "no clear difference (-0.3 to +0.5)"."""
         if self.nil:
             return "no difference"
-        said = _rounded(self.mean, signed=True) + unit if self.clear else "no clear difference"
+        said = self.figures()[0] + unit if self.clear else "no clear difference"
         return said if math.isnan(self.low) else f"{said} ({self.span(unit)})"
-
-
-def _rounded(value: float, signed: bool) -> str:
-    return figure_of(round(value, 2) + 0.0, signed=signed and abs(value) >= 0.005)
 
 
 def estimate(values: pd.Series, confidence: float = CONFIDENCE) -> Estimate:

@@ -67,12 +67,16 @@ class Executor:
             self.on_progress(self.done, self.total)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Case:
     """A scenario with its travel times."""
 
     scenario: Scenario
     travel: TravelTimes
+
+    def __post_init__(self) -> None:
+        # Whom a forecast closure cuts off depends on the crews and beds on their side of it.
+        self.travel = self.travel.with_deadlines(self.scenario)
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
@@ -129,12 +133,16 @@ def scenario_key(scenario: Scenario) -> str:
 def solve_all(runs: Sequence[Run], executor: Executor) -> list[Plan]:
     """The plan that each run finds, in order. It knows every casualty, and no inject."""
     tables = {id(run.case.travel.minutes): run.case.travel.minutes for run in runs}
-    table_keys = {at: hashlib.sha256(table.tobytes()).hexdigest() for at, table in tables.items()}
+    table_keys = {at: _hashed(table) for at, table in tables.items()}
     jobs = [_job(run, table_keys[id(run.case.travel.minutes)]) for run in runs]
     keys = [_key(job) for job in jobs]
     shared = {table_keys[at]: table for at, table in tables.items()}
     results = executor.run(_search, dict(zip(keys, jobs, strict=True)), shared)
     return [_received(run, results[key], executor) for run, key in zip(runs, keys, strict=True)]
+
+
+def _hashed(table: NDArray[np.float64]) -> str:
+    return hashlib.sha256(table.tobytes()).hexdigest()
 
 
 def _job(run: Run, minutes_key: str) -> _Job:
@@ -152,7 +160,8 @@ def _key(job: _Job) -> str:
         digest(job.scenario),
         job.minutes_key,
         [dict(table) for table in (sites.casualty_site, sites.ambulance_site, sites.hospital_site)],
-        [sites.leave_by(person) for person in job.scenario.casualties],
+        dict(sites.deadlines),
+        sites.forecast and _hashed(sites.forecast.set_out_by),
         asdict(job.settings),
         job.start and stop_lists(job.start),
     )

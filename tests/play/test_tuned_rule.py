@@ -9,6 +9,7 @@ from arp.play.tuned_rule import read_rule, rule_plan
 from arp.roads import travel_times
 from arp.scenario.model import Inject
 from tests.builders import random_scenario
+from tests.studies.commands import ambroute
 
 CITY = random_scenario(2, casualties=16, ambulances=3, limits=True)
 ESSENTIAL = "patience,0.2\nyellow worth,1\ngreen worth,0.5\n"
@@ -77,3 +78,26 @@ def test_the_rule_plays_the_injects_and_keeps_every_rule():
     ]
     assert all(leg.stop.start_min <= 20 for leg in plan.legs["A1"])
     assert arp.check(plan) == []
+
+
+def test_simulate_plays_the_rule_beside_the_search_and_the_nearest_unit(tmp_path, capsys):
+    """The rule prices the near hospital out, which neither of the others does."""
+    files = {
+        "c.csv": "id,triage,site\nR,red,X\n",
+        "a.csv": "id,site\nA,X\n",
+        "h.csv": "id\nNear\nFar\n",
+        "m.csv": "site,X,Near,Far\nX,0,5,15\nNear,5,0,10\nFar,15,10,0\n",
+        "rule.csv": f"term,value\n{ESSENTIAL}price of Near for reds,30\n",
+        "s.toml": 'casualties = "c.csv"\nambulances = "a.csv"\nhospitals = "h.csv"\n'
+        'travel.matrix = "m.csv"',
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    scenario, rule, out = (tmp_path / name for name in ("s.toml", "rule.csv", "out"))
+    code, _, _ = ambroute(f"simulate '{scenario}' --out '{out}' --rule '{rule}'", capsys)
+    plan = arp.load_plan(out / "plan.json", scenario)
+    assert (code, arp.check(plan), plan.made_by["rule"]["price of Near for reds"]) == (0, [], 30)
+    hospitals = [one.care["R"].hospital for one in (plan, plan.searched, plan.baseline)]
+    assert hospitals == ["Far", "Near", "Near"]
+    code, _, errors = ambroute(f"simulate '{scenario}' --out '{out}' --rule gone.csv", capsys)
+    assert (code, "gone.csv" in errors) == (2, True)

@@ -117,9 +117,9 @@ def test_an_incident_with_no_red_counts_in_the_mean_number_but_not_in_the_mean_t
     [
         ([0, 0], "no difference"),
         ([1, 1], "no clear difference"),
-        ([1] * 6, "+1 (+1 to +1)"),
+        ([1] * 6, "+1.0 (+1.0 to +1.0)"),
         ([-1, 1, 3], "no clear difference (-4.0 to +6.0)"),
-        ([4, 5, 6], "+5 (+2.5 to +7.5)"),
+        ([4, 5, 6], "+5.0 (+2.5 to +7.5)"),
     ],
 )
 def test_a_difference_in_words(values, words):
@@ -169,7 +169,7 @@ def test_the_first_page_has_all_that_a_decision_needs(study, tmp_path):
     for words in (
         "The best option is: Three.",
         "Three: ambulances added: A2, A3.",
-        "Red, within target",
+        "Reds within 60 min",
         "<img",
         "What limits “Three”",
         "What was varied",
@@ -187,7 +187,7 @@ def test_too_few_incidents_give_no_verdict_and_say_how_many_would():
 def test_what_limits_the_best_option_is_the_longest_wait(tmp_path):
     queued = changed(with_units(8, "Queue"), H={"bays": 1, "handover_min": 50})
     page = arp.compare([queued, queued], seeds=1, **QUICK).save(tmp_path).read_text()
-    assert "Of 4 reds, 3 not in time: 3 waiting at a hospital&#39;s door." in page
+    assert "Not in time, of 4 reds: 3 waiting at a hospital&#39;s door." in page
 
 
 def test_foresight_would_need_a_smaller_fleet_and_the_answer_is_the_larger():

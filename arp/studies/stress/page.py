@@ -44,7 +44,7 @@ def describe_stress(
     summary = pd.DataFrame(_summary_rows(plans, waits), columns=SUMMARY)
     summary = summary.astype(dict.fromkeys(SUMMARY[4:-2], float))
     people = _casualty_table(plans[PLAN], waits[PLAN])
-    if any(math.isfinite(plans[PLAN].travel.leave_by(one)) for one in scenario.casualties):
+    if results[PLAN].too_late.any() or any(one.leave_by < math.inf for one in scenario.casualties):
         people["chance_leave_by_missed"] = results[PLAN].too_late.mean(axis=0)
     queues = _hospital_table(scenario, results)
 
@@ -206,10 +206,12 @@ def _deadlines_missed(scenario: Scenario, result: Replays) -> Iterator[str]:
     chances = result.too_late.mean(axis=0)
     likeliest = np.argsort(-chances, kind="stable")[: min(np.count_nonzero(chances), NAMED)]
     who = joined(f"{scenario.casualties[k].id} ({percent(chances[k])})" for k in likeliest)
+    closing = any(one.from_min for one in scenario.travel.closures)
+    road = " or meets a closed road" if closing else ""
     yield (
-        f"In {percent((counts > 0).mean())} of replays someone misses their leave_by deadline, "
-        f"typically {counted(round(np.median(counts[counts > 0])), 'person', 'people')}. They "
-        f"count as having no care. Most at risk: {who}."
+        f"In {percent((counts > 0).mean())} of replays someone misses their leave_by deadline"
+        f"{road}, typically {counted(round(np.median(counts[counts > 0])), 'person', 'people')}. "
+        f"They count as having no care. Most at risk: {who}."
     )
 
 

@@ -17,6 +17,7 @@ from arp.plan.routes import ROUNDING_MIN
 from arp.plan.schedule import Underway, handovers_made, intakes, loading_points, urgency_of
 from arp.plan.timing import Handover, Intake, Shift, Step, time_shifts
 from arp.plan.trips import Drive, Leg
+from arp.scenario import Casualty
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -36,8 +37,8 @@ class Script:
     until: Floats  # by crew
     cared_at: Ints  # by casualty: the step that gives the care, or -1 if none of these does
     planned_min: Floats  # by casualty: the minute of care; infinite for the unserved and the held
-    leave_by: Floats  # by step
-    visited: Ints  # by step: the number of its casualty, or -1
+    deadlines: Floats  # by step: the last minutes at which to set out, and to leave
+    concerned: tuple[list[int], ...]  # by step: the casualties who lose by a missed deadline
     hospitals: int
     intakes: Mapping[str, Intake]
     loading_points: Mapping[str, Intake]
@@ -74,7 +75,6 @@ def script(plan: Plan, given: Plan | None = None) -> Script:
                     cared_at[people[person.id]] = index
     underway = Underway(now_min, handovers_made(given), loadings=_loadings_made(given))
     underway = underway if replanned else Underway()
-    visits = [part.leg and part.leg.casualty for part in parts]
     return Script(
         steps=tuple(part.step for part in parts),
         draws=np.array([part.draws for part in parts], dtype=np.intp).reshape(-1, 2),
@@ -84,8 +84,8 @@ def script(plan: Plan, given: Plan | None = None) -> Script:
         until=np.array([_shift_end_min(drives) for drives in to_come.values()]),
         cared_at=cared_at,
         planned_min=np.array([care[id_].care_min if id_ in care else math.inf for id_ in people]),
-        leave_by=np.array([_leave_by(plan, part.leg) for part in parts]),
-        visited=np.array([people[one.id] if one else -1 for one in visits], dtype=np.intp),
+        deadlines=np.array([_kept_deadlines(plan, part.leg) for part in parts]).reshape(-1, 2),
+        concerned=tuple([people[one.id] for one in _concerned(part.leg)] for part in parts),
         hospitals=len(hospitals),
         intakes=intakes(scenario, underway),
         loading_points=loading_points(scenario, underway),
@@ -104,18 +104,32 @@ def _loadings_made(plan: Plan) -> dict[str, list[Handover]]:
     return loadings
 
 
-def deadline_min(plan: Plan, leg: Leg) -> float:
-    """By when the work at this stop must end. A forecast closure does not bind a flight."""
-    if leg.casualty is None or leg.stop.transfer:
-        return math.inf
-    return leg.casualty.leave_by if leg.unit.air_kph else plan.travel.leave_by(leg.casualty)
+def _deadlines(plan: Plan, leg: Leg) -> tuple[float, float]:
+    """The last minutes at which to set out before a road closes, and to end the work."""
+    set_out_by = leave_by = math.inf
+    if not leg.unit.air_kph:
+        set_out_by = plan.travel.set_out_by(leg.from_site, leg.to_site)
+    if leg.casualty and not leg.stop.transfer:
+        leave_by = leg.casualty.leave_by if leg.unit.air_kph else plan.travel.leave_by(leg.casualty)
+    return set_out_by + 10 * ROUNDING_MIN, leave_by + 10 * ROUNDING_MIN
 
 
-def _leave_by(plan: Plan, leg: Leg | None) -> float:
-    """A deadline that the plan itself does not keep was set after the work had begun."""
-    if leg is None or leg.leave_min > deadline_min(plan, leg) + ROUNDING_MIN:
-        return math.inf
-    return deadline_min(plan, leg)
+def misses_a_deadline(plan: Plan, leg: Leg) -> bool:
+    set_out_by, leave_by = _deadlines(plan, leg)
+    return leg.depart_min > set_out_by or leg.leave_min > leave_by
+
+
+def _kept_deadlines(plan: Plan, leg: Leg | None) -> tuple[float, float]:
+    """A deadline that the plan itself misses came with later news, when the stop had been made."""
+    if leg is None or misses_a_deadline(plan, leg):
+        return math.inf, math.inf
+    return _deadlines(plan, leg)
+
+
+def _concerned(leg: Leg | None) -> Sequence[Casualty]:
+    if leg is None:
+        return ()
+    return [leg.casualty] if leg.casualty else leg.aboard
 
 
 def _shift_end_min(drives: Sequence[Drive]) -> float:
@@ -184,7 +198,7 @@ class Replays:
     care_min: Floats  # by casualty; infinite for the unserved and the held
     queue_min: Floats  # by hospital: the longest wait to hand over
     overtime_min: Floats  # by crew: how long after its shift it finishes
-    too_late: Floats  # by casualty: 1 if their `leave_by` is missed. They then have no care.
+    too_late: Floats  # by casualty: 1 if a deadline is missed. They then have no care.
 
 
 def draw(rng: np.random.Generator, replays: int, casualties: int, spreads: Spreads) -> Floats:
@@ -218,7 +232,9 @@ def replay(plan: Script, factors: Floats) -> Replays:
         care_min[row, to_come] = start[plan.cared_at[to_come]]
         np.maximum.at(queue_min[row], plan.wards[at_hospital], (start - arrive)[at_hospital])
         overtime_min[row, working] = leave[last_steps] - plan.until[working]
-        too_late[row, plan.visited[leave > plan.leave_by + 10 * ROUNDING_MIN]] = 1
+        missed = np.column_stack([arrive - minutes[:, 0], leave]) > plan.deadlines
+        for step in np.flatnonzero(missed.any(axis=1)):
+            too_late[row, plan.concerned[step]] = 1
     care_min[too_late > 0] = math.inf
     as_planned = np.isclose(care_min, plan.planned_min, rtol=0, atol=10 * ROUNDING_MIN)
     return Replays(

@@ -15,7 +15,6 @@ import numpy as np
 
 from arp import solver
 from arp.plan import Plan
-from arp.plan.routes import ROUNDING_MIN
 from arp.plan.schedule import FROM_THE_START, Delivery, Place, Underway, schedule, shift_of
 from arp.plan.timing import Shift, Step
 from arp.play.decision import next_decision, with_record
@@ -25,7 +24,7 @@ from arp.roads import TravelTimes, travel_times, without_files
 from arp.scenario import Ambulance, Casualty, Scenario
 from arp.solver.dispatch import nearest_unit_visits
 from arp.solver.model import build_model
-from arp.studies.stress.replay import Floats, Replays, deadline_min
+from arp.studies.stress.replay import Floats, Replays, misses_a_deadline
 
 Luck = dict[str, Sequence[float]]  # by casualty: the way there, the ride on, the work, the traffic
 _AS_PLANNED = (1.0, 1.0, 1.0, 1.0)
@@ -127,7 +126,7 @@ def replay_rule(start: Start, scenario: Scenario, factors: Floats) -> Replays:
         for column, care in enumerate(map(plan.care.get, ids)):
             if care is None or care.held:
                 continue
-            if care.leg.leave_min > deadline_min(plan, care.leg) + 10 * ROUNDING_MIN:
+            if any(misses_a_deadline(plan, leg) for leg in (care.leg, care.trip.legs[-1])):
                 too_late[row, column] = 1
             else:
                 care_min[row, column] = care.care_min

@@ -47,7 +47,7 @@ def describe_sweep(
     if met is not None:
         found = sweep.plan(met)
         case = Case(found.scenario, found.travel) if found and not found.record else met.case
-        plan = found and _finished(found, case)
+        plan = _finished(found, case) if found else None
         if isinstance(axis, FleetAxis):
             tables["sweep-fleet"] = pd.DataFrame(table_rows("ambulances", case.scenario.ambulances))
     if many:

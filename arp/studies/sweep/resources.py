@@ -10,11 +10,13 @@ from itertools import count, cycle, islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from arp.errors import InputError, Problem
 from arp.plan.goal import Goal
 from arp.plan.model import Plan
-from arp.roads import travel_times
+from arp.roads import TravelTimes, travel_times
+from arp.roads.forecast import MAIN
 from arp.scenario import Ambulance, Casualty, Scenario
 from arp.scenario.orders import may_attend
 from arp.scenario.records import MARKS, SHARED_COLUMNS
@@ -60,9 +62,7 @@ class Fleets:
             for unit in reversed(units)
             if not unit.air_kph
         }
-        minutes = case.travel.minutes
-        self.minutes = np.pad(minutes, (0, 1), constant_values=math.inf)
-        self.minutes[-1] = [*minutes[list(self.posts)].min(axis=0, initial=math.inf), 0]
+        self.travel = _with_any_post(case.travel, list(self.posts))
 
     @property
     def likeness(self) -> str:
@@ -83,10 +83,10 @@ class Fleets:
         for id_, model in zip(self._extra_ids(), models, strict=False):
             station = model.station or f"{model.id}'s station"
             units.append(replace(model, id=id_, name="", station=station, extra={}))
-            starts[id_] = starts[model.id] if model.air_kph else len(self.minutes) - 1
+            starts[id_] = starts[model.id] if model.air_kph else len(self.travel.minutes) - 1
         return Case(
             replace(self.case.scenario, ambulances=tuple(units)),
-            replace(self.case.travel, minutes=self.minutes, ambulance_site=starts),
+            replace(self.travel, ambulance_site=starts),
         )
 
     def placed(self, plan: Plan) -> Plan:
@@ -103,10 +103,12 @@ class Fleets:
                 starts[unit.id] = min(self.posts, key=lambda post: travel.minutes[post, goal])
                 name, host = self.posts[starts[unit.id]]
                 where = {column: getattr(host, column) for column in _PLACE}
-                unit = replace(unit, **where | {"site": host.site or host.id}, station=name)
+                where["site"] = host.site or host.id
+                unit = replace(unit, **where, station=name)
             units.append(unit)
         scenario = replace(plan.scenario, ambulances=tuple(units))
-        return Case(scenario, replace(travel, ambulance_site=starts)).adopt(plan)
+        forecast = travel.forecast and replace(travel.forecast, bases=starts)
+        return Case(scenario, replace(travel, ambulance_site=starts, forecast=forecast)).adopt(plan)
 
     def difference(self, plan: Plan) -> str:
         """How a placed plan's fleet differs from the scenario's."""
@@ -121,6 +123,22 @@ class Fleets:
         added = (row.id for inject in self.case.scenario.injects for row in inject.rows)
         taken = {*(unit.id for unit in self.kept), *added}
         return (id_ for number in count(1) if (id_ := f"extra-{number}") not in taken)
+
+
+def _with_any_post(travel: TravelTimes, posts: list[int]) -> TravelTimes:
+    """The times with one more site, from which each drive is that from the nearest of `posts`."""
+    goals = np.arange(len(travel.minutes))
+    nearest = np.take(posts, travel.minutes[posts].argmin(axis=0)) if posts else goals
+
+    def padded(table: NDArray[np.float64], own: float) -> NDArray[np.float64]:
+        larger = np.pad(table, (0, 1), constant_values=math.inf)
+        larger[-1] = [*table[nearest, goals], own]
+        return larger
+
+    if (forecast := travel.forecast) is not None:
+        set_out_by, area = padded(forecast.set_out_by, math.inf), np.append(forecast.area, MAIN)
+        forecast = replace(forecast, set_out_by=set_out_by, area=area)
+    return replace(travel, minutes=padded(travel.minutes, 0), forecast=forecast)
 
 
 def _named_units(scenario: Scenario) -> set[str]:
