@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from arp.report.guesses import guess_notice, guessed_inputs
 from arp.report.naming import joined
 from arp.scenario import ROUTED, Scenario
-from arp.scenario.records import RECORD_TYPES
 from arp.studies.plays import Player
-from arp.wording import counted, listed, percent
+from arp.wording import counted, percent
+
+GUESSES_SHOWN = 6  # sentences. More are summed up, so that they leave the rest its page.
 
 
 def basis(player: Player) -> Iterator[str]:
@@ -30,11 +32,12 @@ def assumptions(scenarios: Sequence[Scenario], player: Player) -> Iterator[str]:
     yield f"{_how_played(player)}{injects} Every drive and stop takes its planned time."
     if player.incidents is not None:
         yield f"The incidents are invented. {player.incidents.varied}"
-    elif invented := sum(person.invented for person in base.casualties):
-        yield f"{invented:,} of the {len(base.casualties):,} casualties are invented."
     yield " ".join([*_targets(base), _driving(base), *_unlimited(base)])
-    if guesses := list(_guesses(scenarios)):
-        yield f"Guessed, and not yet confirmed: {'; '.join(guesses)}."
+    guesses = dict.fromkeys(sentence for one in scenarios for sentence in guessed_inputs(one))
+    if len(guesses) > GUESSES_SHOWN:
+        guesses = dict.fromkeys(filter(None, map(guess_notice, scenarios)))
+    if guesses:
+        yield " ".join(guesses)
 
 
 def _targets(base: Scenario) -> Iterator[str]:
@@ -63,11 +66,3 @@ def _unlimited(base: Scenario) -> Iterator[str]:
     }
     if free := [name for name, values in limits.items() if all(map(math.isinf, values))]:
         yield f"No limit is set on {joined(free)}."
-
-
-def _guesses(scenarios: Sequence[Scenario]) -> Iterator[str]:
-    for table in RECORD_TYPES:
-        rows = [row for one in scenarios for row in getattr(one, table) if row.guesses]
-        columns = sorted({name.replace("_", " ") for row in rows for name in row.guesses})
-        if rows:
-            yield f"{joined(columns)} of {table} {listed(dict.fromkeys(row.id for row in rows))}"

@@ -173,7 +173,7 @@ def test_the_first_page_has_all_that_a_decision_needs(study, tmp_path):
         "<img",
         "What limits “Three”",
         "What was varied",
-        "Guessed, and not yet confirmed: handover min of hospitals H.",
+        "Guessed for 1 hospital (H): handover time.",
     ):
         assert words in front
 
