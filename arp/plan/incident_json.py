@@ -76,6 +76,7 @@ def _road_json(road: RoadChange) -> Json:
         "osm_way": road.osm_way,
         "near": road.near and asdict(road.near),
         "area": None if road.area is None else road.area.wkb_hex,
+        "from_min": road.from_min or None,
     }
     return {key: value for key, value in stated.items() if value is not None}
 
@@ -102,6 +103,7 @@ class _Road(Part):
     osm_way: int | None = None
     near: Circle | None = None
     area: Annotated[str, AfterValidator(_shape)] | None = None
+    from_min: float = 0.0
 
     def read(self) -> RoadChange:
         stated: Json = dict(self) | {"factor": self.factor or math.inf}

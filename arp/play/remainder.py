@@ -118,7 +118,7 @@ def what_is_left(plan: Plan, decision: Decision) -> Remainder:
 
 def _remainder(past: Past, earlier: Plan) -> Remainder:
     left, travel, underway = _as_it_stands(past)
-    finishes = choose_finishes(past, left, travel, underway, earlier)
+    finishes = choose_finishes(past, left, travel.within_forecasts(left), underway, earlier)
     stuck = [crew for crew in past.crews if crew.aboard and crew.unit.id not in finishes]
     holders = {person.id: crew for crew in stuck for person in crew.aboard}
     waiting, units = dict(left.casualty_by_id), dict(left.ambulance_by_id)

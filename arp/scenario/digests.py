@@ -127,7 +127,8 @@ def _map(travel: Travel) -> dict[str, object]:
 
 def _change(change: RoadChange) -> object:
     circle = _values(change.near, "lat", "lon", "radius_m")
-    return _values(change, "factor", "street", "osm_way", "area"), circle
+    first = _values(change, "factor", "street", "osm_way", "area"), circle
+    return (*first, change.from_min) if change.from_min else first
 
 
 def _file(path: Path) -> str:

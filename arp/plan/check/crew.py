@@ -139,7 +139,13 @@ class Crew:
         elif stop.set_out_min is not None:
             yield from _misstated("set_out_min", stop.set_out_min, set_out_min)
         arrive_min = stop.arrive_min
-        if (needs_min := self._needs_min(index, stop, began)) == math.inf:
+        needs_min, latest_min = self._needs_min(index, stop, began) or (None, math.inf)
+        if set_out_min > latest_min + TOLERANCE_MIN:
+            yield (
+                f"sets out at {set_out_min:.2f}, but must by {latest_min:.2f} "
+                "to be off a road before it closes"
+            )
+        if needs_min == math.inf:
             yield "no road leads there"
         elif needs_min is not None:
             arrive_min = set_out_min + needs_min
@@ -160,8 +166,11 @@ class Crew:
         if set_out_min < earliest_min - TOLERANCE_MIN:
             yield f"sets out at {set_out_min:.2f}, before it can"
 
-    def _needs_min(self, index: int, stop: Stop, began: Stage) -> float | None:
-        """How long the drive or flight to the stop takes, or None if that can no longer be told."""
+    def _needs_min(self, index: int, stop: Stop, began: Stage) -> tuple[float, float] | None:
+        """How long the drive or flight to the stop takes, and the last minute to begin it.
+
+        None if that can no longer be told.
+        """
         record, scenario = self.plan.record, self.plan.scenario
         ends = self._ends(scenario, stop)
         if record and began is not self.stages[-1]:
@@ -171,11 +180,12 @@ class Crew:
                 return None
         unit = began.scenario.ambulance_by_id.get(self.id) or scenario.ambulance_by_id[self.id]
         if unit.air_kph:
-            return _flown_min(unit, *(end and end[0] for end in ends))
+            return _flown_min(unit, *(end and end[0] for end in ends)), math.inf
         travel = self.plan.travel
         if record and began is not self.stages[-1]:
             travel = record.routing.under(began.scenario.travel)
-        return float(travel.minutes[self.site, stop_site(self.plan, stop)])
+        leg = self.site, stop_site(self.plan, stop)
+        return float(travel.minutes[leg]), travel.set_out_by(*leg)
 
     def _ends(self, scenario: Scenario, stop: Stop) -> list[tuple[Spot, str] | None]:
         """Where the drive to the stop begins and ends, each with the road that its row names."""

@@ -1,6 +1,5 @@
 """The keys of an inject, and of a step of an exercise."""
 
-from datetime import datetime, time
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
@@ -15,12 +14,8 @@ from arp.reading.config.fields import (
     Text,
     no_yes_or_no,
 )
-from arp.reading.config.travel_schema import Closure, Slowdown
+from arp.reading.config.travel_schema import Closure, Slowdown, time_as_text
 from arp.scenario import limits
-
-
-def _time_as_text(value: Any) -> Any:
-    return value.isoformat() if isinstance(value, datetime | time) else no_yes_or_no(value)
 
 
 def _street_or_section(value: Any) -> Any:
@@ -28,7 +23,7 @@ def _street_or_section(value: Any) -> Any:
 
 
 class InjectSection(RowEdits):
-    at: Annotated[Name, BeforeValidator(_time_as_text)]
+    at: Annotated[Name, BeforeValidator(time_as_text)]
     name: Text = ""
     closure: Annotated[Closure, BeforeValidator(_street_or_section)] | None = None
     slowdown: Slowdown | None = None

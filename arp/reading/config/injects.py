@@ -10,18 +10,16 @@ from arp.errors import BadValue, InputError, Problem
 from arp.reading.config.inject_schema import InjectSection
 from arp.reading.config.layers import Key, Layer
 from arp.reading.config.tables import Tables, edit_rows
-from arp.reading.config.travel import NO_ROADS, road_change
+from arp.reading.config.travel import NO_ROADS, minute_of, road_change
 from arp.reading.config.triage import triage_labels
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.tables.records import with_records
-from arp.scenario import Ambulance, Casualty, Scenario, Triage, limits
+from arp.scenario import Ambulance, Casualty, Scenario, Triage
 from arp.scenario.flights import unplaced_for_flights
 from arp.scenario.model import Inject, InjectKind, Spot
 from arp.scenario.news import after_news, deciding_columns, row_news
 from arp.scenario.records import Located
 from arp.scenario.values.keywords import keyword, triage
-from arp.scenario.values.numerals import Numerals
-from arp.scenario.values.times import DAY, moment
 from arp.wording import hint, listed, shown
 
 Position = str | tuple[float, float]  # the id of a row or a matrix's site, or lat and lon
@@ -38,7 +36,6 @@ SUBJECTS: Mapping[InjectKind, tuple[str, tuple[str, ...]]] = {
 _ROAD_KINDS: tuple[InjectKind, ...] = ("closure", "slowdown", "reopen")
 _ROW_KINDS: tuple[InjectKind, ...] = ("add", "change", "remove")
 _WORSENING: tuple[Triage, ...] = ("green", "yellow", "red", "black")
-_TOO_FAR_AHEAD = 18 * 60  # by the clock: more likely a time before the start
 
 
 @dataclass(frozen=True)
@@ -68,7 +65,10 @@ def read_injects(
     timed = []
     for written in _kept(layers, found):
         with found.collecting():
-            timed.append((_minute(written, scenario), written))
+            at_min = minute_of(
+                written.given.at, written.layer, (*written.key, "at"), scenario.start
+            )
+            timed.append((at_min, written))
     reader = _Reader(layers, scenario, tables, found)
     for at_min, written in sorted(timed, key=lambda pair: pair[0]):
         with found.collecting():
@@ -97,18 +97,6 @@ def _kept(layers: Sequence[Layer], found: Diagnostics) -> list[_Written]:
 def _is_among(id_: str, ids: Sequence[str]) -> bool:
     """Whether `ids` name the row itself, or the row with a `count` that it belongs to."""
     return id_ in ids or id_.rpartition("/")[0] in ids
-
-
-def _minute(written: _Written, scenario: Scenario) -> float:
-    text = written.given.at
-    try:
-        at = moment(text, Numerals("."), scenario.start, most=limits.MINUTES)
-    except BadValue as fault:
-        raise written.refusal("at", f"= {shown(text)} {fault.complaint}", fault.remedy) from None
-    if at.minutes < 0 or (at.clock and at.minutes > _TOO_FAR_AHEAD):
-        complaint = f"= {shown(text)} is {-at.minutes % DAY:g} minutes before the start"
-        raise written.refusal("at", complaint, "Make it later, or write it in minutes.")
-    return at.minutes
 
 
 def _kind(written: _Written) -> InjectKind:
@@ -156,7 +144,9 @@ class _Reader:
             raise written.refusal(kind, NO_ROADS, "Use roads, or take this inject out.")
         if (name := written.given.reopen) is None:
             given, title = getattr(written.given, kind), f"inject {written.number + 1}"
-            road = road_change(given, written.layer, (*written.key, kind), title)
+            road = road_change(given, written.layer, (*written.key, kind), title, self.now.start)
+            if road.from_min <= inject.at_min:  # by the time it is heard of, it is no forecast
+                road = replace(road, from_min=0.0)
             return replace(inject, road=road)
         roads = {one.name or one.street or "": one for one in (*travel.closures, *travel.slowdowns)}
         for label, road in roads.items():
