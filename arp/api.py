@@ -39,6 +39,7 @@ def plan_incident(
     on_plan: Callable[[arp.plan.Plan], None] | None = None,
     cancel: threading.Event | None = None,
     one_more: bool = True,
+    change_cost: float = 0.0,
 ) -> Plan:
     """Read, route, search, play any injects, check and, given `out`, save.
 
@@ -46,6 +47,7 @@ def plan_incident(
     Ctrl-C, ends the search with the best plan so far. A caller that gives `travel` has done the
     routing and the warning itself. `on_plan` is shown better plans as they are found.
     With `one_more`, a plan with scenes also learns what one more of each thing would gain.
+    `change_cost` is what it must gain to give a casualty another crew than `start` does.
     """
     scenario = as_scenario(scenario)
     inputs = (*scenario.inputs, *([Path(start)] if isinstance(start, str | os.PathLike) else []))
@@ -59,6 +61,7 @@ def plan_incident(
         travel,
         leaving_time(settings, scenario) if one_more else settings,
         start=first,
+        change_cost=change_cost,
         on_progress=on_progress,
         on_plan=on_plan,
         cancel=cancel,

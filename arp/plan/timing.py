@@ -164,7 +164,7 @@ def time_shifts(
     """
     doors: dict[str | None, _Queue] = {id_: _Queue(one) for id_, one in intakes.items()}
     points: dict[str | None, _Queue] = {i: _Queue(one) for i, one in (loading_points or {}).items()}
-    queues = [*doors.values(), *points.values()]
+    queues = [*points.values(), *doors.values()]  # of two at one minute, a loading comes first
     timed: list[list[Times]] = [[] for _ in shifts]
 
     def drive_on(shift: int, clock: float) -> None:

@@ -132,6 +132,8 @@ class BySearch:
         gain = OBJECTIVES[left.objective].worth_a_change if self.min_gain is None else self.min_gain
         told = {crew.ahead[0].id for crew in left.past.crews if crew.way and not crew.aboard}
         start = left.earlier_orders()
+        # Only latest-time can rank the rule's plan higher over the whole incident than the rest.
+        with_baseline = self.run_sheets or OBJECTIVES[left.objective].counts == "longest"
         rest = solver.optimize(
             left.scenario,
             left.travel,
@@ -140,14 +142,14 @@ class BySearch:
             change_cost=gain if told or self.run_sheets else 0.0,
             told=None if self.run_sheets else told,
             underway=left.underway,
+            with_baseline=with_baseline,
             on_progress=self.on_progress,
             cancel=self.cancel,
         )
         if rest.made_by["interrupted"]:
             self.cancel.set()
         better, plan, baseline = rest, left.joined(rest), None
-        # Only latest-time can rank the two otherwise over the whole incident than over the rest.
-        if rest.baseline and (self.run_sheets or OBJECTIVES[left.objective].counts == "longest"):
+        if rest.baseline:
             baseline = left.joined(rest.baseline)
             if rank(baseline) < rank(plan):
                 better, plan = rest.baseline, baseline

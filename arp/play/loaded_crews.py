@@ -150,7 +150,8 @@ def _planned_pickups(
         )
         if allowed and not queues:
             *_, pickup = timed_route(left, travel, unit, [*people, person], loading_at).stops
-            if pickup.leave_min <= travel.leave_by(person) + ROUNDING_MIN:
+            deadline_min = person.leave_by if unit.air_kph else travel.leave_by(person)
+            if pickup.leave_min <= deadline_min + ROUNDING_MIN:
                 people.append(person)
     return tuple(people)
 

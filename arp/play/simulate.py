@@ -122,6 +122,7 @@ def solve_and_play(
     settings: solver.Settings,
     *,
     start: Plan | None = None,
+    change_cost: float = 0.0,
     on_progress: solver.Progress | None = None,
     on_plan: Callable[[Plan], None] | None = None,
     cancel: threading.Event | None = None,
@@ -137,6 +138,7 @@ def solve_and_play(
         travel,
         _times(settings, 1 / 2) if shares else settings,
         start=start,
+        change_cost=change_cost,
         on_progress=_part(on_progress, 0, 1 / 2) if shares else on_progress,
         on_plan=on_plan,
         cancel=cancel,
@@ -170,6 +172,7 @@ def played(
         travel,
         _times(settings, FIRST_TIMES),
         underway=Underway(keeps_red_beds=True),
+        with_baseline=False,
         cancel=cancel,
     )
     if plan.made_by["interrupted"]:

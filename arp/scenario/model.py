@@ -57,6 +57,7 @@ class Inject:
     columns: tuple[str, ...] = ()  # which a change takes from `rows`
     name: str = field(default="", compare=False)  # the user's own, such as "Aftershock"
     scripted: bool = True  # False for what was found by comparing two versions of the scenario
+    origin: tuple[str, int] | None = field(default=None, compare=False)  # its file, and its index
 
 
 @dataclass(frozen=True, kw_only=True)

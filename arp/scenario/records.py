@@ -80,8 +80,8 @@ def guess_tags(row: Located, names: Iterable[str]) -> frozenset[str]:
     """The tags for `guessed` that mark the values which the row now has in these columns."""
     record_type: type = type(row)
     columns = declared_on(record_type)
-    known = (name for name in names if name in columns)
-    return frozenset(f"{name}={columns[name].kind.write(getattr(row, name))}" for name in known)
+    cells = {one: columns[one].kind.write(getattr(row, one)) for one in names if one in columns}
+    return frozenset(f"{name}={cell}".replace("|", "+") for name, cell in cells.items())
 
 
 @record

@@ -8,6 +8,7 @@ import pytest
 import arp
 from arp.report.summary import summary_data
 from arp.scenario import digest
+from tests.reading.incident import write
 from tests.studies.commands import ambroute
 
 QUICK = {"iterations": 1, "threads": 1}
@@ -237,3 +238,13 @@ def test_a_simulation_that_ignores_an_inject_fails_the_check(written, capsys):
     code, out, _ = ambroute(f"check '{file}' '{file.parent}/out/plan.json' --json", capsys)
     fault = "the plan takes no account of the inject at minute 25 (breakdown A1)"
     assert (code, json.loads(out)["plan"]["broken_rules"]) == (1, [fault])
+
+
+def test_an_inject_that_a_what_if_makes_impossible_lapses(tmp_path):
+    reserve = '[[injects]]\nat = 40\nadd.ambulances = [{ id = "Reserve", like = "A1" }]'
+    base = write(tmp_path, end=reserve)
+    assert [one.origin for one in arp.load_scenario(base).injects] == [(str(base), 0)]
+    (tmp_path / "less.toml").write_text('extends = "scenario.toml"\nremove.ambulances = ["A1"]')
+    less = arp.load_scenario(tmp_path / "less.toml")
+    assert less.injects == ()
+    assert "the inject at minute 40 lapses, since" in str(less.warnings[0])

@@ -78,12 +78,16 @@ def _overfilled(stays: list[Stay]) -> Iterator[str]:
 
 
 def _in_turn(stays: list[Stay]) -> list[Stay]:
-    """In the order in which they began. Of several that began at once, the best claim is first."""
+    """In the order in which they began. Of several that began at once, the best claim is first.
+
+    But one that takes no time comes before those, since it leaves its bay free for them.
+    """
     moment_min, ranked = -math.inf, []
     for one in sorted(stays, key=lambda one: one.start_min):
         if one.start_min > moment_min + SAME_MOMENT_MIN:
             moment_min = one.start_min
-        ranked.append(((moment_min, one.decision, one.urgency, one.arrive_min), one))
+        lasts = one.end_min > one.start_min + SAME_MOMENT_MIN
+        ranked.append(((moment_min, one.decision, lasts, one.urgency, one.arrive_min), one))
     return [one for _, one in sorted(ranked, key=lambda pair: pair[0])]
 
 

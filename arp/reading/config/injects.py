@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile, islice
 from numbers import Real
 from typing import Any
 
@@ -18,7 +19,7 @@ from arp.scenario import Ambulance, Casualty, Scenario, Triage
 from arp.scenario.flights import unplaced_for_flights
 from arp.scenario.model import Inject, InjectKind, Spot
 from arp.scenario.news import after_news, deciding_columns, row_news
-from arp.scenario.records import Located
+from arp.scenario.records import RECORD_TYPES, Located
 from arp.scenario.values.keywords import keyword, triage
 from arp.wording import hint, listed, shown
 
@@ -71,9 +72,23 @@ def read_injects(
             timed.append((at_min, written))
     reader = _Reader(layers, scenario, tables, found)
     for at_min, written in sorted(timed, key=lambda pair: pair[0]):
+        faults = len(found.errors)
         with found.collecting():
             reader.read(written, at_min)
+        if (own := found.errors[faults:]) and _is_overtaken(written, layers):
+            message = f"the inject at minute {at_min:g} lapses, since {own[0].message}"
+            found.warnings.append(replace(own[0], message=message, remedy="", choices=()))
+            del found.errors[faults:]
     return tuple(reader.injects)
+
+
+def _is_overtaken(written: _Written, layers: Sequence[Layer]) -> bool:
+    """Whether a later file is a step of an exercise or removes rows, and so may rule it out."""
+    later = dropwhile(lambda layer: layer is not written.layer, layers)
+    return any(
+        one.settings.step or any(getattr(one.settings.remove, table) for table in RECORD_TYPES)
+        for one in islice(later, 1, None)
+    )
 
 
 def _kept(layers: Sequence[Layer], found: Diagnostics) -> list[_Written]:
@@ -133,7 +148,7 @@ class _Reader:
             news = [self._of_a_row(inject, written, row) for row in self._named(written, kind)]
         else:
             news = [replace(one, name=inject.name) for one in self._edits(written, at_min)]
-        self.injects += news
+        self.injects += (replace(one, origin=(written.layer.label, written.number)) for one in news)
         self.now = after_news(self.now, news)
         if kind not in (*_ROAD_KINDS, *SUBJECTS):
             self.found.errors += unplaced_for_flights(self.now)
