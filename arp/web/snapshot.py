@@ -94,6 +94,7 @@ def take_snapshot(path: Path, folder: Folder, maps: Maps) -> Snapshot:
     with found.collecting():
         shot.layers = read_layers(path, found, admit=admit)
         shot.step = shot.layers[-1].settings.step
+        found.orders_may_lapse = shot.step is not None
         files = [file for layer in shot.layers for file in layer.files()]
         for file in [*files, *([path.parent / shot.step.follows] if shot.step else [])]:
             if file not in shot.stamps:
@@ -102,7 +103,8 @@ def take_snapshot(path: Path, folder: Folder, maps: Maps) -> Snapshot:
     if (draft := shot.draft) is not None:
         with suppress(InputError):  # each fault is in `found` already, with its own row
             shot.scenario = confirmed(draft, found)
-            found.warnings += shortages(draft)
+            if shot.step is None:  # they count from minute 0, and would be false later on
+                found.warnings += shortages(draft)
         with found.collecting():
             if (map_ := maps.of(draft.travel)) is not None:
                 shot.map = map_

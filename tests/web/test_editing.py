@@ -54,6 +54,7 @@ def test_every_declared_column_is_offered_and_can_be_set(tab, table):
     cells = {
         c["name"]: c["example"] for c in offered if c["name"] not in fixed and c["type"] != "id"
     }
+    tab.edit(add("scenes", at(2, 0)))
     id_ = next(iter(tab.rows(table)))
     assert not tab.edit(change(table, id_, **cells))["errors"]
     shown = tab.rows(table)[id_]["cells"]
@@ -122,7 +123,7 @@ def test_a_question_stands_at_its_marker(tab):
         (add("casualties", {"count": 2.5}), "whole number"),
         (add("casualties", {"count": 10**8}), "50,000 casualties at most"),
         ({"op": "set", "objective": "quickest"}, "objective"),
-        ({"op": "set", "targets": {"red": -5}}, "target_min"),
+        ({"op": "set", "targets": {"red": -5}}, "target min"),
         ({"op": "clock", "at": 5}, "no step of an exercise"),
         ({"op": "paint"}, "paint"),
     ],
@@ -207,10 +208,10 @@ def test_a_question_comes_to_the_page_with_the_lines_that_settle_it(tab):
             "file": (tab.file.parent / "h.csv").relative_to(tab.root).as_posix(),
         }
     )
-    (asked,) = [problem for problem in state["errors"] if problem["choices"]]
+    (asked,) = [problem for problem in state["errors"] if problem["column"] == "Status"]
     lines = [choice["settings"][0]["line"] for choice in asked["choices"]]
     assert lines == ['drop.Status = ["Closed"]', 'ignore = ["Status"]']
-    assert all(line in asked["remedy"] for line in lines)
+    assert asked["remedy"] == ""
     assert not state["ready"]
 
 

@@ -45,11 +45,11 @@ def test_a_drawn_area_slows_only_the_road_within_it(tab):
 
 
 def test_a_what_if_reopens_what_its_base_has_closed(tab):
-    tab.edit({"op": "road", "area": box(0.9, 0.9, 1.5, 1.1)})
-    assert ok(tab.get("road", **at(1.2, 1)))["closed_by"] == ["closure-1"]
+    (closure,) = tab.edit({"op": "road", "area": box(0.9, 0.9, 1.5, 1.1)})["road_changes"]
+    assert ok(tab.get("road", **at(1.2, 1)))["closed_by"] == [closure["key"]]
     assert ok(tab.get("road", **at(0.2, 1)))["closed_by"] == []
     other = tab.open(ok(tab.post("whatif", name="Open"))["path"])
-    assert other.edit({"op": "reopen", "key": "closure-1"})["road_changes"] == []
+    assert other.edit({"op": "reopen", "key": closure["key"]})["road_changes"] == []
     assert ("North St", "closed") in states(tab) - states(other)
 
 
@@ -71,9 +71,10 @@ def test_a_change_that_meets_no_road_is_refused(tab, op, cause):
 def test_a_closure_in_the_file_that_meets_no_road_can_be_taken_out(tab):
     tab.file.write_text(SCENARIO + '[[travel.closures]]\nstreet = "Nowhere"\n', "utf-8")
     (error,) = tab.reload()["errors"]
-    assert (error["table"], error["ids"]) == ("roads", ["closure-1"])
+    (closure,) = tab.state["road_changes"]
+    assert (error["table"], error["ids"]) == ("roads", [closure["key"]])
     assert ("South St", "open") in states(tab)
-    assert tab.edit({"op": "reopen", "key": "closure-1"})["ready"]
+    assert tab.edit({"op": "reopen", "key": closure["key"]})["ready"]
 
 
 def test_search_ignores_case_and_accents(tab):

@@ -59,7 +59,7 @@ def read_tables(
     shared = Reading(
         table="casualties",
         on_roads=on_roads,
-        has_scenes=_has_scenes(layers),
+        has_scenes=has_scenes(layers),
         start=start,
         labels=labels,
     )
@@ -79,7 +79,8 @@ def read_tables(
     return tables
 
 
-def _has_scenes(layers: Sequence[Layer]) -> bool:
+def has_scenes(layers: Sequence[Layer]) -> bool:
+    """Return whether the scenario has a table of scenes, or adds one."""
     edits = (one for layer in layers for one in (layer.settings, *layer.settings.injects))
     added = any("scenes" in one.add for one in edits)
     return added or latest(layers, "scenes") is not None or was_faulty(layers, "scenes")

@@ -110,7 +110,7 @@ def _unstated_numbers(table: Table, entries: Sequence[Entry]) -> Iterator[Proble
     layout, reading = table.layout, table.reading
     columns, rows = columns_of(reading.table), dict(layout.body)
     # The list that `init` writes says in its scenario that an empty cell is no limit.
-    is_own_form = table.is_inline or "placeholders" in layout.header
+    is_own_form = table.is_inline or bool({"guessed", "placeholders"} & {*layout.header})
     own = [entry for entry in entries if entry.file == layout.label and entry.row in rows]
     for field, k in layout.fields.items():
         column = columns.get(name := field.partition(".")[0])
@@ -139,7 +139,9 @@ def _unstated_numbers(table: Table, entries: Sequence[Entry]) -> Iterator[Proble
                 under_read(reading.table, key, "unlimited" if name == "beds" else ""),
             ),
         ]
-        who = dict.fromkeys(one.values.get("name") or one.group or one.id for one in unstated)
+        who = dict.fromkeys(
+            one.values.get("name") or one.parent or one.group or one.id for one in unstated
+        )
         message = f"is not stated for {listed(who, 10)}"
         choices = choices if name == field else choices[1:]  # counts by class take no default
         yield question(message, choices, layout.label, unstated[0].row, layout.header[k])

@@ -4,14 +4,16 @@ from typing import Annotated
 
 from pydantic import Field
 
-from arp.web.edits.reading import Answer, Columns, Read, UseTable, Words
-from arp.web.edits.roads import ChangeRoad, Reopen, Scatter
+from arp.web.edits.pasting import Paste
+from arp.web.edits.reading import Answer, Columns, FileOptions, Read, UseTable, Words
+from arp.web.edits.roads import ChangeRoad, Forecast, Reopen, Scatter
 from arp.web.edits.rows import Add, Change, Remove
 from arp.web.edits.settings import Clock, Crew, Forget, Set
 
-_OfRows = Add | Change | Remove | Scatter
-_OfReading = UseTable | Columns | Words | Read | Answer
+_OfRows = Add | Change | Remove | Paste | Scatter
+_OfRoads = ChangeRoad | Reopen | Forecast
+_OfReading = UseTable | FileOptions | Columns | Words | Read | Answer
 Edit = Annotated[
-    _OfRows | ChangeRoad | Reopen | _OfReading | Set | Forget | Clock | Crew,
+    _OfRows | _OfRoads | _OfReading | Set | Forget | Clock | Crew,
     Field(discriminator="op"),
 ]

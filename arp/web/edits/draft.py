@@ -2,14 +2,17 @@
 
 import re
 import tomllib
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from arp.errors import InputError, Problem
+from arp.errors import InputError, Problem, Setting
 from arp.files.single import encoded
-from arp.reading.config.layers import strict_toml
+from arp.reading.config.layers import Layer, strict_toml, validated
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.tables.entries import Entry
 from arp.scenario import limits
 from arp.scenario.columns import TableName
@@ -17,6 +20,9 @@ from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
 from arp.web.storage.rewriting import Settings, rewritten
 from arp.web.storage.scenarios import ids_added_beside, is_scenario
+from arp.wording import shown
+
+IN_THE_BASE = "Open the scenario that this one extends, and change it there."
 
 
 class Draft:
@@ -48,7 +54,7 @@ class Draft:
         for depth, part in enumerate(key, 1):
             self._emptiable.add(key[:depth])
             if not isinstance(section := section.setdefault(part, {}), dict):
-                raise self.refusal(f"{'.'.join(key[:depth])} is not a section", "Mend it there.")
+                raise self.refusal(f"{'.'.join(key[:depth])} is not a section", "")
         return section
 
     def list_at(self, *key: str) -> list[Any]:
@@ -63,6 +69,18 @@ class Draft:
         """Keep a section, since even an empty one means something."""
         self.section(*key)
         self._emptiable.discard(key)
+
+    def layer(self, settings: Settings) -> Layer:
+        """Return settings as the reader takes them. The folder must admit the files they name."""
+        checked, faulty = validated(settings, "", "", Diagnostics())
+        layer = replace(self.shot.layers[-1], settings=checked, faulty=faulty)
+        for file in layer.files():
+            self.folder.whole(file)
+        return layer
+
+    def layers(self) -> list[Layer]:
+        """Return the scenario's files as they would be if this draft were saved now."""
+        return [*self.shot.layers[:-1], self.layer(deepcopy(self.settings))]
 
     def refusal(self, message: str, remedy: str) -> InputError:
         return InputError(Problem(message, remedy, str(self.shot.path)))
@@ -91,3 +109,39 @@ def _at(settings: Settings, path: list[str]) -> Settings:
     for part in path:
         settings = inner if isinstance(inner := settings.get(part), dict) else {}
     return settings
+
+
+def settings_of(answers: Iterable[Setting]) -> Settings:
+    """Return the lines that answer some questions, as the settings of a file."""
+    settings: Settings = {}
+    for answer in answers:
+        try:
+            given = tomllib.loads(answer.line)
+        except tomllib.TOMLDecodeError:
+            raise InputError(f"{shown(answer.line)} is not a line of a scenario.") from None
+        for part in reversed(answer.section.split(".") if answer.section else []):
+            given = {part: given}
+        merge(settings, with_earlier_items(settings, given))
+    return settings
+
+
+def with_earlier_items(section: Any, given: Any) -> Any:
+    """Return `given`, with each list after the items that the section has there already."""
+    if isinstance(section, dict) and isinstance(given, dict):
+        return {key: with_earlier_items(section.get(key), value) for key, value in given.items()}
+    if isinstance(section, list) and isinstance(given, list):
+        return [*section, *(item for item in given if item not in section)]
+    return given
+
+
+def merge(section: Settings, given: Mapping[str, Any]) -> None:
+    """Merge settings into a section. None takes a key away."""
+    for key, value in given.items():
+        if isinstance(value, dict):
+            inner = old if isinstance(old := section.get(key), dict) else {}
+            merge(inner, value)
+            value = inner or None
+        if value is None:
+            section.pop(key, None)
+        else:
+            section[key] = value

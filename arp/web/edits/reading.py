@@ -1,58 +1,131 @@
 """Taking a spreadsheet as a table, and correcting how it is read."""
 
-import tomllib
-from collections.abc import Mapping
-from typing import Any, Literal
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal, get_args
 
 from arp.errors import InputError, Setting
 from arp.reading.config.layers import validated
+from arp.reading.config.tables import Edited, read_tables
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.text import size_of
+from arp.reading.tables.header import spelling
 from arp.scenario.classes import DEFAULT_TRIAGE, Triage
 from arp.scenario.columns import TableName
 from arp.scenario.values.keywords import keyword
 from arp.starting.saving import path_from
-from arp.web.edits.draft import Draft
+from arp.web.edits.draft import IN_THE_BASE, Draft, merge, settings_of, with_earlier_items
+from arp.web.edits.identity import following_rows, renamed, same_rows
+from arp.web.edits.rows import redirect_casualties
 from arp.web.forms import Form, Name, Text
-from arp.wording import shown
+from arp.web.views.reading import open_file
+from arp.wording import listed
 
 
 class UseTable(Form):
+    """A file takes the place of a table. A newer copy of a list is read as the last one was."""
+
     op: Literal["table"]
     table: TableName
     file: str
     sheet: Name | None = None
 
     def apply(self, draft: Draft) -> str:
+        table, edited = self.table, draft.shot.tables[self.table]
         size_of(path := draft.folder.inside(self.file))
-        name = path_from(draft.shot.path.parent, path)
-        draft.settings[self.table] = {"file": name, "sheet": self.sheet} if self.sheet else name
-        for section in ("change", "add", "remove", "columns", "read"):
-            draft.section(section).pop(self.table, None)
+        edits = {key: draft.section(key).pop(table, ()) for key in ("change", "add", "remove")}
+        self._name_file(draft, path_from(draft.shot.path.parent, path))
+        on_roads, travel = edited.reading.on_roads, draft.scenario.travel
+        entries = read_tables(draft.layers(), travel, on_roads, Diagnostics())[table].entries
+        new_ids = same_rows(edited.entries, entries)
+        lapsed = renamed(draft, table, lambda id_: new_ids.get(id_, id_))
+        lapsed += redirect_casualties(draft, table, new_ids)
+        draft.rows[table] = {}
+        label = f"Read the {table} from {path.name}"
+        if any(edits.values()):
+            label += ", in place of your edits to them"
+        return _with_lapses(label, lapsed)
+
+    def _name_file(self, draft: Draft, name: str) -> None:
+        table, edited = self.table, draft.shot.tables[self.table]
+        old = given if isinstance(given := draft.settings.get(table), dict) else {}
+        plain = {"file": name} | ({"sheet": self.sheet} if self.sheet else {})
+        for stated in (plain, old | plain):
+            draft.settings[table] = stated if len(stated) > 1 else name
+            layout = open_file(draft.layers(), table).layout
+            if layout and is_same_form(edited, layout.header):
+                return
+            if layout and len(layout.fields) > 1:  # it has a header of its own, and another one
+                break
+        draft.settings[table] = plain if len(plain) > 1 else name
+        for section in ("columns", "read"):
+            draft.section(section).pop(table, None)
         if "extends" in draft.settings:  # or it would be read as the base's table is
-            draft.keep("columns", self.table)
-        draft.rows[self.table] = {}
-        return f"Read the {self.table} from {path.name}"
+            draft.keep("columns", table)
+
+
+def is_same_form(edited: Edited, header: Sequence[str]) -> bool:
+    """Return whether a header is that of a table's file, give or take some unchosen columns."""
+    if not edited.sources:
+        return False
+    reading, layout = edited.reading, edited.sources[0].layout
+    filters = {*reading.selection.keep, *reading.selection.drop} - layout.fields.keys()
+    chosen = filter(None, (*reading.columns.values(), *reading.date_columns.values(), *filters))
+    old, new = set(map(spelling, layout.header)), set(map(spelling, header))
+    if not new >= set(map(spelling, chosen)) or 3 * len(old & new) < 2 * len(old | new):
+        return False
+    # A choice of "no such column" must not hide one that the new file does have.
+    gained = filter(None, map(reading.plain().vocabulary.meaning, new - old))
+    return not any(field in reading.columns for field, _ in gained)
+
+
+def _with_lapses(label: str, ids: Sequence[str]) -> str:
+    if not ids:
+        return label
+    return f"{label}. The orders and edits that named {listed(dict.fromkeys(ids), 5)} have lapsed"
+
+
+class FileOptions(Form):
+    """How a table's file is split into rows and cells. An option that is null is found again."""
+
+    op: Literal["file"]
+    table: TableName
+    options: dict[Literal["separator", "header_row", "encoding"], str | int | None]
+
+    def apply(self, draft: Draft) -> str:
+        given = _own_table(draft, self.table)
+        with following_rows(draft, self.table) as lapsed:
+            stated = dict(given) if isinstance(given, dict) else {"file": given}
+            merge(stated, {str(key): value for key, value in self.options.items()})
+            check_settings({self.table: stated})
+            draft.settings[self.table] = stated if len(stated) > 1 else stated["file"]
+        return _with_lapses(f"Correct how the {self.table} are read", lapsed)
 
 
 class Columns(Form):
     op: Literal["columns"]
     table: TableName
-    columns: dict[str, Text | list[Text] | dict[Triage, Text] | None]
+    columns: dict[str, Text | list[Text] | dict[Triage, Text | None] | None]
 
     def apply(self, draft: Draft) -> str:
-        if self.table not in draft.settings:
-            message = f"takes its {self.table} from the scenario that it extends"
-            raise draft.refusal(message, "Correct the columns there.")
-        section = draft.section("columns", self.table)
-        chosen = [header for header in self.columns.values() if header]
-        for field in [field for field, header in section.items() if header in chosen]:
-            del section[field]  # a column feeds one field
-        _merge(section, self.columns)
-        if "extends" in draft.settings:
-            draft.keep("columns", self.table)
-        check_settings({"columns": {self.table: section}})
-        return f"Correct the columns of the {self.table}"
+        _own_table(draft, self.table)
+        with following_rows(draft, self.table) as lapsed:
+            section = draft.section("columns", self.table)
+            chosen = [header for header in self.columns.values() if header]
+            for field in [field for field, header in section.items() if header in chosen]:
+                del section[field]  # a column feeds one field
+            merge(section, self.columns)
+            if "extends" in draft.settings:
+                draft.keep("columns", self.table)
+            check_settings({"columns": {self.table: section}})
+        return _with_lapses(f"Correct the columns of the {self.table}", lapsed)
+
+
+def _own_table(draft: Draft, table: TableName) -> Any:
+    if table not in draft.settings:
+        raise draft.refusal(f"takes its {table} from the scenario that it extends", IN_THE_BASE)
+    return draft.settings[table]
 
 
 class Words(Form):
@@ -67,18 +140,23 @@ class Words(Form):
             labels[:] = [label for label in labels if keyword(str(label)) not in given]
             labels += [word for word in self.words if given[keyword(word)] == level]
         if "set" in self.model_fields_set:
-            _merge(draft.settings, {"triage_words": self.set or None})
+            merge(draft.settings, {"triage_words": self.set or None})
             check_settings({"triage_words": self.set or None})
         return "Correct the triage words"
 
 
 class Read(Form):
+    """The file of `stations` is named as an upload is, from the served folder."""
+
     op: Literal["read"]
     table: TableName
     options: dict[str, Any]
 
     def apply(self, draft: Draft) -> str:
-        _merge(section := draft.section("read", self.table), self.options)
+        options = dict(self.options)
+        if isinstance(stations := options.get("stations"), str):
+            options["stations"] = path_from(draft.shot.path.parent, draft.folder.inside(stations))
+        merge(section := draft.section("read", self.table), options)
         check_settings({"read": {self.table: section}})
         return f"Correct how the {self.table} are read"
 
@@ -90,52 +168,38 @@ class Answer(Form):
     settings: list[Setting]
 
     def apply(self, draft: Draft) -> str:
-        for setting in self.settings:
-            place = setting.section.split(".") if setting.section else []
-            try:
-                given = tomllib.loads(setting.line)
-            except tomllib.TOMLDecodeError:
-                raise InputError(f"{shown(setting.line)} is not a line of a scenario.") from None
-            if _is_about_the_base(draft, place, given):
-                message = "takes that file from the scenario that it extends"
-                raise draft.refusal(message, "Answer the question there.")
-            _merge(section := draft.section(*place), _with_earlier_items(section, given))
-        check_settings(draft.settings)
-        return "Answer a question"
+        given = settings_of(self.settings)
+        check_settings({"columns": given.get("columns", {})})
+        for table in given.get("columns", ()):
+            _own_table(draft, table)
+        if _names_a_base_file(draft.settings, given):
+            raise draft.refusal("takes that file from the scenario that it extends", IN_THE_BASE)
+        tables = (one for one in get_args(TableName) if one in {*given, *given.get("columns", ())})
+        with following_rows(draft, next(tables, "casualties")) as lapsed:
+            columns = given.pop("columns", {})  # a date and a time are no list to add to
+            merge(draft.settings, with_earlier_items(draft.settings, given))
+            for table, headers in columns.items():
+                merge(draft.section("columns", table), headers)
+            check_settings(draft.settings)
+        return _with_lapses("Answer a question", lapsed)
 
 
-def _is_about_the_base(draft: Draft, place: list[str], given: Mapping[str, Any]) -> bool:
-    """Return whether a line is about a file that the draft does not name itself."""
-    if place[:1] == ["columns"]:
-        return place[-1] not in draft.settings
-    files = (key for key, value in given.items() if isinstance(value, dict) and "file" in value)
-    return any(key not in draft.section(*place) for key in files)
-
-
-def _with_earlier_items(section: Any, given: Any) -> Any:
-    """Return `given`, with each list after the items that the section has there already."""
-    if isinstance(section, dict) and isinstance(given, dict):
-        return {key: _with_earlier_items(section.get(key), value) for key, value in given.items()}
-    if isinstance(section, list) and isinstance(given, list):
-        return [*section, *(item for item in given if item not in section)]
-    return given
-
-
-def _merge(section: dict[str, Any], given: Mapping[str, Any]) -> None:
-    """Merge settings into a section. None takes a key away."""
-    for key, value in given.items():
-        if isinstance(value, dict):
-            inner = old if isinstance(old := section.get(key), dict) else {}
-            _merge(inner, value)
-            value = inner or None
-        if value is None:
-            section.pop(key, None)
-        else:
-            section[key] = value
+def _names_a_base_file(own: Any, given: Mapping[str, Any]) -> bool:
+    """Return whether the settings are about a file that `own` does not name itself."""
+    own = own if isinstance(own, dict) else {}
+    return any(
+        key not in own if "file" in value else _names_a_base_file(own.get(key), value)
+        for key, value in given.items()
+        if isinstance(value, dict)
+    )
 
 
 def check_settings(settings: Mapping[str, Any]) -> None:
     """Refuse a setting that is wrong in any scenario, as it has no cell to be mended in."""
     validated(settings, "", "", found := Diagnostics())
+
+    def without_key(message: str) -> str:
+        return re.sub(r"^\S*?([^\s.]+) = ", lambda key: f"{key[1].replace('_', ' ')} ", message)
+
     if found.errors:
-        raise InputError(*found.errors)
+        raise InputError(*(replace(one, message=without_key(one.message)) for one in found.errors))

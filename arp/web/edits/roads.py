@@ -14,8 +14,15 @@ from arp.roads.closures import apply_changes, roads_within
 from arp.scenario.classes import Triage
 from arp.scenario.travel import Circle, RoadChange
 from arp.scenario.values.keywords import keyword
-from arp.starting.invented_incident import DEFAULT_MIX, Layout, casualty_table, open_roads
-from arp.web.edits.draft import Draft
+from arp.starting.invented_incident import (
+    DEFAULT_MIX,
+    Layout,
+    casualty_table,
+    open_roads,
+    with_scenes,
+)
+from arp.web.edits.cells import typed_minute
+from arp.web.edits.draft import IN_THE_BASE, Draft, merge
 from arp.web.edits.rows import Add
 from arp.web.forms import Form, Latitude, Longitude, Name, Point, Text
 from arp.web.maps import hashed
@@ -41,9 +48,11 @@ class ChangeRoad(Form):
     near: Near | None = None
     area: Outline | None = None
     factor: Factor | None = None
+    closes: float | Text = ""  # the time from which a closure is forecast to hold
 
     def apply(self, draft: Draft) -> str:
-        entry = self.model_dump(exclude={"op", "name", "area", "factor"}, exclude_none=True)
+        entry = self.model_dump(include={"street", "osm_way", "near"}, exclude_none=True)
+        from_min = 0 if self.factor else _closing_minute(self.closes, draft)
         selectors = len(entry) + (self.area is not None)
         if selectors > 1 or not (selectors or self.factor):
             raise InputError("Give one of street, osm_way, near and area.")
@@ -53,6 +62,7 @@ class ChangeRoad(Form):
             osm_way=self.osm_way,
             near=Circle(**self.near.model_dump()) if self.near else None,
             area=_polygon(self.area) if self.area else None,
+            from_min=from_min,
         )
         if change in draft.scenario.travel.closures:
             raise InputError("That is closed already.")
@@ -69,6 +79,7 @@ class ChangeRoad(Form):
         if name := self.name or ("" if self.street else self._unused_name(draft)):
             entry = {"name": name} | entry
         entry |= {"factor": self.factor} if self.factor else {}
+        entry |= {"from": from_min} if from_min else {}
         draft.list_at("travel", "slowdowns" if self.factor else "closures").append(entry)
         return f"{'Slow' if self.factor else 'Close'} {name or self.street}"
 
@@ -90,31 +101,62 @@ class Reopen(Form):
     key: str
 
     def apply(self, draft: Draft) -> str:
-        if (change := road_changes(draft.shot).get(self.key)) is None:
-            raise InputError("There is no such closure or slowdown.")
-        if is_injected(change):
-            message = "is an inject of the exercise's script, which has happened"
-            raise InputError(Problem(message, "Take it out of that file.", change.origin))
+        change, entry = _stated_change(draft, self.key)
         closed, name = math.isinf(change.factor), change.name or change.street
         kind = "closures" if closed else "slowdowns"
-        file, _, place = change.origin.rpartition(", ")
-        if file == str(draft.shot.path):
-            stated: Any = draft.original["travel"][kind]
-            entry = stated[int(place.split()[1]) - 1] if isinstance(stated, list) else stated
-            if entry in (own := draft.list_at("travel", kind)):
-                own.remove(entry)
+        if entry is not None:
+            draft.list_at("travel", kind).remove(entry)
         elif not name:
-            message = "has no name, so a file that extends this one cannot take it away"
-            raise InputError(Problem(message, "Give it a name there.", change.origin))
+            raise InputError(Problem("this has no name by which to take it away", IN_THE_BASE))
         elif name not in (removed := draft.list_at("remove", kind)):
             removed.append(name)
         return f"Reopen {name or 'a road'}" if closed else f"End the slowdown of {name or 'roads'}"
+
+
+class Forecast(Form):
+    """Gives a closure the time from which it holds. With none it holds from the start."""
+
+    op: Literal["forecast"]
+    key: str
+    closes: float | Text
+
+    def apply(self, draft: Draft) -> str:
+        change, entry = _stated_change(draft, self.key)
+        if not math.isinf(change.factor):
+            raise InputError("Only a closure can be given a time.")
+        if entry is None:
+            raise InputError(Problem("this closure is set in another scenario", IN_THE_BASE))
+        merge(entry, {"from": _closing_minute(self.closes, draft) or None})
+        return f"Change when {change.name or change.street or 'a road'} closes"
+
+
+def _stated_change(draft: Draft, key: str) -> tuple[RoadChange, dict[str, Any] | None]:
+    """Return a closure or a slowdown, and its entry in the draft unless a base states it."""
+    if (change := road_changes(draft.shot).get(key)) is None:
+        raise InputError("That closure or slowdown is no longer there.")
+    if is_injected(change):
+        raise InputError("That is an inject of the exercise's script, and it has happened.")
+    file, _, place = change.origin.rpartition(", ")
+    if file != str(draft.shot.path):
+        return change, None
+    kind = "closures" if math.isinf(change.factor) else "slowdowns"
+    stated: Any = draft.original["travel"][kind]
+    entry = stated[int(place.split()[1]) - 1] if isinstance(stated, list) else stated
+    if entry not in (own := draft.list_at("travel", kind)):
+        raise InputError("That closure or slowdown is no longer there.")
+    return change, own[own.index(entry)]
+
+
+def _closing_minute(typed: float | str, draft: Draft) -> float:
+    minute = typed_minute(typed, draft.scenario) if typed else 0.0
+    return int(minute) if minute.is_integer() else minute
 
 
 class Scatter(Form):
     op: Literal["scatter"]
     area: Outline
     count: Annotated[int, Field(ge=1, le=_MOST_SCATTERED)]
+    scenes: Annotated[int, Field(ge=0)] = 0  # with none, they are spread over all its roads
     mix: dict[Triage, float] | None = None
     reported: float | Text | None = None
     seed: int | None = None
@@ -122,16 +164,24 @@ class Scatter(Form):
     def apply(self, draft: Draft) -> str:
         people = casualty_table(
             open_roads(draft.shot.roads()[0]),
-            Layout(area=_polygon(self.area)),
+            Layout(area=_polygon(self.area), sites=self.scenes or None),
             casualties=self.count,
             # So that scattering twice over one area does not put people on top of each other.
             seed=len(draft.rows["casualties"]) if self.seed is None else self.seed,
             mix={str(name): share for name, share in (self.mix or DEFAULT_MIX).items()},
             shares={},
         )
-        rows = people[["name", "lat", "lon", "triage"]].assign(reported=self.reported)
+        scenes = with_scenes(people)[1].drop(columns=["id", "opens"])
+        began = self.reported if self.reported is not None else draft.step and draft.step.at_min
+        taken = {(one.lat, one.lon) for one in draft.scenario.scenes}
+        stated = scenes.assign(began=began).to_dict("records")
+        if new := [scene for scene in stated if (scene["lat"], scene["lon"]) not in taken]:
+            Add(op="add", table="scenes", rows=new).apply(draft)
+        # Standing at its site puts them at a scene, and they were hurt when it began.
+        rows = people[["name", "lat", "lon", "triage", "invented"]].assign(reported=self.reported)
         Add(op="add", table="casualties", rows=rows.to_dict("records")).apply(draft)
-        return f"Scatter {counted(self.count, 'casualty')}"
+        label = f"Scatter {counted(self.count, 'casualty')}"
+        return f"{label}, with {counted(len(new), 'scene')}" if new else label
 
 
 def _polygon(outline: list[Point]) -> shapely.Geometry:

@@ -4,12 +4,13 @@ A row that the scenario file adds is edited where it stands. Any other goes unde
 [remove].
 """
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from arp.errors import InputError, Problem
+from arp.errors import InputError, Problem, Setting
 from arp.reading.config.injects import SUBJECTS
 from arp.reading.config.travel import is_on_roads
 from arp.scenario import limits
@@ -24,18 +25,28 @@ from arp.wording import counted, listed, shown
 Row = dict[str, Any]
 Ids = Annotated[list[str], Field(min_length=1)]
 
-_ONE = {"casualties": "casualty", "ambulances": "unit", "hospitals": "hospital"}
-_ORDERS = {"assigned_ambulance": "Give {} to {}", "assigned_hospital": "Send {} to {}"}
+_ONE = {"casualties": "casualty", "ambulances": "unit", "hospitals": "hospital", "scenes": "scene"}
+_ORDERS = {
+    "assigned_ambulance": "Give {} to {}",
+    "assigned_hospital": "Send {} to {}",
+    "scene": "Put {} at {}",
+}
 
 
-class Add(Form):
-    op: Literal["add"]
+class OfRows(Form):
+    """An edit that may be refused with a question, and is then sent again with its `answers`."""
+
     table: TableName
+    answers: list[Setting] = []  # noqa: RUF012, Pydantic copies it
+
+
+class Add(OfRows):
+    op: Literal["add"]
     rows: Annotated[list[Cells], Field(min_length=1)]
 
     def apply(self, draft: Draft) -> str:
         table, own, before = self.table, _own_rows(draft, self.table), len(draft.added)
-        rows = [written(draft, table, cells) for cells in self.rows]
+        rows = [written(draft, table, cells, self.answers) for cells in self.rows]
         taken = ids_in_use(draft, table)
         fresh = new_ids(draft, table, taken | {row["id"] for row in rows if row.get("id")})
         for cells in rows:
@@ -51,27 +62,34 @@ class Add(Form):
             taken |= {row["id"], *_members(row)}
             draft.added += _members(row)
             draft.rows[table] |= dict.fromkeys(_members(row))
-        return f"Add {_named(draft.added[before:], table)}"
+        return f"Add {named(draft.added[before:], table)}"
 
 
-class Change(Form):
+class Change(OfRows):
     op: Literal["change"]
-    table: TableName
     ids: Ids
     cells: Annotated[Cells, Field(min_length=1)]
 
     def apply(self, draft: Draft) -> str:
-        cells = written(draft, self.table, self.cells)
+        cells = written(draft, self.table, self.cells, self.answers)
         if fixed := cells.keys() & {"id", "count"}:
             remedy = "Add or remove rows instead."
             raise InputError(Problem(f"a row's {min(fixed)} cannot change", remedy))
+        if self.table == "scenes" and cells.keys() & {"lat", "lon", "site"}:
+            _gather(draft, self.ids)
         for id_, row in _places(draft, self.table, self.ids):
             entry = draft.rows[self.table][id_]
             now = cells_of(draft.shot, self.table, entry) if entry else {}
             own = row is not None
             row = draft.section("change", self.table, id_) if row is None else row
             if cells.keys() & {"lat", "lon"}:  # a position is stated as a whole
-                row |= {name: row.get(name, now.get(name, "")) for name in ("lat", "lon")}
+                place = {name: now.get(name, row.get(name, "")) for name in ("lat", "lon")}
+                row |= {name: row.get(name, one) for name, one in place.items()}
+                if now.get("scene") and any(cells.get(k, one) != one for k, one in place.items()):
+                    row["scene"] = ""
+            if guessed := now.get("guessed"):  # a value that the user states is no guess
+                tags = [tag for tag in guessed.split("|") if tag.partition("=")[0] not in cells]
+                row |= {"guessed": "|".join(tags)} if tags != guessed.split("|") else {}
             if cells.get("triage", now.get("triage")) != now.get("triage"):
                 row.pop("transport", None)  # as [change] does: it comes with the new class
             row |= cells
@@ -81,13 +99,15 @@ class Change(Form):
         return self._label(cells, draft)
 
     def _label(self, cells: Row, draft: Draft) -> str:
-        who = _named(self.ids, self.table)
+        who = named(self.ids, self.table)
         if cells.keys() == {"lat", "lon"}:
             return f"Move {who}"
         if len(self.ids) == 1 and cells == {"beds": 0}:
             return f"{who} is full"
         if len(self.ids) == 1 and draft.step and cells == {"until": draft.step.at_min}:
             return f"{who} breaks down"
+        if cells.keys() == {"guessed"}:
+            return f"Confirm guesses about {who}"
         if len(cells) == 1 and (name := next(iter(cells))) in _ORDERS and cells[name]:
             return _ORDERS[name].format(who, cells[name])
         return f"Change {listed(cells, 2)} of {who}"
@@ -112,9 +132,9 @@ class Remove(Form):
             own[:] = [row for row in own if id(row) not in gone]
         for id_ in set(self.ids):
             del draft.rows[table][id_]
-        _lapse_orders(draft, table, set(self.ids))
+        redirect_casualties(draft, table, dict.fromkeys(self.ids, ""))
         injects = _lapse_injects(draft, table, set(self.ids))
-        label = f"Remove {_named(self.ids, table)}"
+        label = f"Remove {named(self.ids, table)}"
         return f"{label} and {counted(injects, 'inject')}" if injects else label
 
 
@@ -150,7 +170,8 @@ def _places(draft: Draft, table: TableName, ids: Sequence[str]) -> Iterator[tupl
     if unknown := [shown(id_) for id_ in ids if id_ not in draft.rows[table]]:
         raise InputError(f"The {table} have no row {listed(unknown)}.")
     if "" in ids:
-        raise InputError("A row with no id cannot be changed here. Give it one in its file.")
+        remedy = "Under “How it was read”, choose another ID column, or none to number the rows."
+        raise InputError(Problem("a row with no id cannot be changed", remedy))
     wanted = set(ids)
     if any(0 < len(wanted & {*_members(r)}) < len(_members(r)) for r in _added_here(draft, table)):
         own = _own_rows(draft, table)
@@ -173,11 +194,38 @@ def _split(draft: Draft, row: Row, wanted: set[str]) -> list[Row]:
     return [shared | {"id": member} for member in members]
 
 
-def _lapse_orders(draft: Draft, table: TableName, gone: set[str]) -> None:
+def redirect_casualties(draft: Draft, table: TableName, new_ids: Mapping[str, str]) -> list[str]:
+    """Change the casualties' cells that name these rows. Returns the ids that "" made lapse.
+
+    Those who were at a scene that has gone stay where it was.
+    """
+    lapsed = []
     for name, column in columns_of("casualties").items():
         people = draft.rows["casualties"].items() if column.kind.refers_to == table else ()
-        if ids := [id_ for id_, entry in people if entry and entry.values.get(name) in gone]:
-            Change(op="change", table="casualties", ids=ids, cells={name: ""}).apply(draft)
+        naming = defaultdict(list)
+        for id_, entry in people:
+            if entry and new_ids.get(old := entry.values.get(name, ""), old) != old:
+                naming[old].append(id_)
+        for old, ids in naming.items():
+            cells: Cells = {name: new_ids[old]}
+            if table == "scenes" and (scene := draft.scenario.scene_by_id.get(old)):
+                cells |= {"lat": scene.lat, "lon": scene.lon}
+                cells |= {"site": scene.site} if draft.scenario.travel.matrix else {}
+            Change(op="change", table="casualties", ids=ids, cells=cells).apply(draft)
+            lapsed += [] if new_ids[old] else [old]
+    return lapsed
+
+
+def _gather(draft: Draft, scenes: Sequence[str]) -> None:
+    """Name the scene of those who only stand at its site, so that they move with it."""
+    for scene in scenes:
+        entries = (
+            draft.rows["casualties"].get(one.id)
+            for one in draft.scenario.casualties
+            if one.scene == scene
+        )
+        if ids := [entry.id for entry in entries if entry and "scene" not in entry.values]:
+            Change(op="change", table="casualties", ids=ids, cells={"scene": scene}).apply(draft)
 
 
 def _lapse_injects(draft: Draft, table: TableName, gone: set[str]) -> int:
@@ -188,5 +236,5 @@ def _lapse_injects(draft: Draft, table: TableName, gone: set[str]) -> int:
     return sum(inject.kind in kinds and inject.id in gone for inject in draft.scenario.injects)
 
 
-def _named(ids: Sequence[str], table: TableName) -> str:
+def named(ids: Sequence[str], table: TableName) -> str:
     return ", ".join(ids) if len(ids) <= 2 else counted(len(ids), _ONE[table])

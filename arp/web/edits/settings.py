@@ -9,7 +9,7 @@ from arp.errors import InputError, Problem
 from arp.reading.config.inject_schema import StepSection
 from arp.scenario import Scenario, limits
 from arp.scenario.classes import Triage
-from arp.studies.options import read_minute
+from arp.web.edits.cells import typed_minute
 from arp.web.edits.draft import Draft
 from arp.web.edits.reading import check_settings
 from arp.web.forms import Form, Name, Point
@@ -24,6 +24,7 @@ class Set(Form):
     name: Name | None = None
     start: datetime | None = None
     objective: str | None = None
+    crs: Name | None = None
     targets: dict[Triage, float | None] = {}  # noqa: RUF012, Pydantic copies it
 
     def apply(self, draft: Draft) -> str:
@@ -108,7 +109,4 @@ def _step(draft: Draft) -> StepSection:
 
 
 def minute_of(at: float | str, scenario: Scenario) -> float:
-    minute = read_minute(str(at), scenario.start)
-    if not 0 <= minute <= limits.MINUTES:
-        raise InputError(f"The clock must be from 0 to {limits.MINUTES:,} minutes, not {minute:g}.")
-    return minute
+    return typed_minute(at, scenario)

@@ -16,6 +16,7 @@ from arp.reading.tables.entries import Entry
 from arp.reading.tables.header import POSITION_FIELDS
 from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
+from arp.web.views.remedies import for_the_page
 from arp.web.views.rows import road_changes, table_file
 from arp.wording import shown
 
@@ -37,16 +38,14 @@ def problems_in(error: Exception) -> tuple[Problem, ...]:
 
 
 def plain(problem: Problem, root: Path | None = None) -> Data:
-    """Return a problem as data, with its paths counted from the served folder."""
+    """Return a problem as data in the page's terms, with paths counted from the served folder."""
+    problem = for_the_page(problem)
     if root is not None and root.parent != root:
         parts = {name: getattr(problem, name) for name in ("file", "message", "remedy")}
         problem = replace(
             problem, **{k: v.replace(f"{root}{os.sep}", "") for k, v in parts.items()}
         )
-    data: Data = asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
-    if problem.choices:  # where the page has a button for each, it shows only the rest
-        data["otherwise"] = problem.remedy.removeprefix(" ".join(map(str, problem.choices))).strip()
-    return data
+    return asdict(problem) | {"text": str(problem), "table": None, "ids": [], "fields": []}
 
 
 def addressed(problems: Iterable[Problem], shot: Snapshot, root: Path) -> list[Data]:

@@ -7,10 +7,11 @@ import shapely
 
 from arp.errors import InputError, Problem
 from arp.report.maps.lines import base_map, joined_lines, packed, zones
-from arp.roads.closures import holds_at
-from arp.roads.geometry import Bools
-from arp.roads.network import Network
+from arp.roads.closures import holds_at, touched
+from arp.roads.geometry import Bools, Floats, Plane
+from arp.roads.network import Network, Way
 from arp.roads.placing import place_rows
+from arp.roads.road_names import RoadNames
 from arp.roads.roadmap import Roads, streets_of
 from arp.roads.snapping import OFF_ROAD, sites_of
 from arp.scenario.columns import TableName
@@ -22,6 +23,8 @@ Data = dict[str, Any]
 
 COVER_LIMITS_MIN = (4, 8, 12, 16, 20)
 _NAMES_SHOWN = 10
+_MEDIAN_M = 80  # the most that lies between the two sides of a divided road
+_PARALLEL = 0.8  # the least cosine of the angle between them
 _APART_DEG = 0.005  # about 500 m
 
 
@@ -32,9 +35,18 @@ def streets(snapshot: Snapshot) -> Data:
         network, factor = changed.network, changed.factor
     except InputError:  # a closure that meets no road is among the scenario's errors
         network, factor = map_.network, np.ones(len(map_.network.ends))
+    closes_min = np.full(len(factor), np.inf)
+    if any(closure.from_min for closure in scenario.travel.closures):
+        factor, names = np.ones(len(factor)), RoadNames(network)
+        for change in (*scenario.travel.closures, *scenario.travel.slowdowns):
+            segments = touched(network, change, names)
+            if change.from_min:
+                closes_min[segments] = np.minimum(closes_min[segments], change.from_min)
+            else:
+                factor[segments] *= change.factor
     return {
         "key": map_.key_under(scenario.travel),
-        "streets": base_map(streets_of(network, factor), network.lonlat),
+        "streets": base_map(streets_of(network, factor, closes_min), network.lonlat),
         "zones": list(zones(scenario.travel)),
     }
 
@@ -54,8 +66,11 @@ def road_at(snapshot: Snapshot, lat: float, lon: float, table: TableName | None)
     way = network.ways[index]
     osm_way = int(way.osm_ids[0]) if len(way.osm_ids) else None
     same = [k for k, one in enumerate(network.ways) if k == index or osm_way in one.osm_ids]
-    lon, lat = network.spots(snapped.segment, snapped.fraction)[0].tolist()
+    spot = network.spots(snapped.segment, snapped.fraction)[0]
+    lon, lat = spot.tolist()
+    other = None if table else _other_carriageway(network, snapped.segment[0], spot)
     return {
+        "other_side": other and [round(other[1], 6), round(other[0], 6)],
         "joins": [round(lat, 6), round(lon, 6)],
         "closed_by": [
             key
@@ -68,6 +83,34 @@ def road_at(snapshot: Snapshot, lat: float, lon: float, table: TableName | None)
         "lines": _lines(network, np.isin(network.way, same)),
         "street_lines": _lines(network, map_.names.street(way.name)) if way.name else [],
     }
+
+
+def _other_carriageway(network: Network, segment: int, spot: Floats) -> list[float] | None:
+    """Return the longitude and latitude across from `spot`, if its road is a divided one."""
+
+    def direction(way: Way) -> int:
+        return (way.backward_kph == 0) - (way.forward_kph == 0)
+
+    own = network.ways[network.way[segment]]
+    if not direction(own):
+        return None
+    same_road = (own.name, own.highway)
+    by_way = [direction(one) if (one.name, one.highway) == same_road else 0 for one in network.ways]
+    signs = np.array(by_way)[network.way]
+    alike, plane = np.flatnonzero(signs), Plane(*spot)
+    ends = plane.project(network.lonlat[network.ends[[segment, *alike]].ravel()]).reshape(-1, 2, 2)
+    heading = (ends[:, 1] - ends[:, 0]) * np.r_[direction(own), signs[alike]][:, None]
+    lengths = np.linalg.norm(heading, axis=1)
+    opposite = np.flatnonzero(heading @ heading[0] < -_PARALLEL * lengths * lengths[0])
+    lines, here = shapely.linestrings(ends[opposite]), shapely.Point(0, 0)
+    if not len(lines) or (gap_m := shapely.distance(lines, here)).min() > _MEDIAN_M:
+        return None
+    nearest = gap_m.argmin()
+    fraction = shapely.line_locate_point(lines[nearest], here, normalized=True)
+    point: list[float] = network.spots(alike[opposite[[nearest]] - 1], np.array([fraction]))[
+        0
+    ].tolist()
+    return point
 
 
 def streets_called(snapshot: Snapshot, text: str) -> Data:
@@ -108,7 +151,7 @@ def cover(snapshot: Snapshot, at_min: float) -> Data:
     ]
     snapped = place_rows(map_.snapper, units).snapped
     sites = sites_of(map_.network, snapped.take(snapped.segment != OFF_ROAD))
-    network, minutes = Roads(sites, scenario.travel, scenario.start).cover()
+    network, minutes = Roads(sites, scenario.travel.at(at_min), scenario.start).cover()
     band = np.searchsorted(COVER_LIMITS_MIN, minutes) + np.isinf(minutes)
     stretches = streets_of(network, band.astype(float))
     owner = np.repeat(np.arange(len(stretches)), [len(one.lonlat) for one in stretches])

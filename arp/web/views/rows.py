@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +17,10 @@ from arp.report.naming import unit_kind
 from arp.roads.closures import touched
 from arp.roads.geometry import EARTH_RADIUS_M, Floats
 from arp.scenario.columns import TableName
-from arp.scenario.records import RECORD_TYPES, Ambulance, columns_of
+from arp.scenario.records import RECORD_TYPES, Ambulance, Located, columns_of
 from arp.scenario.travel import RoadChange
 from arp.scenario.values.times import Moment
+from arp.web.maps import hashed
 
 if TYPE_CHECKING:
     from arp.web.snapshot import Snapshot
@@ -61,14 +63,20 @@ def rows_of(shot: Snapshot, table: TableName) -> list[dict[str, Any]]:
             {
                 "id": entry.id,
                 "group": entry.group,
-                "at": [values["lat"], values["lon"]] if "lat" in values else None,
+                "at": _position(record, values),
                 "joins": join and [join.lat, join.lon],
                 "street": join.street if join else "",
                 "cells": cells,
+                "guessed": sorted(now.guesses) if now else [],
                 **({"kind": unit_kind(record)} if isinstance(record, Ambulance) else {}),
             }
         )
     return rows
+
+
+def _position(record: Located | None, values: Mapping[str, Any]) -> list[float] | None:
+    lat, lon = (record.lat, record.lon) if record else (values.get("lat"), values.get("lon"))
+    return None if lat is None or lon is None else [lat, lon]
 
 
 def cells_of(shot: Snapshot, table: TableName, entry: Entry) -> dict[str, Any]:
@@ -86,15 +94,24 @@ def cells_of(shot: Snapshot, table: TableName, entry: Entry) -> dict[str, Any]:
             cells["lat"] = cells["lat"] or ("" if cells["lon"] else faults[0].value)
         elif faults:
             cells[name] = faults[0].value
+    person = (
+        shot.draft.casualty_by_id.get(entry.id) if shot.draft and table == "casualties" else None
+    )
+    if person and person.scene and (person.file, person.row) == entry.origin("lat"):
+        cells["scene"] = person.scene  # which places them, whatever their own cells say
+        cells |= {"lat": person.lat, "lon": person.lon} if person.lat is not None else {}
     return cells
 
 
 def road_changes(shot: Snapshot) -> dict[str, RoadChange]:
-    """Return the closures and slowdowns, by a key that holds while the files are unchanged."""
-    if shot.now is None:
-        return {}
-    kinds = {"closure": shot.now.travel.closures, "slowdown": shot.now.travel.slowdowns}
-    return {f"{kind}-{k}": one for kind in kinds for k, one in enumerate(kinds[kind], 1)}
+    """Return the closures and slowdowns, each by a key that no other takes when it is gone."""
+    changes: dict[str, RoadChange] = {}
+    for one in (*shot.now.travel.closures, *shot.now.travel.slowdowns) if shot.now else ():
+        key = hashed(replace(one, origin="", from_min=0, area=one.area and one.area.wkt))
+        while key in changes:
+            key += "+"
+        changes[key] = one
+    return changes
 
 
 def is_injected(change: RoadChange) -> bool:
@@ -133,11 +150,13 @@ def road_change_data(shot: Snapshot, key: str, change: RoadChange) -> dict[str, 
         "name": change.name,
         "label": change.name[:1].upper() + change.name[1:] or change.street or where,
         "factor": None if closed else change.factor,
+        "from_min": change.from_min,
         "street": change.street,
         "osm_way": change.osm_way,
         "near": change.near and asdict(change.near),
         "area": change.area and change.area.__geo_interface__,
         "bounds": _bounds(shot, change),
         "injected": is_injected(change),
+        "own": own and not is_injected(change),
         "removable": not is_injected(change) and (own or bool(change.name or change.street)),
     }

@@ -15,6 +15,7 @@ _PRESETS = {
     "bus": ("ambulances", {"capacity": 20, "takes": "green"}),
     "helicopter": ("ambulances", {"takes": "red|yellow", "air_kph": 220}),
     "hospital": ("hospitals", {}),
+    "scene": ("scenes", {}),
 }
 
 

@@ -86,3 +86,39 @@ def cell(page, id_, column):
         has=page.locator('[tabulator-field=":id"]').get_by_text(id_)
     )
     return row.locator(f'[tabulator-field=":{column}"]')
+
+
+def sort_by(page, title):
+    page.locator(".panel:visible .tabulator-col-title").get_by_text(title, exact=True).click()
+
+
+def ids_shown(page):
+    """Without the blank row's, and without the sign of any problem."""
+    cells = page.locator('.panel:visible .tabulator-cell[tabulator-field=":id"]')
+    return cells.evaluate_all("(all) => all.map((one) => one.firstChild.lastChild.data)")[:-1]
+
+
+def type_keys(page, text):
+    """Types the text, in which a tab stands for the Tab key."""
+    for k, part in enumerate(text.split("\t")):
+        if k:
+            page.keyboard.press("Tab")
+        page.keyboard.type(part)
+
+
+def paste(page, text):
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+    page.keyboard.press("Control+v")
+
+
+def settled(page):
+    """Waits until every edit has been answered and drawn."""
+    page.evaluate(
+        """async () => {
+            do {
+                await scenario.settled();
+                await new Promise((done) => setTimeout(done, 5));
+            } while (scenario.saving);
+        }"""
+    )

@@ -16,6 +16,7 @@ from tests.web.browser.steps import (
     press,
     saved,
     spot,
+    type_keys,
     write_town_incident,
 )
 
@@ -117,13 +118,12 @@ def test_a_row_typed_faster_than_it_is_saved_is_one_row(town, folder):
     cell(town, "+ New", "name").click()
     held = []
     town.route("**/api/edit?*", lambda route: held.append(route), times=1)
-    town.keyboard.type("Tent\n")
-    town.keyboard.press("ArrowRight")
-    town.keyboard.type("7\n")
+    type_keys(town, "Tent\t7\nHall\n")
     held[0].continue_()
     expect(cell(town, "H3", "beds")).to_have_text("7")
     expect(cell(town, "H3", "name")).to_have_text("Tent")
-    expect(cell(town, "H4", "name")).to_have_count(0)
+    expect(cell(town, "H4", "name")).to_have_text("Hall")
+    expect(cell(town, "H5", "name")).to_have_count(0)
 
 
 @pytest.mark.slow

@@ -65,7 +65,10 @@ function planFetcher(scenario) {
 
 function opened(plan) {
   const incident = openIncident(plan.incident);
-  const byId = (table) => [table, new Map(incident[table].map((record) => [record.id, record]))];
+  const byId = (table) => [
+    table,
+    new Map((incident[table] ?? []).map((record) => [record.id, record])),
+  ];
   return { ...plan, incident, records: Object.fromEntries(Object.keys(TABLES).map(byId)) };
 }
 

@@ -1,10 +1,13 @@
 // The open scenario: its saved state, its plan and the selection. Every edit goes through here.
 // Events: "state", "plan", "status" (of saving and searching) and "selection".
 
+import { askAbout } from "../widgets/dialog.js";
 import { notify, notifyOf } from "../widgets/notices.js";
-import { get, pointerReleased, post } from "./api.js";
+import { Failure, get, pointerReleased, post } from "./api.js";
+import { problemText } from "./words.js";
 
 const CHANGED_ELSEWHERE = "This scenario was changed in another tab or program.";
+const ASKING = ["add", "change", "paste"]; // the edits that can be sent again with answers
 
 export async function openScenario(path) {
   const [state, schema] = await Promise.all([get("state", { s: path }), get("schema")]);
@@ -62,7 +65,11 @@ class Scenario {
 
   /** The plan's record of a row, if it has one. */
   planned(table, id) {
-    return this.plan?.records[table].get(id);
+    return this.plan?.records[table]?.get(id);
+  }
+
+  peopleAt(scene) {
+    return this.rows("casualties").filter(({ cells }) => cells.scene === scene);
   }
 
   /** `from` names the part of the page that chose, which need not show the choice again. */
@@ -123,7 +130,7 @@ class Scenario {
     this.emit("status");
     return this.#inTurn(async () => {
       try {
-        const state = await this.post(route, { revision: this.state.revision, ...body });
+        const state = await this.#send(route, body);
         await pointerReleased();
         this.status = state.status;
         this.#take(state);
@@ -146,6 +153,20 @@ class Scenario {
         this.emit("saved");
       }
     });
+  }
+
+  /** Where an edit could mean two things, the user is asked and it is sent again. */
+  async #send(route, body, answers = []) {
+    const ops = answers.length ? body.ops.map((op) => ({ ...op, answers })) : body.ops;
+    try {
+      return await this.post(route, { revision: this.state.revision, ...body, ops });
+    } catch (failure) {
+      const question = failure.errors?.find(({ choices }) => choices?.length);
+      if (!question || !ops?.every(({ op }) => ASKING.includes(op))) throw failure;
+      const answer = await askAbout(question);
+      if (answer) return this.#send(route, body, [...answers, ...answer]);
+      throw new Failure(400, [{ message: "Nothing was changed", remedy: problemText(question) }]);
+    }
   }
 
   #take(state) {

@@ -6,6 +6,7 @@ export const TABLES = {
   casualties: { title: "Casualties", one: "casualty", many: "casualties" },
   ambulances: { title: "Units", one: "unit", many: "units" },
   hospitals: { title: "Hospitals", one: "hospital", many: "hospitals" },
+  scenes: { title: "Scenes", one: "scene", many: "scenes" },
 };
 
 const TITLES = {
@@ -13,6 +14,9 @@ const TITLES = {
   lat: "Latitude",
   lon: "Longitude",
   lat_lon: "Both coordinates",
+  lon_lat: "Both, longitude first",
+  x: "Easting (X)",
+  y: "Northing (Y)",
   count: "Number in the row",
   scene_min: "On scene, min",
   handover_min: "Handover, min",
@@ -21,9 +25,10 @@ const TITLES = {
   assigned_ambulance: "Ordered crew",
   assigned_hospital: "Ordered hospital",
   crew: "Crew skills",
+  board_min: "Boarding, min",
+  prepare_min: "With a team, min",
+  turnaround_min: "Turnaround, min",
 };
-
-const BY_MENU = "For a whole file, use the menus of “How it was read”.";
 
 export function capital(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
@@ -50,11 +55,29 @@ export function timeOf(state, minute) {
   return clockTime(state.start_min, minute, state.clock_change);
 }
 
+/** The start's offset from UTC, such as "+01:00", or "" if it has none. */
+export function offsetOf({ start }) {
+  return /[-+]\d\d:\d\d$/.exec(start ?? "")?.[0] ?? "";
+}
+
 /** A minute as it may be typed again: a time of day if that loses nothing. */
 export function typedTime(state, minute) {
   const exact = state.start_min !== null && Number.isInteger(state.start_min + minute);
   const sameDay = minute >= 0 && state.start_min + minute < 1440;
   return exact && sameDay && !state.clock_change ? timeOf(state, minute) : String(minute);
+}
+
+/** A row's cell as it is shown, and may be typed again. */
+export function cellText(state, { name, type }, row) {
+  const value = name === "id" ? row.id : row.cells[name];
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  return type === "time" && typeof value === "number"
+    ? typedTime(state, value)
+    : String(value ?? "");
+}
+
+export function isInvented(row) {
+  return row.cells.invented === "yes";
 }
 
 export function rowLabel(row) {
@@ -83,14 +106,6 @@ export function problemsByRow(state, table) {
   return found;
 }
 
-/** What a remedy says to write in the scenario file, about reading a table, the page has menus for. */
-export function remedyOf({ remedy, table, choices = [] }, instead = BY_MENU) {
-  if (choices.length) return plain(remedy);
-  const all = plain(remedy).split(/(?<=\.) (?=[A-Z])/);
-  const kept = all.filter((one) => !(table in TABLES && /\[(read|columns|triage)[.\]]/.test(one)));
-  return [...kept, kept.length < all.length ? instead : ""].join(" ").trim();
-}
-
-export function problemText(problem) {
-  return [sentence(problem.message), remedyOf(problem)].join(" ").trim();
+export function problemText({ message, remedy }) {
+  return [sentence(message), plain(remedy)].join(" ").trim();
 }

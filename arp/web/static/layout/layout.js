@@ -20,6 +20,7 @@ import { topbar } from "./topbar.js";
 const PANELS = [
   { name: "plan", title: "Plan", sign: "plan", draw: planPanel },
   { name: "casualties", title: "Casualties", sign: "casualty", draw: tablePanel },
+  { name: "scenes", title: "Scenes", sign: "scene", draw: tablePanel },
   { name: "ambulances", title: "Units", sign: "ambulance", draw: tablePanel },
   { name: "hospitals", title: "Hospitals", sign: "hospital", draw: tablePanel },
   { name: "roads", title: "Roads", sign: "roads", draw: roadsPanel },

@@ -1,4 +1,4 @@
-// Dragging a pin: onto the map to move it, or a casualty onto a crew or a hospital to give an order.
+// Dragging a pin: onto the map to move it, or a casualty onto a scene, a crew or a hospital.
 
 import { el, unitSign } from "../../../report/static/core/dom.js";
 import { rowLabel } from "../core/words.js";
@@ -9,6 +9,7 @@ import { joinPreview, positionOf } from "./joining.js";
 const SLACK_PX = 5; // a press that moves less is a click
 const ROOMY_UNITS = 36;
 export const ORDERS = { ambulances: "assigned_ambulance", hospitals: "assigned_hospital" };
+const TARGETS = { ...ORDERS, scenes: "scene" }; // the casualty's cell that a drop on each sets
 
 export function takesOrders(scenario, table, ids) {
   const routed = (id) => scenario.row(table, id).cells.triage !== "black";
@@ -63,7 +64,8 @@ function startDrag(scenario, view, element) {
   function move(event) {
     const under = document.elementsFromPoint(event.clientX, event.clientY);
     const before = target;
-    target = (orders && under.find((one) => targetOf(scenario, one))) || null;
+    const takes = (one) => (one.rows?.table === "scenes" ? table === "casualties" : orders);
+    target = under.find((one) => takes(one) && targetOf(scenario, one)) ?? null;
     onMap = scenario.state.on_roads && under.includes(view.map.getContainer()); // a matrix fixes the places
     before?.classList.remove("targeted");
     target?.classList.add("targeted");
@@ -91,8 +93,9 @@ function startDrag(scenario, view, element) {
   return { move, drop, end };
 }
 
-/** The crews or the hospital that an element stands for: a pin, a chip or a vehicle. */
+/** The crews, the hospital or the scene that an element stands for: a pin, a chip or a vehicle. */
 function targetOf(scenario, element) {
+  if (element.rows?.table === "scenes") return element.rows;
   if (element.rows)
     return element.rows.table in ORDERS && !element.matches(".handle") ? element.rows : null;
   const id = element.matches("button.vehicle") && element.textContent;
@@ -100,6 +103,7 @@ function targetOf(scenario, element) {
 }
 
 function orderText(scenario, who, { table, ids }) {
+  if (table === "scenes") return `Put ${who} at ${rowLabel(scenario.row(table, ids[0]))}`;
   if (table === "hospitals")
     return `Order: take ${who} to ${rowLabel(scenario.row(table, ids[0]))}`;
   return `Order: ${ids.length > 1 ? "a crew from here" : ids[0]} attends ${who}`;
@@ -114,7 +118,7 @@ async function giveOrder(scenario, casualties, { table, ids }) {
     );
     id = await ask("Which crew?", field("Crew", crews), "Give the order", (values) => values.id);
   }
-  if (id) await scenario.change("casualties", casualties, { [ORDERS[table]]: id });
+  if (id) await scenario.change("casualties", casualties, { [TARGETS[table]]: id });
 }
 
 /** Every crew and hospital, since many share a station or lie out of view. */

@@ -7,12 +7,13 @@ import { drawPlaces } from "../../../report/static/map/places.js";
 import { drawVehicles, playbackBar } from "../../../report/static/map/playback.js";
 import { drawRoutes } from "../../../report/static/map/routes.js";
 import { latestOnly } from "../core/api.js";
+import { timeOf } from "../core/words.js";
 import { redraw } from "../widgets/controls.js";
 import { makeDraggable } from "./dragging.js";
 import { sketch } from "./sketch.js";
 
 export function drawRoads(scenario, { map, centre }) {
-  let drawn = null;
+  let [drawn, showAt] = [null, () => {}];
   const fetchAndDraw = latestOnly(
     () => scenario.get("streets"),
     (roads) => {
@@ -22,17 +23,21 @@ export function drawRoads(scenario, { map, centre }) {
       }
       const streets = unpackStreets(roads.streets, centre);
       drawStreets(map, streets);
-      drawRoadChanges(map, streets, roads.zones, centre);
+      const time = (minute) => timeOf(scenario.state, minute);
+      showAt = drawRoadChanges(map, streets, roads.zones, centre, time);
+      showAt(scenario.plan?.incident.minute ?? null);
       map.getContainer().dataset.roads = roads.key;
     },
   );
   const update = () => {
-    const { on_roads, roads_key } = scenario.state;
-    if (!on_roads || roads_key === drawn) return;
-    drawn = roads_key;
+    const { on_roads, roads_key, road_changes } = scenario.state;
+    const key = `${roads_key} ${road_changes.map((change) => change.from_min)}`;
+    if (!on_roads || key === drawn) return;
+    drawn = key;
     fetchAndDraw();
   };
   scenario.on("state", update);
+  scenario.on("plan", () => scenario.plan.incident.on("minute", (minute) => showAt(minute)));
   update();
 }
 

@@ -9,6 +9,7 @@ const UNPLANNED = {
     beds: Number.isFinite(cells.beds) ? cells.beds : null,
     patients: [],
   }),
+  scenes: () => ({ patients: [] }),
 };
 
 function noPlan({ start_min }) {
@@ -42,8 +43,9 @@ export function sketch(scenario) {
     casualties: records("casualties").filter((person) => person.triage),
     ambulances: records("ambulances"),
     hospitals: records("hospitals"),
-    zones: scenario.state.road_changes.map(({ kind }) => ({
-      state: kind === "closure" ? "closed" : "slowed",
+    scenes: records("scenes"),
+    zones: scenario.state.road_changes.map(({ kind, from_min }) => ({
+      state: from_min ? "forecast" : kind === "closure" ? "closed" : "slowed",
     })),
     // A plan outlives its sketches, and must not go on calling those that have been replaced.
     on: (name, listener) => incident.on(name, (value) => current && listener(value)),

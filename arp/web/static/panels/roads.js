@@ -1,8 +1,9 @@
 // The closures and slowdowns.
 
 import { el } from "../../../report/static/core/dom.js";
-import { capital, problemsOf } from "../core/words.js";
+import { capital, problemsOf, timeOf, typedTime } from "../core/words.js";
 import { factorField } from "../tools/areas.js";
+import { closingTime } from "../tools/closing.js";
 import { button, IN_FORM, redraw } from "../widgets/controls.js";
 import { ask } from "../widgets/dialog.js";
 import { problemList } from "../widgets/problems.js";
@@ -43,19 +44,28 @@ export function roadsPanel(scenario, panel) {
   });
 }
 
-function entry(scenario, { key, kind, label, factor, removable, injected, bounds }, problems) {
+function entry(scenario, change, problems) {
+  const { key, kind, label, factor, removable, injected, bounds, from_min } = change;
   const closed = kind === "closure";
   const action = closed ? "Reopen" : "Lift";
   const reopen = () => scenario.edit([{ op: "reopen", key }]);
   return el(
     "li",
     {},
-    el("span.legend", {}, el(`i.line.${closed ? "closed" : "slowed"}`)),
+    el(
+      "span.legend",
+      {},
+      el(`i.line.${closed ? "closed" : "slowed"}${from_min ? ".forecast" : ""}`),
+    ),
     el(
       "div",
       {},
       el("b", {}, capital(label)),
-      el("p.quiet", {}, closed ? "Closed" : `Drives take ${factor} times as long`),
+      el(
+        "p.quiet",
+        {},
+        closed ? closedFrom(scenario, change) : `Drives take ${factor} times as long`,
+      ),
       problemList(problems.filter((problem) => problem.ids.includes(key))),
     ),
     bounds &&
@@ -67,4 +77,13 @@ function entry(scenario, { key, kind, label, factor, removable, injected, bounds
       ? button(action, reopen, { "aria-label": `${action} ${label}` })
       : el("span.quiet", {}, injected ? "By the exercise's script" : "Set in the base scenario"),
   );
+}
+
+function closedFrom(scenario, { key, label, own, from_min }) {
+  if (!own) return from_min ? `Closed from ${timeOf(scenario.state, from_min)}` : "Closed";
+  const change = ({ target }) => scenario.edit([{ op: "forecast", key, closes: target.value }]);
+  const time = from_min ? typedTime(scenario.state, from_min) : "";
+  // The name tells a redraw which closure's field is being typed in.
+  const attributes = { change, name: `closes-${key}`, "aria-label": `${label} is closed from` };
+  return ["Closed from ", closingTime(time, attributes)];
 }

@@ -5,7 +5,8 @@ import { TRIAGE } from "../../../report/static/core/incident.js";
 import { capital, columnTitle, plain } from "../core/words.js";
 import { menu } from "../widgets/controls.js";
 
-const POSITION = ["lat", "lon", "lat_lon"];
+const POSITIONS = [["lat", "lon"], ["x", "y"], ["lat_lon"], ["lon_lat"], ["geometry"]];
+const POSITION = POSITIONS.flat();
 const MOST_WORDS = 30;
 const UNITS = {
   time: ["minutes", "seconds", "hours", "clock", "unix"],
@@ -18,10 +19,12 @@ export function columnMenus({ reading, table, schema, correct }) {
   const headers = reading.headers.map(({ header }) => [header, header]);
   const inUse = (name) => reading.fields.some((one) => one.field === name && one.header);
 
+  const byClass = Object.values(reading.counts).some(Boolean);
+
   /** A column feeds one field, and a position is in either one column or two. */
   function choose(field, header) {
-    const rivals =
-      field === "lat_lon" ? ["lat", "lon"] : POSITION.includes(field) ? ["lat_lon"] : [];
+    const isPosition = POSITION.includes(field);
+    const rivals = isPosition ? POSITIONS.filter((form) => !form.includes(field)).flat() : [];
     const freed = reading.fields.filter(
       (one) =>
         header &&
@@ -32,6 +35,7 @@ export function columnMenus({ reading, table, schema, correct }) {
     const columns = Object.fromEntries(
       freed.map((one) => [one.field, POSITION.includes(one.field) ? null : ""]),
     );
+    if (field === "triage" && byClass) columns.count = null;
     correct({
       op: "columns",
       table,
@@ -55,8 +59,29 @@ export function columnMenus({ reading, table, schema, correct }) {
     );
   }
 
-  const row = ({ field, help, required, header, default: empty, samples }) => {
-    const missing = required && !header && !(POSITION.includes(field) && inUse("lat_lon"));
+  function dateMenu(field, header, date) {
+    const change = ({ target }) =>
+      correct({
+        op: "columns",
+        table,
+        columns: { [field]: target.value ? [target.value, header] : header },
+      });
+    const others = headers.filter(([name]) => name !== header);
+    const options = others.map(([name]) => [name, `on the date in ${name}`]);
+    return (
+      declared(field)?.type === "time" &&
+      menu(`date-${field}`, [["", "no date column"], ...options], date ?? "", {
+        change,
+        "aria-label": `Date of ${columnTitle(field)}`,
+      })
+    );
+  }
+
+  const isPlaced =
+    ["lat_lon", "lon_lat", "geometry", "x", "scene"].some(inUse) || reading.options.stations;
+  const row = ({ field, help, required, header, date, default: empty, samples }) => {
+    const isElsewhere = POSITION.includes(field) ? isPlaced : field === "triage" && byClass;
+    const missing = required && !header && !isElsewhere;
     const [sample] = samples;
     const change = ({ target }) => choose(field, target.value);
     return el(
@@ -71,7 +96,7 @@ export function columnMenus({ reading, table, schema, correct }) {
           "aria-label": columnTitle(field),
           "aria-invalid": missing,
         }),
-        header && unitMenu(field),
+        header && [unitMenu(field), dateMenu(field, header, date)],
       ),
       el(
         "td.quiet",
@@ -80,14 +105,16 @@ export function columnMenus({ reading, table, schema, correct }) {
           ? sample && understood(field, sample)
           : missing
             ? el("b.late", {}, "Needed")
-            : !POSITION.includes(field) && plain(String(empty ?? "")),
+            : !POSITION.includes(field) && empty !== "required" && plain(String(empty ?? "")),
       ),
     );
   };
   const main = (one) =>
     one.required ||
     one.header ||
-    ["id", "name", "count", "reported", "lat_lon", "capacity", "beds"].includes(one.field);
+    ["id", "name", "count", "reported", "lat_lon", "capacity", "beds"].includes(one.field) ||
+    (reading.crs && ["x", "y"].includes(one.field)) ||
+    (reading.options.stations && one.field === "station");
   const list = (fields) => el("table.menus", {}, el("tbody", {}, fields.map(row)));
   return el(
     "section",
@@ -109,6 +136,31 @@ function understood(field, sample) {
   const own = (text) => (half >= 0 && text?.split(", ")[half]) || text;
   const [written, value] = [own(sample.written), own(sample.understood)];
   return String(written) === String(value) || value === null ? written : `${written} → ${value}`;
+}
+
+/** For a file in which each row counts the people of every class at one place. */
+export function countMenus({ reading: { headers, counts }, correct }) {
+  const options = [["", "No column"], ...headers.map(({ header }) => [header, header])];
+  const row = (triage) => {
+    const change = ({ target }) => {
+      const columns = { triage: null, count: { [triage]: target.value || null } };
+      correct({ op: "columns", table: "casualties", columns });
+    };
+    const attributes = { change, "aria-label": `Number ${triage}` };
+    return el(
+      "tr",
+      {},
+      el("th", { scope: "row" }, mark(triage), ` ${capital(triage)}`),
+      el("td", {}, menu(`count-${triage}`, options, counts[triage] ?? "", attributes)),
+      el("td"),
+    );
+  };
+  return el(
+    "details",
+    { open: Object.values(counts).some(Boolean) ? "" : null },
+    el("summary", {}, "Each row counts people by class"),
+    el("table.menus", {}, el("tbody", {}, TRIAGE.map(row))),
+  );
 }
 
 export function wordMenus({ reading, correct }) {

@@ -1,7 +1,7 @@
 // Which rows of the file count.
 
 import { el } from "../../../report/static/core/dom.js";
-import { field, menu, redraw, tick } from "../widgets/controls.js";
+import { button, field, menu, redraw, tick } from "../widgets/controls.js";
 
 const chosen = new Map(); // the column whose values are listed, by file
 
@@ -44,10 +44,27 @@ export function filterMenus({ reading, table, state, correct }) {
         value,
         change,
       });
+    // Unlike the ticks, this also leaves out the values that are too many to list.
+    const keepOnly = (value) => set({ keep: { [header]: value }, drop: { [header]: null } });
+    const only = menu(
+      `only-${header}`,
+      [["", "Keep only…"], ...values.map(({ value }, k) => [String(k), value || "(empty)"])],
+      "",
+      {
+        change: ({ target }) => keepOnly([values[target.value].value]),
+        "aria-label": `Keep only one ${header}`,
+      },
+    );
     const group = el(
       "fieldset.values",
       {},
       el("legend", {}, `Keep rows whose ${header} is`),
+      el(
+        "div.actions",
+        {},
+        only,
+        button("Keep all", () => keepOnly(null)),
+      ),
       values.map(box),
       distinct > values.length &&
         el("p.note", {}, `The commonest ${values.length} of ${distinct} values.`),
@@ -77,7 +94,13 @@ export function filterMenus({ reading, table, state, correct }) {
     "section.stack",
     {},
     el("h3", {}, "Rows"),
-    field("Filter by", menu("filter-by", columns, chosen.get(file) ?? "", { change: choose })),
+    field(
+      "Filter by",
+      menu("filter-by", columns, chosen.get(file) ?? "", {
+        change: choose,
+        "aria-label": "Filter by",
+      }),
+    ),
     lists,
     el(
       "div",

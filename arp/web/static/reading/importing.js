@@ -1,4 +1,4 @@
-// A dropped spreadsheet becomes one of the three tables.
+// A dropped spreadsheet becomes one of the tables.
 
 import { counted, el } from "../../../report/static/core/dom.js";
 import { upload } from "../core/api.js";
@@ -13,14 +13,15 @@ import { openReading } from "./reading.js";
 export async function importFile(scenario, file, meant = null) {
   const stored = await upload(file, scenario.path).catch(notifyOf);
   if (!stored) return;
-  if (["map", "scenario"].includes(stored.kind)) return startFromUpload(stored, file.name);
+  if (["map", "scenario", "incident"].includes(stored.kind))
+    return startFromUpload(stored, file.name);
 
   const note = el("p.note");
   const warn = (table) => {
     const { one, many } = TABLES[table];
     const { length } = scenario.rows(table);
     const replaced = length
-      ? `It takes the place of the ${counted(length, one, many)} here now, until you undo. `
+      ? `It takes the place of the ${counted(length, one, many)} here now, and of your edits to them, until you undo. `
       : "";
     note.textContent = `${replaced}Your file itself is never changed.`;
   };

@@ -1,11 +1,12 @@
 // How a table's file was read, with menus to correct it. Each correction is saved as it is made.
 
 import { counted, el, setChildren } from "../../../report/static/core/dom.js";
-import { columnTitle, problemsOf, remedyOf, TABLES } from "../core/words.js";
+import { columnTitle, problemsOf, TABLES } from "../core/words.js";
 import { button, redraw } from "../widgets/controls.js";
 import { openDialog } from "../widgets/dialog.js";
 import { problemList } from "../widgets/problems.js";
-import { columnMenus, wordMenus } from "./columns.js";
+import { columnMenus, countMenus, wordMenus } from "./columns.js";
+import { fileMenus } from "./file.js";
 import { filterMenus } from "./filters.js";
 
 const PREVIEW_ROWS = 4;
@@ -17,7 +18,7 @@ export async function openReading(scenario, table) {
     el("b", { role: "status" }),
   ];
   const onFailure = (failure) => setChildren(refusal, problemList(failure.errors));
-  const found = el("div");
+  const [found, last] = [el("div"), el("p.note", { role: "status" })];
   let waiting = 0;
 
   async function correct(ops) {
@@ -40,16 +41,13 @@ export async function openReading(scenario, table) {
       schema: scenario.schema,
       state: scenario.state,
       correct: (...ops) => correct(ops),
+      onFailure,
     };
-    setChildren(
-      found,
-      problemList(
-        problemsOf(reading).map((problem) => ({ ...problem, remedy: remedyOf(problem, "") })),
-        { edit: correct },
-      ),
-    );
+    redraw(found, problemList(problemsOf(reading), { edit: correct }));
+    last.textContent = scenario.state.undo ? `Last change: ${scenario.state.undo}.` : "";
     redraw(
       body,
+      fileMenus(given),
       preview(reading),
       el(
         "div.halves",
@@ -58,8 +56,7 @@ export async function openReading(scenario, table) {
         el(
           "div.stack",
           {},
-
-          table === "casualties" && wordMenus(given),
+          table === "casualties" && [wordMenus(given), countMenus(given)],
           filterMenus(given),
         ),
       ),
@@ -77,13 +74,8 @@ export async function openReading(scenario, table) {
     `How ${file} was read`,
     [
       body,
-      el(
-        "div.dialog-foot",
-        {},
-        el("div.found-wrong", { tabindex: 0 }, refusal, found),
-        outcome,
-        done,
-      ),
+      el("div.found-wrong", { tabindex: 0 }, refusal, found),
+      el("div.dialog-foot", {}, last, outcome, done),
     ],
     "wide",
   );
@@ -93,44 +85,48 @@ export async function openReading(scenario, table) {
   if (scenario.solvable && (scenario.stale || !scenario.plan)) scenario.solve();
 }
 
-/** The file's first rows, with what each column is taken for. */
-function preview({ headers, fields, preview: rows, sheet, rows: count }) {
-  const heading = ({ header }) => {
-    const uses = fields.filter((one) => one.header === header).map((one) => columnTitle(one.field));
+/** The file's first rows, with its header among them and what each column is taken for. */
+function preview({ top, header, header_row, has_header_row, fields, counts, sheet, rows }) {
+  const heading = (name) => {
+    const uses = [
+      ...fields.filter((one) => one.header === name).map((one) => columnTitle(one.field)),
+      ...fields.filter((one) => one.date === name).map((one) => `Date of ${one.field}`),
+      ...Object.keys(counts)
+        .filter((triage) => counts[triage] === name)
+        .map((triage) => `Number ${triage}`),
+    ];
     return el(
       "th",
       { class: uses.length ? "used" : null },
-      header,
+      name,
       el("small", {}, uses.length ? `→ ${uses.join(", ")}` : "kept as a note"),
     );
   };
+  const line =
+    (selector) =>
+    ([number, cells]) =>
+      el(
+        selector,
+        {},
+        el("td.quiet", {}, number),
+        cells.map((cell) => el("td", {}, cell)),
+      );
+  const place = has_header_row ? top.findIndex(([number]) => number === header_row) : 0;
+  const titles = top.slice(0, Math.max(place, 0)).slice(-PREVIEW_ROWS);
+  const about = ` ${counted(rows, "row")}${sheet ? ` in sheet ${sheet}` : ""}`;
   return el(
     "section",
     {},
-    el(
-      "h3",
-      {},
-      "Your file",
-      el("span.quiet", {}, ` ${counted(count, "row")}${sheet ? ` in sheet ${sheet}` : ""}`),
-    ),
+    el("h3", {}, "Your file", header.length > 0 && el("span.quiet", {}, about)),
     el(
       "div.scrolls",
       { tabindex: 0 },
       el(
         "table.preview",
         {},
-        el("thead", {}, el("tr", {}, headers.map(heading))),
-        el(
-          "tbody",
-          {},
-          rows.slice(0, PREVIEW_ROWS).map((cells) =>
-            el(
-              "tr",
-              {},
-              cells.map((cell) => el("td", {}, cell)),
-            ),
-          ),
-        ),
+        titles.map(line("tr.skipped")),
+        header.length > 0 && el("tr", {}, el("td.quiet", {}, header_row), header.map(heading)),
+        top.slice(place + 1, place + 1 + PREVIEW_ROWS).map(line("tr")),
       ),
     ),
   );

@@ -1,19 +1,31 @@
 // The grid's columns and rows. Tabulator takes a string for markup, so it is given only nodes.
 
-import { el, mark } from "../../../report/static/core/dom.js";
+import { counted, el, mark, minutes } from "../../../report/static/core/dom.js";
 import { TRIAGE } from "../../../report/static/core/incident.js";
-import { columnTitle, plain, problemsByRow, problemText, typedTime } from "../core/words.js";
+import {
+  cellText,
+  columnTitle,
+  isInvented,
+  plain,
+  problemsByRow,
+  problemText,
+} from "../core/words.js";
 import { problemSign } from "../widgets/problems.js";
 
 export const NEW_ROW = "\n"; // the key of the blank last row, which no id can be
 export const PLAN = "\nplan";
-export const FIRST = ["id", "triage", "name", "beds", "bays", "capacity"]; // then the plan's
+// These come first, and then the plan's.
+export const FIRST = ["id", "triage", "name", "beds", "bays", "capacity", "teams", "loading_bays"];
+const NOT_SHOWN = ["count", "guessed", "invented"]; // the last two are marks in other cells
+const NEVER_MIN = 1e9; // sorts after any time to care
 const WIDTHS = {
   id: 72,
   triage: 84,
   name: 146,
   beds: 68,
   bays: 68,
+  teams: 64,
+  loading_bays: 96,
   lat: 92,
   lon: 92,
   capabilities: 150,
@@ -32,11 +44,15 @@ export function nameOf(column) {
 export function columnsOf({ schema, state }, table, all) {
   const { rows, own_columns } = state.tables[table];
   const used = new Set([
-    ...rows.flatMap((row) => Object.keys(row.cells)),
+    ...rows.flatMap((row) => [...Object.keys(row.cells), ...row.guessed]),
     ...state.errors.flatMap((error) => (error.table === table ? error.fields : [])),
   ]);
-  const wanted = ({ name, common }) =>
-    name !== "count" && (used.has(name) || all || common || (name === "site" && !state.on_roads));
+  const isUsual = ({ name, common }) => {
+    if (name === "scene") return state.tables.scenes.rows.length > 0;
+    return name === "site" ? !state.on_roads : common;
+  };
+  const wanted = (column) =>
+    !NOT_SHOWN.includes(column.name) && (all || used.has(column.name) || isUsual(column));
   const rank = ({ name }) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
   const declared = schema.tables[table].filter(wanted).sort((a, b) => rank(a) - rank(b));
   return [
@@ -55,30 +71,27 @@ export function helpOf({ name, title, help, default: empty }) {
   return `${title ?? columnTitle(name)}: ${plain(help)}${empty && empty !== "required" ? ` If empty: ${plain(String(empty))}.` : ""}`;
 }
 
-function textOf(state, column, value) {
-  if (typeof value === "boolean") return value ? "yes" : "no";
-  return column.type === "time" && typeof value === "number"
-    ? typedTime(state, value)
-    : String(value ?? "");
-}
-
-/** A record for each row, and the blank one. `problems` is text, so that a change can be seen. */
+/** A record for each row. All its parts are text, so that a change can be seen. */
 export function recordsOf(scenario, table, columns) {
   const problems = problemsByRow(scenario.state, table);
-  const record = (key, cells) => ({
-    key,
-    problems: JSON.stringify(problems.get(key) ?? []),
+  return scenario.rows(table).map((row) => ({
+    key: row.id,
+    problems: JSON.stringify(problems.get(row.id) ?? []),
+    guessed: String(row.guessed),
+    marks: [row.guessed.length && "guessed", isInvented(row) && "invented"].filter(Boolean).join(),
     ...Object.fromEntries(
-      columns.map((column) => [
-        fieldOf(column.name),
-        textOf(scenario.state, column, cells[column.name]),
-      ]),
+      columns.map((column) => [fieldOf(column.name), cellText(scenario.state, column, row)]),
     ),
-  });
-  return [
-    ...scenario.rows(table).map((row) => record(row.id, { ...row.cells, id: row.id })),
-    record(NEW_ROW, {}),
-  ];
+  }));
+}
+
+export function blankRecord(columns) {
+  const cells = Object.fromEntries(columns.map(({ name }) => [fieldOf(name), ""]));
+  return { key: NEW_ROW, problems: "[]", guessed: "", marks: "", ...cells };
+}
+
+export function isGuessed(record, name) {
+  return record.guessed.split(",").includes(name);
 }
 
 /** The id's cell stands for the whole row. */
@@ -87,25 +100,20 @@ export function problemsAt(record, name) {
 }
 
 function format(cell, _, onRendered) {
-  onRendered(() => cell.getElement().removeAttribute("tabindex")); // Tab leaves the grid in one press
+  onRendered(() => cell.getElement().removeAttribute("tabindex")); // so that Tab can leave the grid
   const [record, name, text] = [cell.getData(), nameOf(cell.getColumn()), cell.getValue()];
   const [problem] = problemsAt(record, name);
   cell.getElement().dataset.problem = problem?.level ?? "";
   if (record.key === NEW_ROW && name === "id" && !text) return el("span.quiet", {}, "+ New");
+  const guessed = isGuessed(record, name);
   return el(
-    "span",
-    { title: problem ? problemText(problem) : text },
+    guessed ? "span.guessed" : "span",
+    { title: problem ? problemText(problem) : guessed ? `${text} (guessed)` : text },
     problem && problemSign(problem.level),
     name === "triage" && TRIAGE.includes(text) && el(`i.mark.${text}`),
+    name === "name" && record.marks.includes("invented") && el("span.tag.unreal", {}, "invented"),
     text,
   );
-}
-
-function sorter(a = "", b = "", rowA, rowB, column, direction) {
-  const last = (row) => Number(row.getData().key === NEW_ROW);
-  if (last(rowA) !== last(rowB)) return (last(rowA) - last(rowB)) * (direction === "asc" ? 1 : -1);
-  if (nameOf(column) === "triage") return TRIAGE.indexOf(a) - TRIAGE.indexOf(b);
-  return a - b || a.localeCompare(b, "en", { numeric: true });
 }
 
 export function definitionOf(column, table) {
@@ -119,7 +127,6 @@ export function definitionOf(column, table) {
     hozAlign: ["number", "duration", "time"].includes(type) ? "right" : "left",
     cssClass: name === "id" ? "row-id" : "",
     formatter: format,
-    sorter,
     editor: "input",
     editorParams: {
       elementAttributes: { "aria-label": title, autocomplete: "off", list: `${table}-${name}` },
@@ -143,18 +150,29 @@ export function suggestions(scenario, table, columns) {
   });
 }
 
-/** What the plan does with a row, in a few words. */
+/** What the plan does with a row: a few words as `content` and as `text`, and a `rank` to sort by. */
 export function outcomeOf(scenario, table, id) {
+  const outcome = (rank, ...content) => ({
+    rank,
+    content,
+    text: el("span", {}, content).textContent,
+  });
+  if (table === "scenes" && id !== NEW_ROW) {
+    const { length } = scenario.peopleAt(id);
+    return outcome(length, counted(length, "casualty", "casualties"));
+  }
   const record = scenario.planned(table, id);
-  if (!record) return null;
-  if (table === "hospitals") return `${record.patients.length} admitted`;
+  if (!record) return outcome(-1);
+  if (table === "hospitals")
+    return outcome(record.patients.length, `${record.patients.length} admitted`);
   if (table === "ambulances") {
     const people = record.stops.filter((stop) => stop.place?.triage).length;
-    return people ? `${people} attended` : "not sent out";
+    return outcome(people, people ? `${people} attended` : "not sent out");
   }
-  if (record.unserved) return el("b.unserved", {}, "Unserved");
-  if ("reason" in record) return [mark("black"), "not routed"];
+  if (record.unserved) return outcome(2 * NEVER_MIN, el("b.unserved", {}, "Unserved"));
+  if ("reason" in record) return outcome(-1, mark("black"), "not routed");
   const who = [record.stops.at(-1).unit.id, record.hospital?.id].filter(Boolean).join(" → ");
-  if (record.held) return [`${who}, `, el("b.unserved", {}, "held")];
-  return [`${who}, ${Math.round(record.wait)} min`, record.late && el("b.late", {}, " late")];
+  if (record.held) return outcome(NEVER_MIN, `${who}, `, el("b.unserved", {}, "held"));
+  const late = record.late && el("b.late", {}, " late");
+  return outcome(record.wait, `${who}, ${minutes(record.wait)}`, late);
 }

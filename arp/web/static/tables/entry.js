@@ -1,35 +1,61 @@
 // Typing, clearing, copying and pasting, as in a spreadsheet. Each becomes one edit of the scenario.
 
-import { columnTitle } from "../core/words.js";
 import { importFile } from "../reading/importing.js";
 import { notify } from "../widgets/notices.js";
 import { NEW_ROW, nameOf, PLAN } from "./columns.js";
 
-const SORTS = { ArrowDown: "asc", ArrowUp: "desc" };
-
-export function handleEntry(scenario, table, grid, cellInHand) {
+/** Gives {adding}: a promise of the id of the row that is being typed into the blank one, if any. */
+export function handleEntry(scenario, table, grid, cellInHand, sortBy) {
+  const entry = { adding: null };
   const inGrid = () =>
     document.activeElement?.matches(".tabulator-tableholder") &&
     grid.element.contains(document.activeElement);
   const range = () => grid.getRanges()[0];
-  const save = (entries) => saveEntries(scenario, table, entries);
-  const fill = (text) => {
-    const names = range().getColumns().map(nameOf);
-    const rows = range()
-      .getRows()
-      .map((row) => row.getData().key);
-    const keys = rows.length > 1 || !text ? rows.filter((key) => key !== NEW_ROW) : rows;
-    save(keys.map((key) => [key, Object.fromEntries(names.map((name) => [name, text]))]));
-  };
+  const keysOf = (rows) => rows.map((row) => row.getData().key);
 
-  // The blank row's first cell adds a row. Those typed before the grid shows that row belong to it.
-  let adding = null;
-  grid.on("dataProcessed", () => (adding = null));
+  function save(key, cells) {
+    if (key !== NEW_ROW) return scenario.change(table, [key], cells);
+    // The blank row's first cell adds a row. Those typed before the grid shows that row belong to it.
+    const saveIn = async (id) => {
+      if (!id) return (await scenario.edit([{ op: "add", table, rows: [cells] }]))?.added[0];
+      await scenario.change(table, [id], cells);
+      return id;
+    };
+    entry.adding = entry.adding ? entry.adding.then(saveIn) : saveIn(null);
+  }
+
+  function fill(text) {
+    const names = range().getColumns().map(nameOf);
+    const keys = keysOf(range().getRows());
+    const ids = keys.filter((key) => key !== NEW_ROW);
+    const filled = names.filter((name) => name !== PLAN && (name !== "id" || !ids.length));
+    const cells = Object.fromEntries(filled.map((name) => [name, text]));
+    if (!filled.length) notify("These cells cannot be changed. A row's card can remove it.");
+    else if (ids.length) scenario.change(table, ids, cells);
+    else if (text) save(NEW_ROW, cells);
+  }
+
+  async function paste(text) {
+    const [first, ...others] = text.replace(/[\r\n]+$/, "").split("\n");
+    if (!others.length && !first.includes("\t")) return fill(first.trim());
+    const isHeaded = others.length && first.split("\t").length > 2 && !/\d/.test(first);
+    if (isHeaded && !scenario.rows(table).length)
+      return importFile(scenario, new File([text], "pasted.tsv"), table);
+    const cell = cellInHand();
+    const names = grid.getColumns().map(nameOf);
+    const columns = names.slice(names.indexOf(nameOf(cell.getColumn())));
+    const below = keysOf(grid.getRows().slice(cell.getRow().getPosition() - 1, -1));
+    const added = cell.getData().key === NEW_ROW && entry.adding && (await entry.adding);
+    const ids = added ? [added] : below.slice(0, others.length + 1);
+    scenario.edit([
+      { op: "paste", table, text, ids, columns: columns.filter((one) => one !== PLAN) },
+    ]);
+  }
+
   grid.on("cellEdited", (cell) => {
-    const [{ key }, cells] = [cell.getData(), { [nameOf(cell.getColumn())]: cell.getValue() }];
-    const saveIn = async (id) => (await save([[id ?? NEW_ROW, cells]]))?.added[0] ?? id;
-    if (key !== NEW_ROW) saveIn(key);
-    else adding = adding ? adding.then(saveIn) : saveIn(null);
+    const { key } = cell.getData();
+    if (key !== NEW_ROW || cell.getValue() || entry.adding)
+      save(key, { [nameOf(cell.getColumn())]: cell.getValue() });
   });
   // A finger has no double click: it edits by a tap on the cell in hand.
   let tapped = null;
@@ -40,21 +66,39 @@ export function handleEntry(scenario, table, grid, cellInHand) {
     tapped = again ? cellInHand() : null;
   });
   grid.element.addEventListener("click", () => tapped && startTyping(tapped, false));
-  grid.element.addEventListener(
-    "keydown",
-    (event) => {
-      if (!inGrid() || event.ctrlKey || event.metaKey) return;
-      if (event.key === "Tab")
-        event.stopPropagation(); // it leaves the grid; arrows move within it
-      else if (event.altKey && event.key in SORTS) {
-        event.stopPropagation();
-        grid.setSort(cellInHand().getField(), SORTS[event.key]);
-      } else if (["Delete", "Backspace"].includes(event.key)) fill("");
-      else if (event.key.length === 1 || event.key === "F2")
-        startTyping(cellInHand(), event.key !== "F2");
-    },
-    true,
-  );
+
+  // Before Tabulator has the key.
+  function keydown(event) {
+    const { key, shiftKey, altKey } = event;
+    const [cell, isTyping] = [cellInHand(), event.target.matches("input")];
+    const goesDown = !shiftKey && !altKey && key === (isTyping ? "Enter" : "ArrowDown");
+    // Below the blank row there will be another, so what is typed next is someone else.
+    if (goesDown && cell?.getData().key === NEW_ROW) {
+      const finish = () => (entry.adding = null);
+      if (isTyping)
+        event.target.addEventListener("keydown", finish, { once: true }); // once saved
+      else finish();
+    }
+    if (!inGrid() || event.ctrlKey || event.metaKey) return;
+    if (key === "Tab" && cell.getColumn() === grid.getColumns().at(shiftKey ? 0 : -1)) {
+      event.stopPropagation(); // it leaves the grid
+    } else if (altKey && ["ArrowDown", "ArrowUp"].includes(key)) {
+      event.stopPropagation();
+      sortBy({ name: nameOf(cell.getColumn()), descending: key === "ArrowUp" });
+    } else if (["Delete", "Backspace"].includes(key)) fill("");
+    else if (key.length === 1 || key === "F2") startTyping(cell, key !== "F2");
+  }
+  grid.element.addEventListener("keydown", keydown, true);
+  // After Tabulator: Tab passes over the plan's column, where nothing can be typed.
+  grid.element.addEventListener("keydown", ({ key, shiftKey }) => {
+    const cell = cellInHand();
+    if (key !== "Tab" || !cell || nameOf(cell.getColumn()) !== PLAN) return;
+    const column = shiftKey ? cell.getColumn().getPrevColumn() : cell.getColumn().getNextColumn();
+    const next = cell.getRow().getCell(column);
+    range().setBounds(next, next);
+    next.getElement().scrollIntoView({ block: "nearest", inline: "nearest" });
+  });
+
   document.addEventListener("copy", (event) => {
     if (!inGrid()) return;
     event.preventDefault();
@@ -70,16 +114,9 @@ export function handleEntry(scenario, table, grid, cellInHand) {
     if (!inGrid()) return;
     event.preventDefault();
     const text = event.clipboardData.getData("text/plain");
-    const lines = tabSeparated(text);
-    const names = lines.length > 1 && headerOf(scenario, table, lines[0]);
-    const headed =
-      lines.length > 1 && lines[0].length > 2 && !lines[0].some((cell) => /\d/.test(cell));
-    if (headed && !scenario.rows(table).length)
-      importFile(scenario, new File([text], "pasted.tsv"), table);
-    else if (names) save(byId(scenario, table, names, lines.slice(1)));
-    else if (lines.length === 1 && lines[0].length === 1) fill(lines[0][0]);
-    else if (lines.length) save(fromCell(grid, cellInHand(), lines));
+    if (text.trim()) paste(text);
   });
+  return entry;
 }
 
 /** The key that is being pressed then lands in the editor. */
@@ -88,76 +125,4 @@ function startTyping(cell, afresh) {
   if (!editable?.(cell)) return;
   cell.edit();
   if (afresh) cell.getElement().querySelector("input").value = "";
-}
-
-/** What a spreadsheet puts on the clipboard: a cell with a tab or a line break is in quotes. */
-function tabSeparated(text) {
-  const lines = [[]];
-  const cells = /(?:"((?:[^"]|"")*)"|([^\t\n]*))(\t|\n)/gy;
-  for (const [, quoted, bare, end] of `${text.replaceAll("\r", "").replace(/\n+$/, "")}\n`.matchAll(
-    cells,
-  )) {
-    lines.at(-1).push((quoted?.replaceAll('""', '"') ?? bare).trim());
-    if (end === "\n") lines.push([]);
-  }
-  return text.trim() ? lines.slice(0, -1) : [];
-}
-
-/** The columns that a line names, if it is a header: two of its cells name declared columns. */
-function headerOf(scenario, table, line) {
-  const declared = line.map((cell) =>
-    scenario.schema.tables[table].find(({ name }) =>
-      [name, columnTitle(name).toLowerCase()].includes(cell.toLowerCase()),
-    ),
-  );
-  return declared.filter(Boolean).length >= 2 && line.map((cell, k) => declared[k]?.name ?? cell);
-}
-
-function cellsOf(names, line) {
-  return Object.fromEntries(line.map((text, k) => [names[k], text]).filter(([name]) => name));
-}
-
-/** Under a header, a line changes the row of its id, or else adds one. */
-function byId(scenario, table, names, lines) {
-  return lines
-    .map((line) => cellsOf(names, line))
-    .map((cells) => [scenario.row(table, cells.id) ? cells.id : NEW_ROW, cells]);
-}
-
-/** Rightwards and down from a cell. Lines past the last row are added. */
-function fromCell(grid, cell, lines) {
-  const all = grid
-    .getColumns()
-    .map(nameOf)
-    .filter((name) => name !== PLAN);
-  const first = all.indexOf(nameOf(cell.getColumn()));
-  const names = first < 0 ? [] : all.slice(first);
-  if (lines.some((line) => line.slice(names.length).some(Boolean))) {
-    notify(
-      "Nothing was pasted: it is wider than the table from this cell. Copy its header row too.",
-    );
-    return [];
-  }
-  const rows = grid.getRows("active").slice(cell.getRow().getPosition() - 1);
-  return lines.map((line, k) => [rows[k]?.getData().key ?? NEW_ROW, cellsOf(names, line)]);
-}
-
-/** `entries` are [row key, cells]. */
-function saveEntries(scenario, table, entries) {
-  const [ops, added] = [[], []];
-  for (const [key, { [PLAN]: _, ...given }] of entries) {
-    const { id, count: _count, ...cells } = given; // neither can change
-    if (key === NEW_ROW) {
-      const stated = Object.entries(given).filter(([, text]) => text !== "");
-      if (stated.length) added.push(Object.fromEntries(stated));
-    } else if (id && id !== key) {
-      return notify(
-        `Nothing was changed: ${key} cannot become ${id}. To add rows, paste in the last one.`,
-      );
-    } else if (Object.keys(cells).length) {
-      ops.push({ op: "change", table, ids: [key], cells });
-    }
-  }
-  if (added.length) ops.push({ op: "add", table, rows: added });
-  return ops.length ? scenario.edit(ops) : null;
 }

@@ -1,7 +1,7 @@
 // The panel of one table: the grid, and the bar above it.
 
 import { counted, el, setChildren } from "../../../report/static/core/dom.js";
-import { problemsOf, TABLES } from "../core/words.js";
+import { isInvented, problemsOf, TABLES } from "../core/words.js";
 import { importFile } from "../reading/importing.js";
 import { openReading } from "../reading/reading.js";
 import { button, input, redraw, tick } from "../widgets/controls.js";
@@ -9,7 +9,12 @@ import { fileButton } from "../widgets/dropping.js";
 import { problemList } from "../widgets/problems.js";
 import { drawGrid } from "./grid.js";
 
-const ADDED_BY = { casualties: "Casualty", ambulances: "Ambulance", hospitals: "Hospital" };
+const ADDED_BY = {
+  casualties: "Casualty",
+  ambulances: "Ambulance",
+  hospitals: "Hospital",
+  scenes: "Scene",
+};
 
 export function tablePanel(scenario, panel) {
   const table = panel.name;
@@ -43,9 +48,10 @@ export function tablePanel(scenario, panel) {
     holder,
     below,
   );
+  const edit = (ops) => scenario.edit(ops);
   // What is wrong with the cell in hand, or else what its column is for.
   const explain = (problems, help) =>
-    setChildren(below, problemList(problems) || el("p.quiet", {}, help));
+    setChildren(below, problemList(problems, { edit }) || el("p.quiet", {}, help));
   const grid = drawGrid(scenario, panel, holder, explain);
   explain([], "Type in a cell, or paste from a spreadsheet. The last row adds new ones.");
 
@@ -72,8 +78,27 @@ export function tablePanel(scenario, panel) {
           {},
           `No ${many} yet. Use the ${ADDED_BY[table]} tool on the map, drop a spreadsheet, or paste rows below.`,
         ),
-      problemList(ofTheFile, { edit: (ops) => scenario.edit(ops) }),
+      problemList(ofTheFile, { edit }),
+      marksNote(rows),
       leftOut.map(({ text }) => el("p.note", {}, text)),
     );
   });
+}
+
+/** Says how much of a table is guessed or invented, and what the mark in a cell means. */
+function marksNote(rows) {
+  const guessed = rows.filter((row) => row.guessed.length).length;
+  const invented = rows.filter(isInvented).length;
+  return [
+    invented > 0 &&
+      el("p.note", {}, `${counted(invented, "casualty is", "casualties are")} invented.`),
+    guessed > 0 &&
+      el(
+        "p.note",
+        {},
+        `${counted(guessed, "row has", "rows have")} `,
+        el("span.guessed", {}, "guessed values"),
+        ". Type the real ones, or select rows and confirm them on their card.",
+      ),
+  ];
 }

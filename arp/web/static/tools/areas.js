@@ -6,6 +6,7 @@ import { positionOf } from "../map/joining.js";
 import { button, field, IN_FORM, input, number, segments } from "../widgets/controls.js";
 import { ask } from "../widgets/dialog.js";
 import { notify } from "../widgets/notices.js";
+import { closingTime } from "./closing.js";
 
 const MIX = { red: 20, yellow: 30, green: 50 };
 
@@ -54,6 +55,8 @@ export function factorField() {
 export function closeArea(hand) {
   return drawing(hand, "Click the corners of the area to close or slow", (area) => {
     const factor = el("fieldset.if-enabled", { disabled: "" }, factorField());
+    const help = "Optional. With a time it is a forecast, and crews may use its roads until then.";
+    const closes = el("fieldset.if-enabled", {}, field("Closed from", closingTime(), help));
     const kinds = [
       ["closed", "Closed"],
       ["slowed", "Slowed"],
@@ -64,9 +67,10 @@ export function closeArea(hand) {
         "Its roads are",
         kinds,
         "closed",
-        (kind) => (factor.disabled = kind === "closed"),
+        (kind) => ([factor.disabled, closes.disabled] = [kind === "closed", kind !== "closed"]),
       ),
       factor,
+      closes,
       field(
         "Name",
         input("name", "", { placeholder: "Flood" }),
@@ -79,6 +83,7 @@ export function closeArea(hand) {
         area,
         name: values.name || undefined,
         factor: values.factor && Number(values.factor),
+        closes: values.closes,
       };
       return hand.scenario.edit([op], IN_FORM);
     });
@@ -90,19 +95,33 @@ export function scatter(hand) {
     const share = ([triage, percent]) =>
       field([mark(triage), ` ${capital(triage)}, %`], number(triage, percent, { max: 100 }));
     const fields = [
-      field(
-        "How many",
-        number("count", 30, { min: 1, max: 5000 }),
-        "They are invented, and placed at random along the area's roads.",
+      el(
+        "div.row",
+        {},
+        field(
+          "How many",
+          number("count", 30, { min: 1, max: 5000 }),
+          "They are invented, and marked so.",
+        ),
+        field(
+          "Scenes",
+          number("scenes", 1, { max: 500 }),
+          "With 0 they are spread along the area's roads.",
+        ),
       ),
       el("div.row", {}, Object.entries(MIX).map(share)),
+      el(
+        "p.note",
+        {},
+        "A scene needs five people. Its teams and loading bays are guessed: correct them on its card.",
+      ),
     ];
     return ask("Scatter exercise casualties", fields, "Scatter", (values) => {
       const mix = Object.fromEntries(
         Object.keys(MIX).map((triage) => [triage, Number(values[triage])]),
       );
       return hand.scenario.edit(
-        [{ op: "scatter", area, count: Number(values.count), mix }],
+        [{ op: "scatter", area, count: Number(values.count), scenes: Number(values.scenes), mix }],
         IN_FORM,
       );
     });

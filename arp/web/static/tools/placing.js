@@ -1,11 +1,12 @@
 // Tools that take one click: choosing, adding and moving.
 
 import { el } from "../../../report/static/core/dom.js";
-import { triageOptions } from "../map/inspector.js";
+import { triageOptions } from "../map/fields.js";
 import { joinPreview, positionOf } from "../map/joining.js";
 import { number, segments } from "../widgets/controls.js";
 
 const REACH_PX = 40; // of the keyboard's cross
+const SCENE_PX = 16; // a click this near a scene is a click on it
 let lastTriage = "red";
 
 export function choose({ scenario, view: { map } }) {
@@ -39,13 +40,22 @@ function placing({ scenario, view }, table, place) {
   };
 }
 
+/** The cell that names the scene under a click, if there is one. */
+function sceneAt({ scenario, view: { map, latLngOf } }, { lat, lon }) {
+  const pixel = (at) => map.project(latLngOf(at));
+  const isUnder = ({ at }) => at && pixel(at).distanceTo(pixel([lat, lon])) < SCENE_PX;
+  const scene = scenario.rows("scenes").find(isUnder);
+  return scene && { scene: scene.id };
+}
+
 export function addCasualties(hand) {
   const count = number("count", 1, { min: 1, max: 1000 });
   const add = (position) => {
     if (!count.reportValidity()) return;
     const group = count.valueAsNumber > 1 && { count: count.valueAsNumber };
+    const place = sceneAt(hand, position) ?? position;
     hand.scenario.edit([
-      { op: "add", table: "casualties", rows: [{ ...position, triage: lastTriage, ...group }] },
+      { op: "add", table: "casualties", rows: [{ ...place, triage: lastTriage, ...group }] },
     ]);
   };
   return {
@@ -67,9 +77,15 @@ export function addCasualties(hand) {
 export function addPreset(name) {
   return (hand) => {
     const { table, cells } = hand.scenario.schema.presets[name];
-    const add = (position) =>
-      hand.scenario.edit([{ op: "add", table, rows: [{ ...cells, ...position }] }]);
-    const hint = `Click where the ${name} ${table === "hospitals" ? "is" : "starts"}`;
+    const add = async (position) => {
+      const state = await hand.scenario.edit([
+        { op: "add", table, rows: [{ ...cells, ...position }] },
+      ]);
+      if (!state || table !== "scenes") return;
+      hand.done(); // its card then asks for its limits and its people
+      hand.scenario.select(table, state.added, "map");
+    };
+    const hint = `Click where the ${name} ${table === "ambulances" ? "starts" : "is"}`;
     return { ...placing(hand, table, add), hint };
   };
 }
@@ -77,7 +93,8 @@ export function addPreset(name) {
 export function move(hand) {
   const { table, ids } = hand.scenario.selection;
   const put = (position) => {
-    hand.scenario.change(table, ids, position);
+    const scene = table === "casualties" && sceneAt(hand, position);
+    hand.scenario.change(table, ids, scene || position);
     hand.done();
   };
   const who = ids.length > 1 ? `these ${ids.length}` : ids[0];

@@ -21,6 +21,11 @@ const TOOLS = {
     take: addCasualties,
     starts: true,
   },
+  scene: {
+    title: "Scene",
+    about: "Add a scene, where many were hurt at once",
+    take: addPreset("scene"),
+  },
   scatter: { title: "Scatter", about: "Scatter exercise casualties over an area", take: scatter },
   ambulance: {
     title: "Ambulance",

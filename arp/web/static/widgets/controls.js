@@ -50,12 +50,15 @@ export function field(label, control, help) {
 export function input(name, value, { change, ...attributes } = {}) {
   const element = el("input", { name, value, autocomplete: "off", ...attributes });
   if (!change) return element;
-  element.addEventListener("change", (event) => {
+  // Not on the browser's own "change", which a date sends at each digit.
+  const save = (event) => {
     if (!isUnsaved(element)) return;
     element.defaultValue = element.value;
     change(event);
-  });
+  };
+  element.addEventListener("blur", (event) => document.activeElement !== element && save(event));
   element.addEventListener("keydown", (event) => {
+    if (event.key === "Enter") save(event);
     if (event.key !== "Escape" || !isUnsaved(element)) return;
     event.preventDefault(); // the dialog or the card stays open
     event.stopPropagation();
@@ -164,8 +167,12 @@ function controlsIn(parent) {
 }
 
 function isAlike(one, other) {
-  const nameOf = ({ tagName, name, textContent, type, value }) =>
-    [tagName, name || textContent, ["radio", "checkbox"].includes(type) && value].join();
+  const nameOf = ({ tagName, name, ariaLabel, textContent, type, value }) =>
+    [
+      tagName,
+      name || ariaLabel || textContent,
+      ["radio", "checkbox"].includes(type) && value,
+    ].join();
   return nameOf(one) === nameOf(other);
 }
 
@@ -174,7 +181,9 @@ function isAlike(one, other) {
  * page and so keeps its text, its caret and its undo. Says whether that could be done.
  */
 function redrawnAround(field, twin, parent, fresh) {
-  if (!field.matches(TYPED_IN) || field.form?.hasAttribute("aria-busy")) return false;
+  const isTyped = field.matches(TYPED_IN);
+  const isFilledIn = [...(field.form?.querySelectorAll(TYPED_IN) ?? [])].some(isUnsaved);
+  if (!(isTyped || isFilledIn) || field.form?.hasAttribute("aria-busy")) return false;
   const chain = (one, top) => (one === top ? [] : [one, ...chain(one.parentNode, top)]);
   const [kept, drawn] = twin.form ? [field.form ?? field, twin.form] : [field, twin];
   const [old, anew] = [chain(kept, parent), chain(drawn, fresh)];
@@ -186,7 +195,7 @@ function redrawnAround(field, twin, parent, fresh) {
     node.before(...siblings.slice(0, place));
     node.after(...siblings.slice(place + 1));
   });
-  if (!isUnsaved(field) && field.value !== twin.value) {
+  if (isTyped && !isUnsaved(field) && field.value !== twin.value) {
     field.value = field.defaultValue = twin.value;
     field.select();
   }

@@ -2,6 +2,7 @@
 
 import { el } from "../../../report/static/core/dom.js";
 import { button, closeButton, form } from "./controls.js";
+import { answerButtons, problemList } from "./problems.js";
 
 /** `size` is "" or "wide". */
 export function openDialog(title, content, size = "") {
@@ -30,4 +31,23 @@ export async function ask(title, fields, action, submit) {
   const dialog = openDialog(title, form(fields, action, send, { also }));
   await dialog.closed;
   return result;
+}
+
+/** Puts a question about an edit. Gives the settings of the answer, or null. */
+export async function askAbout(problem) {
+  let answer = null;
+  const choose = (settings) => {
+    answer = settings;
+    dialog.close();
+  };
+  const content = el(
+    "div.stack",
+    { tabindex: -1 },
+    problemList([{ ...problem, level: "warning" }]),
+    answerButtons(problem, choose),
+  );
+  const dialog = openDialog("Which is meant?", content);
+  content.focus(); // keys that were meant for the next cell must press no button
+  await dialog.closed;
+  return answer;
 }

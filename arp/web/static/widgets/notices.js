@@ -22,6 +22,11 @@ export function notify(text) {
   setTimeout(() => notice.remove(), SHOWN_MS);
 }
 
+/** News with a button. It stays until it is closed or replaced. */
+export function offer(text, control) {
+  return show("div.toast.offer", {}, [text, control]);
+}
+
 export function notifyOf(failure) {
   if (!failure.errors) throw failure;
   show("div.toast.failure", { role: "alert" }, problemList(failure.errors.slice(0, 3)));

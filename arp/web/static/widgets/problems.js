@@ -1,7 +1,7 @@
 // Errors and warnings, as a list.
 
 import { counted, el } from "../../../report/static/core/dom.js";
-import { columnTitle, remedyOf, sentence } from "../core/words.js";
+import { columnTitle, plain, sentence } from "../core/words.js";
 
 const MOST_SHOWN = 20;
 
@@ -9,27 +9,23 @@ export function problemSign(level) {
   return el(`i.sign.${level}`, { role: "img", "aria-label": level }, level === "error" ? "×" : "!");
 }
 
-export function placeOf({ ids = [], fields = [], file, row, line, column, table }) {
+export function placeOf({ ids = [], fields = [], file = "", row, line, column, table }) {
   if (table === "roads") return "";
   const rows = ids.length > 3 ? `${ids[0]} and ${ids.length - 1} more` : ids.join(", ");
-  const inFile = [file?.split(/[\\/]/).at(-1), row && `row ${row}`, line && `line ${line}`, column];
-  return (ids.length ? [rows, ...fields.map(columnTitle)] : inFile).filter(Boolean).join(", ");
+  const name = file
+    .replace(/(\.toml), .*/, "$1")
+    .split(/[\\/]/)
+    .at(-1); // less its section
+  const inFile = [name, row && `row ${row}`, line && `line ${line}`, column];
+  const inTable = [rows, ...(fields.length ? fields.map(columnTitle) : [column])];
+  return (ids.length ? inTable : inFile).filter(Boolean).join(", ");
 }
 
-/** A button for each answer to a question, beside the lines that it writes into the scenario. */
-function answers({ choices, otherwise }, edit) {
+/** A button for each answer to a question. `choose` takes the settings that give it. */
+export function answerButtons({ choices = [] }, choose) {
   const answer = ({ meaning, settings }) =>
-    el(
-      "div.answer",
-      {},
-      el(
-        "button.button",
-        { type: "button", click: () => edit([{ op: "answer", settings }]) },
-        meaning,
-      ),
-      el("code.quiet", {}, settings.map((one) => one.line).join(", ")),
-    );
-  return [choices.map(answer), el("span.quiet", {}, otherwise)];
+    el("button.button", { type: "button", click: () => choose(settings) }, meaning);
+  return choices.length > 0 && el("div.answers", {}, choices.map(answer));
 }
 
 /** `action(problem)` may give a button for it. With `edit(ops)`, questions can be answered. */
@@ -47,9 +43,8 @@ export function problemList(problems, { action = () => null, edit } = {}) {
         place && el("b", {}, `${place}: `),
         sentence(problem.message),
         " ",
-        edit && problem.choices?.length
-          ? answers(problem, edit)
-          : el("span.quiet", {}, remedyOf(problem)),
+        edit && answerButtons(problem, (settings) => edit([{ op: "answer", settings }])),
+        el("span.quiet", {}, plain(problem.remedy)),
         " ",
         action(problem),
       ),
