@@ -19,6 +19,7 @@ from arp.scenario.travel import Circle, RoadChange, Travel
 HERE = Path(__file__).parent
 DATA = HERE.parent / "data"
 Row = dict[str, object]
+Tables = dict[str, list[Row]]
 
 STATIONS = {  # latitude, longitude
     "Coquimbo Centro": (-29.9632, -71.3392),
@@ -56,6 +57,7 @@ class City:
         closures = tuple(
             RoadChange(near=Circle(**entry["near"])) if "near" in entry else RoadChange(**entry)
             for entry in spec["travel"].get("closures", ())
+            if "from" not in entry
         )
         roads = reachable_roads(Travel(roads=DATA / "coquimbo.osm.pbf", closures=closures))
         self.rng = np.random.default_rng(seed)
@@ -165,33 +167,133 @@ def hospitals(*limits: tuple[int, int, int]) -> list[Row]:
     return rows
 
 
-def coach_crash() -> tuple[list[Row], list[Row], list[Row]]:
-    city = City("coach-crash", seed=1)
-    site = city.nearest(-29.9365, -71.2778, "Ruta 5 Norte")
-    groups = [  # who, class, how many, minute free to be moved, needs, crew
-        ("Trapped at the front", "red", 1, 25, "trauma", "als"),
-        ("Head injury", "red", 1, 0, "neuro", "als"),
-        ("Thrown clear", "red", 3, 0, "trauma", ""),
-        ("Fractures", "yellow", 6, 0, "", ""),
-        ("Children", "yellow", 2, 0, "paediatric", ""),
-        ("Found in a second search", "yellow", 1, 35, "", ""),
-        ("Walking wounded", "green", 10, 0, "", ""),
-        ("Dead at the scene", "black", 1, 0, "", ""),
+def groups(scene: str, *rows: tuple[str, str, int, Row]) -> list[Row]:
+    """Each row is who they are, their class, how many, and any further columns."""
+    return [
+        {"name": name, "scene": scene, "triage": triage, "count": count}
+        | more
+        | {"invented": "yes"}
+        for name, triage, count, more in rows
     ]
-    columns = ("name", "triage", "count", "reported", "needs", "crew")
-    people = [site | dict(zip(columns, group, strict=True)) for group in groups]
+
+
+def with_turnaround(units: Sequence[Row], minutes: int) -> list[Row]:
+    return [unit | {"turnaround_min": minutes} for unit in units]
+
+
+def rest_centre(city: City, beds: int) -> Row:
+    """A hall that takes only those who can walk."""
+    place = city.nearest(-29.9560, -71.2690) | {"name": "Rest centre"}
+    return place | {"beds": beds, "handover_min": 10, "bays": 2, "red_beds": 0, "yellow_beds": 0}
+
+
+def coach_crash() -> Tables:
+    city = City("coach-crash", seed=1)
+    site = city.nearest(-29.9365, -71.2778, "Ruta 5 Norte") | {"name": "Overturned coach"}
+    people = groups(
+        "S1",
+        ("Trapped at the front", "red", 1, {"ready": 25, "needs": "trauma", "crew": "als"}),
+        ("Head injury", "red", 1, {"needs": "neuro", "crew": "als"}),
+        ("Thrown clear", "red", 3, {"needs": "trauma"}),
+        ("Fractures", "yellow", 6, {}),
+        ("Children", "yellow", 2, {"needs": "paediatric"}),
+        ("Found in a second search", "yellow", 1, {"reported": 35}),
+        ("Walking wounded", "green", 10, {"transport": "yes"}),  # none can stay on the carriageway
+        ("Dead at the scene", "black", 1, {}),
+    )
     units = [
         ("Coquimbo Centro", 1, 1, 0),
         ("La Serena Centro", 1, 1, 0),
         ("Tierras Blancas", 0, 1, 0),
         ("Las Compañías", 0, 1, 15),
     ]
-    people[-2] |= {"transport": "yes", "scene_min": 1}  # nobody can be left on the carriageway
-    crews = [*fleet(city, units), bus(city, "La Serena Centro", 20)]
-    return people, crews, hospitals((14, 2, 3), (18, 2, 3))
+    return {
+        "casualties": people,
+        "ambulances": [*fleet(city, units), bus(city, "La Serena Centro", 20)],
+        "hospitals": hospitals((14, 2, 3), (18, 2, 3)),
+        "scenes": [site | {"teams": 3, "loading_bays": 3}],
+    }
 
 
-def earthquake() -> tuple[list[Row], list[Row], list[Row]]:
+def stadium() -> Tables:
+    city = City("stadium", seed=5)
+    stand = city.nearest(-29.9385, -71.2480) | {"name": "North stand"}
+    gate = city.nearest(-29.9410, -71.2490) | {"name": "South gate"}
+    people = groups(
+        "S1",
+        ("Under the stand", "red", 3, {"ready": 45, "needs": "trauma", "crew": "als"}),
+        ("Head injuries", "red", 2, {"needs": "neuro", "crew": "als"}),
+        ("Fell with the stand", "red", 6, {"needs": "trauma"}),
+        ("Fractures", "yellow", 16, {}),
+        ("Children", "yellow", 4, {"needs": "paediatric"}),
+        ("Found in a second search", "yellow", 2, {"reported": 40}),
+        ("Walking wounded", "green", 40, {"transport": "yes"}),
+        ("Dead at the scene", "black", 3, {}),
+    )
+    people += groups(
+        "S2",
+        ("Crushed", "red", 3, {}),
+        ("Trampled", "yellow", 6, {}),
+        ("Cuts and sprains", "green", 15, {"transport": "yes"}),
+    )
+    units = [
+        ("Tierras Blancas", 1, 2, 0),
+        ("La Serena Centro", 2, 2, 0),
+        ("Coquimbo Centro", 1, 2, 5),
+        ("Las Compañías", 0, 2, 10),
+        ("Ruta 43 staging area", 1, 3, 45),
+    ]
+    buses = [bus(city, "Tierras Blancas", ready) for ready in (30, 45)]
+    # The hospitals keep their beds for those who cannot walk.
+    wards = [ward | {"green_beds": 0} for ward in hospitals((24, 3, 8), (28, 3, 8))]
+    return {
+        "casualties": people,
+        "ambulances": [*with_turnaround(fleet(city, units), 10), *buses],
+        "hospitals": [*wards, rest_centre(city, 80)],
+        "scenes": [
+            stand | {"opens": 10, "teams": 4, "loading_bays": 3},
+            gate | {"opens": 0, "teams": 2, "loading_bays": 2},
+        ],
+    }
+
+
+def flood() -> Tables:
+    city = City("flood", seed=6)
+    low = city.nearest(-29.9440, -71.2890) | {"name": "Care home on the shore"}
+    high = city.nearest(-29.9200, -71.2730) | {"name": "Sheltered flats"}
+    people = groups(
+        "S1",
+        ("On a ventilator", "red", 2, {"crew": "als", "scene_min": 20}),
+        ("In bed", "yellow", 14, {"scene_min": 12}),
+        ("Able to walk", "green", 22, {"transport": "yes", "board_min": 1}),
+    )
+    people += groups(
+        "S2",
+        ("In a basement flat", "yellow", 2, {"scene_min": 12, "leave_by": "15:00"}),
+        ("In a wheelchair", "yellow", 6, {"scene_min": 8}),
+        ("Able to walk", "green", 18, {"transport": "yes", "board_min": 1}),
+    )
+    shore = shapely.from_geojson((HERE / "flood/south-shore.geojson").read_text())
+    housebound: Row = {"triage": "yellow", "scene_min": 12, "invented": "yes"}
+    people += [home | housebound for home in city.draw(city.within(shore), 6)]
+    units = [
+        ("Coquimbo Centro", 1, 2, 0),
+        ("La Serena Centro", 1, 2, 0),
+        ("Tierras Blancas", 0, 2, 15),
+    ]
+    crews = [unit | {"takes": "red|yellow"} for unit in with_turnaround(fleet(city, units), 5)]
+    wards = [ward | {"green_beds": 0} for ward in hospitals((8, 2, 4), (8, 2, 4))]
+    nursing = city.nearest(-29.9330, -71.2570) | {"name": "Nursing home inland", "beds": 20}
+    nursing |= {"handover_min": 10, "bays": 2, "red_beds": 0, "green_beds": 0}
+    return {
+        "casualties": people,
+        "ambulances": [*crews, bus(city, "Tierras Blancas", 20)],
+        "hospitals": [*wards, nursing, rest_centre(city, 60)],
+        "scenes": [low | {"loading_bays": 3}, high | {"loading_bays": 2}],
+    }
+
+
+def earthquake() -> Tables:
     city = City("earthquake", seed=2)
     market = city.nearest(-29.9535, -71.3385) | {"name": "Collapsed market hall"}
     hostel = city.nearest(-29.9030, -71.2470) | {"name": "Collapsed hostel"}
@@ -210,10 +312,11 @@ def earthquake() -> tuple[list[Row], list[Row], list[Row]]:
         ("Ruta 43 staging area", 0, 2, 45),
     ]
     crews = [*fleet(city, units), bus(city, "Tierras Blancas", 30), helicopter(10)]
-    return people, crews, hospitals((26, 3, 8), (30, 3, 10), (36, 2, 3))
+    wards = hospitals((26, 3, 8), (30, 3, 10), (36, 2, 3))
+    return {"casualties": people, "ambulances": crews, "hospitals": wards}
 
 
-def large_earthquake() -> tuple[list[Row], list[Row], list[Row]]:
+def large_earthquake() -> Tables:
     city = City("large-earthquake", seed=3)
     homes = city.by_population()
     collapses = [place | {"name": "Collapsed building"} for place in city.draw(homes, 15)]
@@ -232,10 +335,11 @@ def large_earthquake() -> tuple[list[Row], list[Row], list[Row]]:
     ]
     crews = [*fleet(city, units), *[bus(city, "Tierras Blancas", 30)] * 2, helicopter(10)]
     wards = hospitals((120, 5, 25), (140, 5, 30), (140, 4, 12), (110, 4, 12), (100, 3, 8))
-    return evacuated(city.rng, casualties(city.rng, places, mix, late_min=240)), crews, wards
+    people = evacuated(city.rng, casualties(city.rng, places, mix, late_min=240))
+    return {"casualties": people, "ambulances": crews, "hospitals": wards}
 
 
-def aftershock() -> tuple[list[Row], list[Row], list[Row]]:
+def aftershock() -> Tables:
     city = City("aftershock", seed=4)
     school = city.nearest(-29.9470, -71.2790) | {"name": "Collapsed school gym"}
     places = [*[school] * 10, *city.draw(city.by_population(), 44)]
@@ -246,7 +350,8 @@ def aftershock() -> tuple[list[Row], list[Row], list[Row]]:
         ("Tierras Blancas", 1, 1, 0),
         ("Ruta 43 staging area", 0, 1, 40),
     ]
-    return people, fleet(city, units), hospitals((18, 2, 5), (20, 2, 5), (18, 2, 3))
+    wards = hospitals((18, 2, 5), (20, 2, 5), (18, 2, 3))
+    return {"casualties": people, "ambulances": fleet(city, units), "hospitals": wards}
 
 
 def write(path: Path, prefix: str, rows: Sequence[Row]) -> None:
@@ -258,7 +363,7 @@ def write(path: Path, prefix: str, rows: Sequence[Row]) -> None:
 
 
 if __name__ == "__main__":
-    for make in (coach_crash, earthquake, large_earthquake, aftershock):
+    for make in (coach_crash, stadium, flood, earthquake, large_earthquake, aftershock):
         folder = HERE / make.__name__.replace("_", "-")
-        for name, rows in zip(("casualties", "ambulances", "hospitals"), make(), strict=True):
+        for name, rows in make().items():
             write(folder / f"{name}.csv", name[0].upper(), rows)
