@@ -274,7 +274,7 @@ def flood() -> Tables:
         ("Able to walk", "green", 18, {"transport": "yes", "board_min": 1}),
     )
     shore = shapely.from_geojson((HERE / "flood/south-shore.geojson").read_text())
-    housebound: Row = {"triage": "yellow", "scene_min": 12, "invented": "yes"}
+    housebound: Row = {"triage": "yellow", "scene_min": 12, "injured": 0, "invented": "yes"}
     people += [home | housebound for home in city.draw(city.within(shore), 6)]
     units = [
         ("Coquimbo Centro", 1, 2, 0),

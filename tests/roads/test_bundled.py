@@ -29,6 +29,8 @@ def cut_off(scenario):
     ("name", "casualties", "stranded_on"),
     [
         ("coach-crash", 25, []),
+        ("stadium", 100, []),
+        ("flood", 70, []),
         ("earthquake", 120, ["Avenida del Mar"]),
         ("large-earthquake", 1000, []),
     ],
@@ -54,7 +56,7 @@ def test_the_script_makes_the_tables_that_ship(tmp_path):
     script = tmp_path / "scenarios" / "make_tables.py"
     subprocess.run([sys.executable, script], check=True, env=os.environ | {"PYTHONPATH": str(ROOT)})
     made = sorted(tmp_path.glob("scenarios/*/*.csv"))
-    assert len(made) == 3 * len(examples())
+    assert len(made) == len(list(ROOT.glob("scenarios/*/*.csv")))
     for path in made:
         assert path.read_text("utf-8") == (ROOT / path.relative_to(tmp_path)).read_text("utf-8")
 
