@@ -83,14 +83,14 @@ def place_rows(snapper: Snapper, rows: Sequence[Located], off_road_m: float = FA
 
 def _as_before(snapper: Snapper, rows: Sequence[Located], lonlat: Floats) -> Snapped:
     """Snap the rows, taking from the last call whatever it found for a like row at that spot."""
-    keys = [(type(row), _is_building(row), row.lon, row.lat) for row in rows]
+    keys: list[object] = [(type(row), _is_building(row), row.lon, row.lat) for row in rows]
     if (placed := snapper.placed) is None or not placed[0]:
         snapped = _by_kind_of_row(snapper, rows, lonlat)
     else:
         known = np.array([placed[0].get(key, -1) for key in keys], dtype=np.intp)
         snapped = placed[1].take(known)
         if len(new := np.flatnonzero(known < 0)):
-            snapped.put(new, _by_kind_of_row(snapper, [rows[k] for k in new], lonlat[new]))
+            snapped.put(new, _by_kind_of_row(snapper, [rows[k] for k in new.tolist()], lonlat[new]))
     snapper.placed = {key: k for k, key in enumerate(keys)}, snapped
     return snapped.take(np.arange(len(rows)))  # a copy, which the caller may change
 

@@ -4,7 +4,7 @@ That is not always the nearest. A road counts as further away than it is by a ha
 far one would sooner look for an ordinary, connected street.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
@@ -69,7 +69,7 @@ class Snapper:
         self.raised: Bools = (self._link == Link.MAIN) & (self._structure_m > 0)
         self.raised &= self._structure_m < STRUCTURE_HANDICAP_M["tunnel"]
         # Where the rows that were placed last meet the road, which the next decision asks again.
-        self.placed: tuple[Mapping[Hashable, int], Snapped] | None = None
+        self.placed: tuple[Mapping[object, int], Snapped] | None = None
 
     def __reduce__(self) -> tuple[type["Snapper"], tuple[Network]]:
         return Snapper, (self.network,)  # its trees cannot be pickled

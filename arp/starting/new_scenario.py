@@ -115,7 +115,9 @@ def init(
         found, files = pd.DataFrame(columns=COLUMNS), {WORKBOOK: template_workbook()}
     if "casualties.csv" in files and not (folder / RECORD).exists():
         # `generate` may replace these tables for as long as nobody edits them.
-        own = {name: files[name] for name in ("casualties.csv", "scenes.csv") if name in files}
+        own = {
+            name: data for name, data in files.items() if name in ("casualties.csv", "scenes.csv")
+        }
         files[RECORD] = recorded(own, {})
     create(folder, files)
     return found
@@ -279,7 +281,7 @@ def _hospital(id_: str, base: Base) -> Row:
 
 def _unit(base: Base, kind: Row) -> Row:
     """No map shows a fleet, so only a station that it shows is not guessed."""
-    guessed = [*(kind.keys() - {"id", "name", "takes"}), "available"]
+    guessed = [*(kind.keys() - {"id", "name"}), "available"]
     if base.source == NOT_MAPPED or "air_kph" in kind:
         guessed += ["lat", "lon"]
     row = {**_position(base), "station": base.name, "available": 0, **kind}

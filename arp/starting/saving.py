@@ -94,7 +94,7 @@ def save_incident(
     layers = read_layers(path, Diagnostics())
     target = _own_table(layers, "casualties") if out is None else out / "casualties.csv"
     folder, files = target.parent, {target.name: csv_text(people).encode()}
-    record, scenes_file, lines = _read_record(folder), folder / "scenes.csv", {}
+    record, scenes_file, lines = _read_record(folder), folder / "scenes.csv", dict[str, str]()
     if out is None:
         scenes_file, lines = _place_for_scenes(layers, scenes_file, needed=len(scenes) > 0)
     else:

@@ -104,7 +104,7 @@ def test_beds_and_a_helipad_come_from_the_map(tmp_path, workbook):
     assert (bus.takes, bus.air_kph, helicopter.air_kph) == ({"green"}, None, 220)
     assert (helicopter.lat, helicopter.lon) == (hospital.lat, hospital.lon)
     assert {"capacity", "available"} <= bus.guesses
-    assert helicopter.guesses == {"capacity", "air_kph", "available", "lat", "lon"}
+    assert helicopter.guesses == {"capacity", "takes", "air_kph", "available", "lat", "lon"}
     assert "landing" not in hospital.guesses
 
 
