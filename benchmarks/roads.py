@@ -22,6 +22,7 @@ import osmium
 import osmnx as ox
 
 from arp.roads.geometry import Floats
+from arp.roads.graph import road_graph
 from arp.roads.maps.graphs import read_graph
 from arp.roads.maps.loading import read_map
 from arp.roads.network import Network
@@ -58,6 +59,7 @@ def networkx_matrix(graph: nx.DiGraph, nodes: list[int]) -> Floats:
 
 
 def our_matrix(network: Network, lonlat: Floats) -> Floats:
+    road_graph.cache_clear()  # or a repeat would find its graph and its times kept
     snapper = Snapper(network)
     sites = sites_of(network, snapper.nearest(lonlat, snapper.usable))
     return Roads(sites, Travel(start_up_min=0)).matrix()[0][np.ix_(sites.of_point, sites.of_point)]

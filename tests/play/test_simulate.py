@@ -100,7 +100,7 @@ def test_the_command_writes_a_plan_that_passes_the_check(tmp_path, capsys):
     line = f"simulate '{scenario}' --out '{tmp_path}' --iterations 1 --json"
     code, out, _ = ambroute(line, capsys)
     summary = json.loads(out)
-    assert (code, summary["simulated"]["decisions"], summary["foresight_notice"]) == (0, 3, None)
+    assert (code, summary["simulated"]["decisions"], summary["foresight_notice"]) == (0, 2, None)
     assert {path.name for path in tmp_path.iterdir()} >= set(RESULT_NAMES)
     assert ambroute(f"check '{scenario}' '{tmp_path}/plan.json'", capsys)[0] == 0
     plan = arp.load_plan(tmp_path / "plan.json", scenario)

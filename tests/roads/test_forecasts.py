@@ -163,6 +163,15 @@ def test_a_replan_before_or_after_the_minute_keeps_off_the_road(tmp_path, at):
     assert not late_drives(plan, [(lonlat(2.5, 0), 490, 30)])
 
 
+def test_a_forecast_that_is_issued_during_the_incident_turns_a_crew(tmp_path):
+    warning = {"at": 1, "closure": {"street": "Ford", "from": 30}}
+    scenario = incident(tmp_path, [DRY, WET], closures=[], injects=[warning])
+    plan = arp.solve(scenario, iterations=2)
+    assert [stop.id for stop in plan.routes[0].stops] == ["Wet", "H", "Dry", "H"]
+    assert plan.routes[0].turns
+    assert not late_drives(plan, [(lonlat(2.5, 0), 490, 30)])
+
+
 def late_drives(plan, floods):
     """The drives whose drawn path is inside a circle after its minute, or is not the one timed."""
     late = []
