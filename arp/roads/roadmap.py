@@ -164,6 +164,7 @@ class Roads:
     def paths(
         self, legs: Sequence[tuple[int, int]], took_min: Sequence[float] | None = None
     ) -> list[RoadPath | None]:
+        """With no forecast there is one path for each leg, so `took_min` decides nothing."""
         pairs, turns = np.array(legs, dtype=np.intp).reshape(-1, 2), self.graph.turns
         routes = [
             None if route is None else turns.arc[route[route != NO_ARC]]
