@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import permutations
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -98,11 +98,14 @@ class Comparison:
     def difference(
         self, first: Option, second: Option, measure: str, confidence: float = CONFIDENCE
     ) -> Estimate | None:
-        """By how much the measure is higher in `second`. None if it cannot be compared."""
+        """By how much the measure is higher in `second`. None if it cannot be compared.
+
+        A measure that can be compared in fewer than half of the incidents says too little of them.
+        """
         if measure.endswith("_casualties") or first.yardstick(measure) != second.yardstick(measure):
             return None
         found = difference(first.by_incident, second.by_incident, measure, confidence)
-        return found if found.incidents else None
+        return found if 2 * found.incidents >= len(first.by_incident) else None
 
     def table(self) -> pd.DataFrame:
         """The rows of compare.csv."""
@@ -153,7 +156,7 @@ class Comparison:
 
         This is Bonferroni's allowance for every pair of options, and each measure that differs.
         """
-        tests = sum(len(list(self.changes(*pair))) for pair in permutations(self.ranked, 2)) / 2
+        tests = sum(len(list(self.changes(*pair))) for pair in combinations(self.ranked, 2))
         return 1 - (1 - CONFIDENCE) / max(tests, 1)
 
     def changes(
@@ -181,9 +184,9 @@ class Comparison:
     def leaders(self) -> list[Option]:
         """The options that no other clearly beats, with the one that has the best means first."""
         beaten = {
-            first.label
-            for first, second in permutations(self.ranked, 2)
-            if (change := self.deciding(first, second)) and change.gains
+            first.label if change.gains else second.label
+            for first, second in combinations(self.ranked, 2)
+            if (change := self.deciding(first, second))
         }
         leaders = [option for option in self.ranked if option.label not in beaten]
         return sorted(leaders or self.ranked, key=Option.standing)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Iterator
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -25,7 +26,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-OPTIONS_ACROSS = 5  # more than these are set down the side of a table
+OPTIONS_ACROSS = 4  # on the first page
+LEADERS_NAMED = 3
 DIFFERENCES_LETTERS = 170  # for each option on the first page. The last section has them all.
 GAINS = {  # by measure: the heading and the unit of its chart, and the sign of a gain
     "in_target": ("More people in time than with the first option", "People", 1),
@@ -74,7 +76,7 @@ def _verdict(comparison: Comparison) -> Iterator[str]:
     if len(leaders) < len(ranked):
         yield from _lead(comparison, best, [one for one in ranked if one not in leaders])
     if tied and comparison.many:
-        yield from _to_settle(comparison, best, tied[0])
+        yield from islice(_to_settle(comparison, best, tied), 1)
     if unranked := [
         one.label for one in comparison.options if one not in ranked and len(ranked) > 1
     ]:
@@ -86,6 +88,8 @@ def _verdict(comparison: Comparison) -> Iterator[str]:
 def _named(comparison: Comparison, leaders: list[Option]) -> str:
     if len(leaders) == len(comparison.options):
         return "the options"
+    if len(leaders) > LEADERS_NAMED:
+        return f"the best {len(leaders)} options"
     return joined(f"“{one.label}”" for one in leaders)
 
 
@@ -102,13 +106,14 @@ def _lead(comparison: Comparison, best: Option, beaten: list[Option]) -> Iterato
         yield f"The price is {joined(costs)}."
 
 
-def _to_settle(comparison: Comparison, best: Option, rival: Option) -> Iterator[str]:
-    changes = filter(matters, comparison.changes(rival, best))
-    if (change := next(changes, None)) is not None:
-        yield (
-            f"Against “{rival.label}”, “{best.label}” had {_change(best, change)}, and "
-            f"{settling(change.by, comparison.strict_confidence)}."
-        )
+def _to_settle(comparison: Comparison, best: Option, tied: list[Option]) -> Iterator[str]:
+    """Yield each lead that is not yet clear, with the number of incidents that would settle it."""
+    for rival in tied:
+        for change in filter(matters, comparison.changes(rival, best)):
+            yield (
+                f"Against “{rival.label}”, “{best.label}” had {_change(best, change)}, and "
+                f"{settling(change.by, comparison.strict_confidence)}."
+            )
 
 
 def _change(option: Option, change: Change) -> str:
@@ -227,41 +232,50 @@ def _over(comparison: Comparison, found: Estimate) -> str:
 
 
 def _first_page(comparison: Comparison) -> Iterator[Section]:
-    base, *others = comparison.options
     headline, *reasons = _verdict(comparison)
     yield Section(heading=headline, text=" ".join(reasons), front=True)
-    changes = (
-        f"{one.label}: {_shortened(what_differs(base.scenario, one.scenario))}" for one in others
-    )
-    question = f"What would each of these changes to “{base.label}” do for the casualties?"
-    yield Section(heading="The question", text="\n".join([question, *changes]), front=True)
+    shown, best = _shortlist(comparison), comparison.leaders[0]
+    base, *others = shown.options
+    lines = [f"What would each of these changes to “{base.label}” do for the casualties?"]
+    lines += (f"{o.label}: {_shortened(what_differs(base.scenario, o.scenario))}" for o in others)
+    if more := len(comparison.options) - len(shown.options):
+        lines.append(f"The following pages add {counted(more, 'other option')}.")
+    yield Section(heading="The question", text="\n".join(lines), front=True)
     key = "Under each figure is its difference from the first option."
     if comparison.many:
         key = (
             f"Means over {counted(len(base.by_incident), 'incident')}. Under each is its "
             f"difference from the first option, and in brackets the {CONFIDENCE:.0%} interval."
         )
-    shown = [f"{name}_{what}" for name in ROUTED for what in ("in_target", "mean_min")]
-    yield Section(
-        heading="The options side by side",
-        text=key,
-        table=_side_by_side(comparison, [*shown, *SHORTFALLS]),
-        front=True,
-    )
-    gains = [_gain_chart(comparison, what) for what in GAINS if comparison.many]
-    for drawn in list(filter(None, gains))[: 2 if len(others) < OPTIONS_ACROSS - 1 else 1]:
-        yield Section(heading=str(drawn.get_label()), figure=drawn, front=True)
-    if not any(gains):
-        timed = any(name.endswith("_in_target") for name in comparison.measures)
-        figure = _class_chart(comparison, "in_target" if timed else "mean_min", row_in=0.3)
-        yield Section(heading="In time" if timed else "Time to care", figure=figure, front=True)
-    best = comparison.leaders[0]
+    measures = [f"{name}_{what}" for name in ROUTED for what in GAINS]
+    table = _side_by_side(shown, [*measures, *SHORTFALLS])
+    yield Section(heading="The options side by side", text=key, table=table, front=True)
+    yield from _front_charts(shown)
     limits = "\n".join(_limits(best)) or "Nothing: everyone has care in time."
     average = ", in an average incident" if comparison.many else ""
     yield Section(heading=f"What limits “{best.label}”{average}", text=limits, front=True)
-    scenarios = [one.scenario for one in comparison.options]
+    scenarios = [one.scenario for one in shown.options]
     text = "\n".join(assumptions(scenarios, comparison.player))
     yield Section(heading="Assumptions", text=text, front=True)
+
+
+def _shortlist(comparison: Comparison) -> Comparison:
+    """The base and as many of the best options as fit on one sheet, in the order given."""
+    ranked = sorted(comparison.ranked, key=Option.standing)
+    by_merit = dict.fromkeys([comparison.base, *comparison.leaders, *ranked, *comparison.options])
+    chosen = list(by_merit)[:OPTIONS_ACROSS]
+    return Comparison([one for one in comparison.options if one in chosen], comparison.player)
+
+
+def _front_charts(shown: Comparison) -> Iterator[Section]:
+    gains = {what: _gain_chart(shown, what) for what in GAINS if shown.many}
+    drawn = [(GAINS[what][0], figure) for what, figure in gains.items() if figure]
+    if not drawn:
+        timed = any(name.endswith("_in_target") for name in shown.measures)
+        figure = _class_chart(shown, "in_target" if timed else "mean_min", row_in=0.3)
+        yield Section(heading="In time" if timed else "Time to care", figure=figure, front=True)
+    for heading, figure in drawn[: 2 if len(shown.options) < OPTIONS_ACROSS else 1]:
+        yield Section(heading=heading, figure=figure, front=True)
 
 
 def _shortened(text: str) -> str:
@@ -305,8 +319,6 @@ def _side_by_side(comparison: Comparison, measures: list[str]) -> pd.DataFrame:
         if not name.endswith(tuple(SHORTFALLS)) or any(one.count(name) for one in options)
     }
     table = pd.DataFrame(cells, index=[option.label for option in options])
-    if len(options) > OPTIONS_ACROSS and len(cells) <= len(options) + OPTIONS_ACROSS:
-        return table.rename_axis("option")
     return table.T.rename_axis("measure")
 
 
@@ -363,7 +375,7 @@ def _gain_chart(comparison: Comparison, what: str) -> Figure | None:
     from matplotlib.ticker import MaxNLocator
 
     base, *others = comparison.options
-    heading, unit, sign = GAINS[what]
+    _, unit, sign = GAINS[what]
     gains = {
         (triage, row): found
         for triage in ROUTED
@@ -373,7 +385,6 @@ def _gain_chart(comparison: Comparison, what: str) -> Figure | None:
     if not (classes := list(dict.fromkeys(triage for triage, _ in gains))):
         return None
     with chart(height_in=0.9 + 0.3 * len(others)) as figure:
-        figure.set_label(heading)
         panels = dict(zip(classes, _panels(figure, others, classes), strict=True))
         for (triage, row), found in gains.items():
             ink, axes = COLOURS["ink"], panels[triage]

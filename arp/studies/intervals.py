@@ -15,6 +15,7 @@ POWER = 0.8  # the chance that the stated number of incidents settles a differen
 # The same gain in fewer incidents than this may well be chance (a sign test at 5%), though
 # Student's interval would have no width.
 ALIKE_ENOUGH = 6
+ROUNDED_FROM = 30  # a larger number of incidents is said in tens
 SAME = 1e-6
 PERCENT = "objective_percent"  # the second's objective, as a percentage of the first's
 
@@ -85,6 +86,7 @@ def settling(difference: Estimate, confidence: float = CONFIDENCE) -> str:
     """Say how many incidents would settle a difference that is not clear."""
     if (needed := difference.incidents_to_settle(confidence)) is None:
         return f"even {MOST_INCIDENTS:,} incidents would not settle one so small"
+    needed = needed if needed < ROUNDED_FROM else 10 * math.ceil(needed / 10)
     return f"about {needed:,} incidents would settle it"
 
 

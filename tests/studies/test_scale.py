@@ -23,6 +23,7 @@ from tests.plan.examples import changed, planned
 from tests.report.plans import town
 from tests.studies.incidents import at_once, one_bay, unforeseen
 
+pytestmark = pytest.mark.filterwarnings("ignore::arp.InputWarning")
 NEWS = random_scenario(5, casualties=25, ambulances=4)
 BASE = at_once(NEWS)
 SCENARIOS = [BASE, changed(BASE, A0=None)]
@@ -137,7 +138,7 @@ def studies_on_a_map(folder):
     plan, quick = arp.solve(city, iterations=1), {"iterations": 1}
     return [
         lambda **where: compare([city, fewer], incidents=4, **quick, **where),
-        lambda **where: sweep(city, values=[1, 2], incidents=2, **quick, **where),
+        lambda **where: sweep(city, vary="slowdown", values=[1, 2], incidents=2, **quick, **where),
         lambda **where: sweep(NEWS, values=[3, 4], goal="red:10:90", **quick, **where),
         lambda **where: sweep(BASE, values=[3, 6], **quick, **where),
         lambda **where: stress(plan, replays=300, **where),

@@ -88,7 +88,7 @@ def _over_many(sweep: PlayedSweep, met: Point | None) -> Iterator[str]:
     people = figure_of(shown.best.figures.get(f"{goal.triage}_casualties", 0))
     yield f"On average it gets {on_time} of {people} there in time{_the_others(sweep, shown.best)}."
     if late := lateness_in_words([play.late[goal.triage] for play in plays]):
-        yield f"Of the other {goal.triage}s, on average: {late}."
+        yield f"Not in time, on average: {late}."
     if (gain := gain_over_today(sweep, shown)) is not None:
         unsettled = "" if gain.clear or gain.nil else f", and {settling(gain)}"
         yield f"In time, against the scenario as it stands: {gain.in_words()}{unsettled}."

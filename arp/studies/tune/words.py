@@ -1,11 +1,13 @@
 """A tuned rule in words that a dispatcher could follow."""
 
+import math
 from collections.abc import Iterator
 
 from arp.play.tuned_rule import PRICED, Rule, price_name
 from arp.report.naming import joined
 from arp.roads import travel_times
 from arp.scenario import ROUTED, Scenario
+from arp.solver.kernels.dispatch.board import LONGEST_WAIT_MIN
 from arp.solver.kernels.dispatch.points import LONELY_MIN, SPARE_SEATS, class_weights
 from arp.solver.model import build_model
 
@@ -50,6 +52,7 @@ def _call(rule: Rule, incident: Scenario) -> Iterator[str]:
     )
     base = f", plus {rule['base']:g}" if "base" in rule else ""
     yield f"Start with the minutes of driving to it{base}."
+    yield from _at_scenes(incident)
     for name, (sign, when) in SCORING.items():
         if name in rule:
             verb = "Add" if sign * rule[name] > 0 else "Take off"
@@ -64,6 +67,19 @@ def _call(rule: Rule, incident: Scenario) -> Iterator[str]:
     yield f"Divide by {joined(worths)}."
     if any(sign * rule.get(name, 0) < 0 for name, (sign, _) in SCORING.items()):
         yield "A score below zero comes before any above it, whatever the class."
+
+
+def _at_scenes(incident: Scenario) -> Iterator[str]:
+    """What the rule does whatever its terms, where the incident calls for it."""
+    people = incident.casualties
+    if any(incident.readiness[one.id].ready_min > one.reported for one in people):
+        yield (
+            "If they will not be ready by then, start with the minutes until they are. Put the "
+            f"call off while the crew would wait over {LONGEST_WAIT_MIN:g} minutes beside them."
+        )
+    closing = any(closure.from_min for closure in incident.travel.closures)
+    if closing or any(math.isfinite(one.leave_by) for one in people):
+        yield "A call whose deadline is near comes before any other."
 
 
 def _ride(rule: Rule, incident: Scenario) -> Iterator[str]:
@@ -91,6 +107,8 @@ def _hospital(rule: Rule, incident: Scenario) -> Iterator[str]:
         "minutes until the handover can begin. Keep special beds for known casualties who "
         "need them."
     )
+    if any(one.red_beds < math.inf for one in incident.hospitals):
+        yield "Give the beds for reds to others only if no other hospital has a bed for them."
     if "handover" in rule:
         yield f"Add {rule['handover']:g} for each minute that its handover takes."
     if "crew_ahead" in rule:
