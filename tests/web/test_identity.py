@@ -66,6 +66,15 @@ def test_corrections_orders_and_removals_follow_their_rows_to_another_id_column(
     assert scenario.casualties[0].assigned_hospital == "3"
 
 
+def test_new_ids_are_refused_while_a_what_if_names_the_old_ones(tab):
+    use(tab, "hospitals", WARDS)
+    other = tab.open(ok(tab.post("whatif", name="Full"))["path"])
+    other.edit(change("hospitals", "1", beds=0))
+    assert "what-if 'Full' names 1" in refusal(tab.attempt(columns("hospitals", id="Reg")))
+    other.step("undo")
+    assert tab.edit(columns("hospitals", id="Reg"))["ready"]
+
+
 def test_a_correction_lapses_and_says_so_if_its_row_can_no_longer_be_told(tab):
     use(tab, "hospitals", WARDS.replace("\n3,", "\n1,"))
     tab.edit(change("hospitals", "2", beds=2))

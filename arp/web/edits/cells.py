@@ -7,6 +7,8 @@ from itertools import count
 from typing import Any
 
 from arp.errors import InputError, Problem, Setting, choice, question, under_read
+from arp.reading.config.layers import validated
+from arp.reading.diagnostics import Diagnostics
 from arp.scenario import Scenario, limits
 from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
@@ -30,8 +32,9 @@ def written(
 ) -> dict[str, Any]:
     """Return cells as the file holds them. One that cannot be read is kept, to be shown."""
     columns, result = columns_of(table), {}
-    answered = settings_of(answers).get("read", {}).get(table, {}).get("units", {})
-    units = {**draft.shot.tables[table].reading.units, **answered}
+    units = dict(draft.shot.tables[table].reading.units)
+    if answers and (answered := validated(settings_of(answers), "", "", Diagnostics())[0].read):
+        units |= answered[table].units if table in answered else {}
     for name, value in cells.items():
         value = "" if value is None else value
         if (column := columns.get(name)) is None:

@@ -1,13 +1,18 @@
 """Keeping corrections, orders and injects with their own rows when a table's ids change."""
 
+import tomllib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
+from arp.errors import InputError, Problem
+from arp.reading.config.fields import one_or_more
 from arp.reading.config.injects import SUBJECTS
-from arp.reading.config.layers import Layer
+from arp.reading.config.layers import Layer, latest, read_layers, strict_toml
+from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import cell_at
 from arp.reading.tables.entries import Entry
 from arp.scenario.classes import DEFAULT_TRIAGE
@@ -15,6 +20,7 @@ from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
 from arp.web.edits.draft import Draft
 from arp.web.views.reading import open_file
+from arp.wording import shown
 
 NewId = Callable[[str], str]  # gives "" for a row that can no longer be told
 
@@ -89,6 +95,35 @@ def same_rows(old: Sequence[Entry], new: Sequence[Entry]) -> dict[str, str]:
 
 def renamed(draft: Draft, table: TableName, new_id: NewId) -> list[str]:
     """Give the new ids to all in the scenario file that names rows. Returns those that lapse."""
+
+    def unchanged(what_if: str, id_: str) -> str:
+        if new_id(id_) == id_:
+            return id_
+        message = f"the what-if {shown(what_if)} names {id_}, which would no longer be that row"
+        raise InputError(Problem(message, "Take that out of the what-if first, or delete it."))
+
+    for layer in _what_ifs(draft, table):  # an undo here could not take back a change to them
+        name = layer.settings.name or Path(layer.label).stem
+        _rename(tomllib.loads(strict_toml(layer.text)), table, partial(unchanged, name))
+    draft.section("change", table)  # so that these three are dropped if they are left empty
+    draft.list_at("remove", table)
+    draft.list_at("injects")
+    return _rename(draft.settings, table, new_id)
+
+
+def _what_ifs(draft: Draft, table: TableName) -> Iterator[Layer]:
+    """Yield the sound scenario files that take this table from the draft's."""
+    own = draft.shot.path
+    for path in sorted(own.parent.glob("*.toml")):
+        with suppress(InputError):
+            layers = read_layers(path, Diagnostics(), admit=draft.folder.readable)
+            files = [Path(layer.label).resolve() for layer in layers[:-1]]
+            later = layers[files.index(own) + 1 :] if own in files else []
+            if later and not later[-1].faulty and latest(later, table) is None:
+                yield later[-1]
+
+
+def _rename(settings: dict[str, Any], table: TableName, new_id: NewId) -> list[str]:
     lapsed: dict[str, None] = {}
 
     def follow(id_: Any) -> str:
@@ -104,17 +139,14 @@ def renamed(draft: Draft, table: TableName, new_id: NewId) -> list[str]:
 
     kinds = [kind for kind, (subjects, _) in SUBJECTS.items() if subjects == table]
     naming = [name for name, one in columns_of("casualties").items() if one.kind.refers_to == table]
-    injects = draft.list_at("injects")
+    injects = one_or_more(settings.get("injects", []))
     injects[:] = [one for one in injects if all(follows(one, kind) for kind in kinds)]
-    draft.section("change", table)  # so that these two are dropped if they are left empty
-    draft.list_at("remove", table)
-    for edits in (draft.settings, *injects):
+    for edits in (settings, *injects):
         change, add, remove = (edits.get(key, {}) for key in ("change", "add", "remove"))
         if table in change:
             change[table] = {new: one for id_, one in change[table].items() if (new := follow(id_))}
         if table in remove:
-            ids = remove[table] if isinstance(remove[table], list) else [remove[table]]
-            remove[table] = list(filter(None, map(follow, ids)))
+            remove[table] = list(filter(None, map(follow, one_or_more(remove[table]))))
         if rows := _rows(add, table):
             rows[:] = [row for row in rows if follows(row, "like")]
         for person in (*change.get("casualties", {}).values(), *_rows(add, "casualties")):

@@ -6,32 +6,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from arp.errors import InputError, Problem, Setting, choice, line, question
-from arp.files.single import encoded
-from arp.reading.config.fields import HeadedTableFile
 from arp.reading.config.layers import latest
 from arp.reading.config.reading import with_columns, with_options
 from arp.reading.config.triage import triage_labels
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.formats.grid import Grid, Source, cell_at
+from arp.reading.formats.text import TextFile, read_delimited
 from arp.reading.tables.accounts import cell_errors
 from arp.reading.tables.entries import Entry
 from arp.reading.tables.header import POSITION_FIELDS, Vocabulary, lay_out
 from arp.reading.tables.options import Reading
 from arp.reading.tables.questions import questions_about
-from arp.reading.tables.table import Table, open_table, read_table
+from arp.reading.tables.table import Table, read_table
 from arp.scenario import limits
 from arp.scenario.records import columns_of
 from arp.scenario.values.keywords import means_expectant
 from arp.scenario.values.times import Moment
 from arp.web.edits.cells import ids_in_use
 from arp.web.edits.draft import Draft, settings_of
-from arp.web.edits.reading import is_same_form
+from arp.web.edits.reading import check_settings, is_same_form
 from arp.web.edits.rows import Add, Change, OfRows, Row, named
 from arp.web.views.rows import cells_of, own_columns
 from arp.wording import counted, listed, tidied
@@ -43,6 +41,13 @@ _TITLE_ROWS = 5  # that may stand above a header
 _REQUIRED = dict.fromkeys(("triage", "lat", "lon", "site"), "")  # as defaults, they need no column
 
 
+class _Clipboard(TextFile):
+    """Text that is wholly in `start`, and in no file."""
+
+    def lines(self) -> Iterator[str]:
+        return io.StringIO(self.start, newline=None)
+
+
 class Paste(OfRows):
     """`ids` are the rows from the cell in hand down, and `columns` run from it to the right."""
 
@@ -52,13 +57,7 @@ class Paste(OfRows):
     columns: list[str] = []  # noqa: RUF012
 
     def apply(self, draft: Draft) -> str:
-        with TemporaryDirectory() as folder:
-            (path := Path(folder, "pasted.txt")).write_bytes(encoded(self.text))
-            try:
-                rows = self._under_a_header(draft, path)
-            except InputError as error:
-                problems = (replace(one, file=_LABEL) for one in error.problems)
-                raise InputError(*problems) from None
+        rows = self._under_a_header(draft)
         if rows is None:
             rows = list(self._from_the_cell(draft.shot.tables[self.table].reading.vocabulary))
         common: dict[str, Any] = {"table": self.table, "answers": self.answers}
@@ -73,7 +72,7 @@ class Paste(OfRows):
             Add(op="add", rows=new, **common).apply(draft)
         done = {"change": changed, "add": draft.added[before:]}
         parts = (f"{verb} {named(ids, self.table)}" for verb, ids in done.items() if ids)
-        return f"Paste, to {' and '.join(parts)}"
+        return f"Paste, to {' and '.join(parts) or 'change nothing'}"
 
     def _from_the_cell(self, vocabulary: Vocabulary) -> Iterator[Pasted]:
         text = io.StringIO(self.text.rstrip("\r\n"), newline="")
@@ -94,21 +93,27 @@ class Paste(OfRows):
                 raise InputError(Problem(message, "To add rows, paste in the last one."))
             yield [id_] if id_ else [], cells
 
-    def _under_a_header(self, draft: Draft, path: Path) -> list[Pasted] | None:
+    def _under_a_header(self, draft: Draft) -> list[Pasted] | None:
         """Return the rows of the text, or None if it has no header."""
         answered, found = settings_of(self.answers), Diagnostics()
         repeated = answered.pop("repeated_ids", None)
-        stated = HeadedTableFile(**answered.pop("file", {}) | {"file": path.name})
-        source = Source(path=path, stated=stated.model_dump(exclude_none=True, exclude={"file"}))
+        stated = answered.pop("file", {})  # as a question about its header row calls it
+        check_settings({self.table: stated | {"file": _LABEL} if isinstance(stated, dict) else 0})
         known = draft.shot.tables[self.table].reading
+        headers = known.vocabulary, known.plain().vocabulary  # the table's own, and the usual
+
+        def fit(rows: Sequence[tuple[int, list[str]]]) -> int:
+            return max((one.fit(cells) for _, cells in rows for one in headers), default=0)
+
         try:
-            grid = open_table(source, known, found)
-            top = [cells for _, cells in islice(grid.rows, _TITLE_ROWS + 1)]
+            grid = read_delimited(_Clipboard(Path(_LABEL), "", self.text), None, fit)
+            grid = replace(grid, source=Source(stated=stated))
+            top = list(islice(grid.rows, _TITLE_ROWS + 2))
         except InputError:  # such as a quote that is never closed, which a cell may well hold
             return None
-        if not any(self._is_header(cells, known) for cells in top[:-1]):
+        if fit(top[:-1]) < 2:
             return None
-        reading = self._reading(draft, answered, top, found)
+        reading = self._reading(draft, answered, [cells for _, cells in top], found)
         taken = self._ids_taken(draft, grid, reading)
         if taken and repeated is None:
             raise InputError(self._ask_about(taken))
@@ -120,9 +125,6 @@ class Paste(OfRows):
         found.errors += [*doubts, *questions_about(table, table.entries)]
         found.raise_errors()
         return list(self._rows(draft, table, taken, changes=repeated == "change"))
-
-    def _is_header(self, cells: Sequence[str], reading: Reading) -> bool:
-        return max(reading.vocabulary.fit(cells), reading.plain().vocabulary.fit(cells)) > 1
 
     def _reading(
         self, draft: Draft, answered: dict[str, Any], top: list[list[str]], found: Diagnostics
