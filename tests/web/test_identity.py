@@ -155,6 +155,12 @@ def test_a_paste_asks_what_a_file_would_and_may_hold_only_the_columns_to_change(
     assert "columns" not in tomllib.loads(tab.file.read_text("utf-8"))
 
 
+def test_a_paste_under_unknown_headers_asks_which_is_which(tab):
+    op = paste(f"Breite;Länge;Sichtung\n{place(1, 0.1, ';')};red\n")
+    answered(tab, op, "'Sichtung'", "'Breite'", "'Länge'")
+    assert tab.rows()["C4"]["cells"] == at(1, 0.1) | {"triage": "red"}
+
+
 def test_a_paste_with_no_header_fills_the_rows_given_and_then_adds(tab):
     tab.edit(paste("Priority\ngreen\nblack", ids=["C2/2", "C1"], columns=["triage", "name"]))
     tab.edit(paste("red\tOld\nred\tNew\n", ids=["C3"], columns=["triage", "name"]))

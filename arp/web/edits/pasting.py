@@ -38,6 +38,7 @@ Pasted = tuple[list[str], Row]  # the rows that some cells change, or none if th
 
 _LABEL = "The paste"
 _TITLE_ROWS = 5  # that may stand above a header
+_DIGITS_OF_A_POSITION = 8
 _REQUIRED = dict.fromkeys(("triage", "lat", "lon", "site"), "")  # as defaults, they need no column
 
 
@@ -111,7 +112,7 @@ class Paste(OfRows):
             top = list(islice(grid.rows, _TITLE_ROWS + 2))
         except InputError:  # such as a quote that is never closed, which a cell may well hold
             return None
-        if fit(top[:-1]) < 2:
+        if fit(top[:-1]) < 2 and (self.ids or not _begins_with_words(top)):
             return None
         reading = self._reading(draft, answered, [cells for _, cells in top], found)
         taken = self._ids_taken(draft, grid, reading)
@@ -190,3 +191,11 @@ class Paste(OfRows):
         if others := [f"{k}: {text}" for k, text in entry.extra.items() if k.casefold() not in own]:
             cells[own["notes"]] = "; ".join(filter(None, [cells.get(own["notes"]), *others]))
         return cells
+
+
+def _begins_with_words(top: Sequence[tuple[int, list[str]]]) -> bool:
+    """Return whether a row of several words stands above one with a position's many digits."""
+    if len(top) < 2 or sum(map(bool, top[0][1])) < 3:
+        return False
+    first, second = (sum(map(str.isdigit, "".join(cells))) for _, cells in top[:2])
+    return first == 0 and second >= _DIGITS_OF_A_POSITION
