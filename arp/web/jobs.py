@@ -11,7 +11,6 @@ from concurrent.futures import BrokenExecutor, CancelledError, wait
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from multiprocessing.pool import ThreadPool
-from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from arp.errors import InputError, InputWarning, Problem
@@ -42,7 +41,6 @@ class Job:
     note: str = ""
     errors: tuple[Problem, ...] = ()
     result: Any = None
-    out: Path | None = None  # the folder of its results
     cancel: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -82,6 +80,11 @@ class JobQueue:
             if sum(one.state == "queued" for one in self.jobs) >= MOST_WAITING:
                 remedy = "Wait for one to finish, or cancel one."
                 raise Busy(Problem(f"{MOST_WAITING} jobs are already waiting", remedy))
+            twins = (
+                one for one in self.jobs if (one.kind, one.scenario) == (job.kind, job.scenario)
+            )
+            if job.scenario and any(one.is_active and not one.cancel.is_set() for one in twins):
+                raise Busy(Problem("that study is under way already", "Wait for it, or cancel it."))
             old = [one for one in self.jobs if not one.is_active][:-_MOST_FINISHED]
             self.jobs = [*(one for one in self.jobs if one not in old), job]
             self._pool.apply_async(self._run, (job,))

@@ -12,26 +12,30 @@ from cachetools import LRUCache
 
 from arp.api import plan_incident
 from arp.errors import InputError, Problem
+from arp.objectives import OBJECTIVES
 from arp.plan import Plan
 from arp.plan.check import broken_rules
 from arp.plan.measures import rank
 from arp.plan.storage import plan_json, read_plan, start_plan
-from arp.play.replan import as_it_stood, followed_plan, replanned
+from arp.play.one_more import with_gains
 from arp.roads import TravelTimes, travel_times
 from arp.scenario import digest
 from arp.solver import Settings, optimize
-from arp.studies.changes.replan import describe_changes
-from arp.studies.study import Study
+from arp.web.exercise import Told, after_news, recorded
 from arp.web.forms import Form
 from arp.web.jobs import Job, JobQueue
 from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
-from arp.web.storage.scenarios import plan_file
+from arp.web.storage.scenarios import plan_file, steps_after
 from arp.wording import counted
 
 SECONDS, REPLAN_SECONDS = 3.0, 1.5
 MOST_SECONDS = 3600
+_TRIALS_SECONDS = 10.0  # of which the trials at scenes take their usual share
 _PLANS_KEPT, _BYTES_KEPT = 12, 100_000_000  # for undoing; the bytes are of their tables of times
+# After an edit, a casualty gets another crew only for a share of the gain that a replan asks: by
+# default 5 minutes for a yellow, or 1 if the fleet has changed, since a new unit has to get work.
+_SHARE_OF_GAIN, _SHARE_WITH_NEW_FLEET = 1 / 4, 1 / 20
 _serials = count(1)
 
 
@@ -53,7 +57,7 @@ class Shown:
     plan: Plan
     revision: str  # of the files that it was made from
     final: bool
-    orders: Study | None = None  # of a replan
+    told: Told | None = None  # at a step of an exercise
     before: Plan | None = None
     bettered: Plan | None = None  # `before`, with what this search has shown to be possible there
     since: str = ""  # the edits between `before` and this
@@ -78,6 +82,7 @@ class Planner:
         self._searcher = Searcher()
         self._before: Plan | None = None
         self._causes: list[str] = []
+        self._has_settled = False  # on a final plan, at some time
         self._kept: LRUCache[str, Shown] = LRUCache(_PLANS_KEPT, _places_taken)  # by revision
         self._lock = threading.RLock()
 
@@ -88,13 +93,29 @@ class Planner:
     def plan(self) -> Plan:
         """The best so far, if it is for the scenario as it stands."""
         if (shown := self.shown) is None or shown.revision != self.revision:
-            raise InputError(Problem("there is no plan for the scenario as it stands", "Solve it."))
-        return shown.plan
+            searching = self.job is not None and self.job.is_active
+            remedy = "Wait a moment for the new one." if searching else "Solve it."
+            raise InputError(Problem("there is no plan for the scenario as it stands", remedy))
+        if shown.final:
+            return shown.plan
+        return shown.plan.stating(made_by={**shown.plan.made_by, "unfinished": True})
+
+    def settle(self) -> Plan:
+        """End any search, and return the plan on the page, which is now the one that is saved."""
+        with self._lock:
+            self.plan()
+            self.drop_search()
+            assert self.shown is not None
+            if not self.shown.final:
+                plan = self.shown.plan
+                stopped = plan.stating(made_by={**plan.made_by, "interrupted": True})
+                self._show(replace(self.shown, plan=stopped, final=True), self.shown.bettered)
+            return self.shown.plan
 
     def follow(self, revision: str, cause: str) -> None:
         """The files have changed. If they are back as they once were, so is the plan."""
         with self._lock:
-            self._drop_search()
+            self.drop_search()
             if self.shown is not None and not self.is_stale:
                 self._before, self._causes = self.shown.plan, []
             self.revision, self._causes = revision, [*self._causes, cause]
@@ -118,8 +139,10 @@ class Planner:
             fixed = self._iterations is not None
             given |= {"iterations": self._iterations} if fixed else {"time_limit": usual}
         work = partial(self._search, snapshot, Settings(**given), budget)
+        if snapshot.step is not None:
+            work = partial(self._give_orders, snapshot, Settings(**given))
         with self._lock:
-            self._drop_search()
+            self.drop_search()
             self.job = self._queue.submit(Job("solve", None, work))
 
     def stop(self) -> None:
@@ -133,45 +156,75 @@ class Planner:
                 self.shown, self._before, self._searcher = None, None, Searcher()
                 self._kept.clear()
 
-    def _drop_search(self) -> None:
-        self.stop()
-        self.job = None
+    def drop_search(self) -> None:
+        """End the search, and show nothing more of it."""
+        with self._lock:
+            self.stop()
+            self.job = None
 
     def _search(self, snapshot: Snapshot, settings: Settings, budget: Budget, job: Job) -> None:
-        def offer(plan: Plan, *, final: bool = False, orders: Study | None = None) -> None:
+        def offer(plan: Plan, *, final: bool = False) -> None:
             searched, before = final or job.progress is not None, self._before
             live = self.job is job  # else a later edit or search has taken its place
             bettered = with_hindsight(before, plan) if before and searched and live else None
             with self._lock:
                 if self.job is job:
-                    self._show(Shown(plan, snapshot.revision, final, orders), bettered)
+                    self._show(Shown(plan, snapshot.revision, final), bettered)
 
         searcher, last = self._searcher, shown.plan if (shown := self.shown) else None
-        saved = None
+        after_an_edit = budget == Budget()
         if last is None and not budget.fresh:
             last = searcher.saved(snapshot, self._folder.inside(self._file))
-            saved = last if last and budget == Budget() and is_made_for(last, snapshot) else None
-        if snapshot.step is not None:
-            study = searcher.replan(job, snapshot, settings, saved)
-            assert study.plan is not None
-            return offer(study.plan, final=True, orders=study)
-        if saved is not None:
-            return offer(saved, final=True)
+            if last and after_an_edit and is_made_for(last, snapshot):
+                offer(last, final=True)
+                return
         start = None if budget.fresh else last
-        return offer(searcher.solve(job, snapshot, settings, start, offer), final=True)
+        # Crews are kept only from a plan that was searched, and not from the first that is shown.
+        keeps_crews = after_an_edit and (shown is None or self._has_settled)
+        plan = searcher.solve(job, snapshot, settings, start, offer, keeps_crews=keeps_crews)
+        offer(plan, final=True)
+        # What one more team or bay would gain is worked out only once the plan is on the page.
+        trials = replace(settings, time_limit=_TRIALS_SECONDS) if settings.seconds else settings
+        tried = with_gains(plan, snapshot.ready(), searcher.travel(snapshot), trials, job.cancel)
+        if tried.gains:
+            offer(tried, final=True)
+
+    def _give_orders(self, snapshot: Snapshot, settings: Settings, job: Job) -> None:
+        """Show a step as it was told, and then, if it is the last, the orders for any news."""
+        shown = self.shown
+        if shown is not None and shown.revision == snapshot.revision:
+            return
+        told = shown and shown.told
+        is_past = bool(steps_after(self._folder, snapshot.path))
+        if told is None or is_past:
+            told = recorded(snapshot, self._folder, self._searcher.travel(snapshot))
+            if told is not None and (is_past or not told.inputs_changed):
+                with self._lock:
+                    if self.job is job:
+                        self._display(Shown(told.plan, snapshot.revision, final=True, told=told))
+                return
+        job.give_up_if_cancelled()
+        told = after_news(snapshot, told, settings, job)
+        content = told.content()
+        with self._lock:
+            if self.job is job:  # orders that cannot be saved are not given
+                self._folder.save(self._file, content)
+                self._display(Shown(told.plan, snapshot.revision, final=True, told=told))
 
     def _show(self, found: Shown, bettered: Plan | None = None) -> None:
-        *earlier, since = self._causes
-        if earlier:
-            since += f", and {counted(len(earlier), 'earlier edit')}"
         self._kept[found.revision] = found
+        self._has_settled |= found.final
         try:
             if found.final:
                 self._folder.save(self._file, plan_json(found.plan).encode())
         finally:  # a full disk must not hide the plan
-            self.shown = replace(
-                found, before=self._before, bettered=bettered, since=since, serial=next(_serials)
-            )
+            self._display(replace(found, bettered=bettered))
+
+    def _display(self, found: Shown) -> None:
+        *earlier, since = self._causes
+        if earlier:
+            since += f", and {counted(len(earlier), 'earlier edit')}"
+        self.shown = replace(found, before=self._before, since=since, serial=next(_serials))
 
 
 @dataclass
@@ -179,7 +232,6 @@ class Searcher:
     """Runs a scenario's searches, and keeps from each what the next can use again."""
 
     _times: tuple[object, TravelTimes] | None = None
-    _followed: tuple[object, Plan, bool] | None = None
 
     def travel(self, snapshot: Snapshot) -> TravelTimes:
         """Worked out again only if a road has changed or a row has moved."""
@@ -207,45 +259,34 @@ class Searcher:
         settings: Settings,
         last: Plan | None,
         on_plan: Callable[[Plan], None],
+        *,
+        keeps_crews: bool,
     ) -> Plan:
         scenario, travel, start = snapshot.ready(), self.travel(snapshot), None
         with suppress(InputError):  # a new table may share nobody with the last plan
             start = last and start_plan(last, scenario, travel)
         job.give_up_if_cancelled()
-        # The search shows only what is better than its start, so that is shown first.
-        unsearched = replace(settings, time_limit=None, iterations=0)
-        on_plan(mended := plan_incident(scenario, unsearched, travel=travel, start=start))
-        return plan_incident(
+        change_cost = 0.0
+        if start is not None and keeps_crews:
+            same_fleet = start.scenario.ambulances == scenario.ambulances
+            share = _SHARE_OF_GAIN if same_fleet else _SHARE_WITH_NEW_FLEET
+            change_cost = share * OBJECTIVES[scenario.objective].worth_a_change
+        search = partial(
+            plan_incident,
             scenario,
-            settings,
             travel=travel,
-            start=start and mended,
+            start=start,
+            change_cost=change_cost,
+            one_more=False,
+        )
+        # The search shows only what is better than its start, so that is shown first.
+        on_plan(search(replace(settings, time_limit=None, iterations=0)))
+        return search(
+            settings,
             on_progress=lambda fraction, _value: setattr(job, "progress", fraction),
             on_plan=on_plan,
             cancel=job.cancel,
         )
-
-    def replan(self, job: Job, snapshot: Snapshot, settings: Settings, saved: Plan | None) -> Study:
-        """The step's decision, and what it changes. Orders that were `saved` are not made again."""
-        scenario, step = snapshot.ready(), snapshot.step
-        assert step is not None
-        path = snapshot.path.parent / step.follows
-        key = [stamp for file, stamp in snapshot.stamps.items() if file != snapshot.path]
-        if self._followed is None or self._followed[0] != key:
-            self._followed = key, *followed_plan(path, scenario)
-        _, followed, other_times = self._followed
-        job.give_up_if_cancelled()
-        if saved is not None:
-            return describe_changes(as_it_stood(followed, step.at_min), saved, scenario.inputs)
-        before, after = replanned(
-            path if other_times else followed,  # only the file tells that its times were others
-            scenario,
-            step.at_min,
-            settings,
-            on_progress=lambda fraction, _value: setattr(job, "progress", fraction),
-            cancel=job.cancel,
-        )
-        return describe_changes(before, after, scenario.inputs)
 
 
 def with_hindsight(before: Plan, after: Plan) -> Plan | None:
@@ -262,12 +303,7 @@ def with_hindsight(before: Plan, after: Plan) -> Plan | None:
 
 
 def is_made_for(plan: Plan, snapshot: Snapshot) -> bool:
-    """Whether a saved plan is for the scenario as it stands and, in an exercise, for its clock."""
-    scenario, step = snapshot.ready(), snapshot.step
-    if step is None:
-        current = plan.command == "solve" and not plan.scenario.injects
-    else:
-        current = plan.replanned_at_min is not None and abs(plan.decided_min - step.at_min) < 1e-6
-        if current and plan.record and not plan.record.latest.recorded:
-            return True  # an earlier version saved it after every edit, under another digest
-    return current and plan.made_by.get("digest") == digest(scenario) and not broken_rules(plan)
+    """Whether a saved plan is for the scenario as it stands."""
+    whole = plan.command == "solve" and not plan.scenario.injects
+    same = plan.made_by.get("digest") == digest(snapshot.ready())
+    return whole and same and not broken_rules(plan)

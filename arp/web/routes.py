@@ -4,7 +4,8 @@ import asyncio
 import time
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
-from typing import Annotated, Any
+from typing import Annotated
+from urllib.parse import quote
 
 from fastapi import APIRouter, Body, Depends, Query, Request
 from fastapi.responses import JSONResponse, Response
@@ -15,7 +16,6 @@ from starlette.requests import ClientDisconnect
 from arp.errors import InputError, Problem, condensed
 from arp.files.single import encoded
 from arp.plan.storage import plan_json
-from arp.play.replan import as_it_stood
 from arp.reading.writing import table_rows, template_workbook
 from arp.report.document import sheets_html
 from arp.report.itinerary import itineraries
@@ -23,24 +23,24 @@ from arp.report.results import RESULT_NAMES, result_files
 from arp.scenario.columns import TableName
 from arp.scenario.limits import MB
 from arp.scenario.records import RECORD_TYPES
+from arp.starting.new_scenario import SCENARIO
+from arp.web import studies
 from arp.web.edits import Edit
-from arp.web.edits.settings import minute_of
 from arp.web.forms import Busy, Form, Latitude, Longitude, Missing, Name
-from arp.web.guard import DOCUMENT_POLICY, UPLOAD_BYTES
+from arp.web.guard import DOCUMENT_HEADERS, UPLOAD_BYTES
 from arp.web.jobs import Job
 from arp.web.planner import Budget
-from arp.web.storage import uploads
+from arp.web.storage import incidents, uploads
+from arp.web.storage.folder import slug
 from arp.web.storage.scenarios import (
     bundled_incidents,
     example_files,
     files_from_map,
     files_from_place,
-    new_incident,
-    new_step,
+    listed_under,
     new_what_if,
-    scenarios_in,
+    steps_after,
 )
-from arp.web.studies import RUNS, Compare, Stress, StudyForm
 from arp.web.views import roads
 from arp.web.views.plan import plan_data
 from arp.web.views.problems import addressed
@@ -48,7 +48,6 @@ from arp.web.views.reading import reading_of
 from arp.web.views.schema import schema
 from arp.web.views.state import job_data, state_of, status_of
 from arp.web.workspace import OpenScenario, Workspace
-from arp.wording import Clock
 from qpso.version import __version__
 
 router = APIRouter()
@@ -58,6 +57,7 @@ _TYPES = {
     ".csv": "text/csv; charset=utf-8",
     ".json": "application/json",
     ".geojson": "application/geo+json",
+    ".zip": "application/zip",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 
@@ -82,13 +82,28 @@ Opened = Annotated[OpenScenario, Depends(_named_scenario)]
 
 
 def document(name: str, content: bytes, *, view: bool) -> Response:
-    """A file of results, to be shown or else saved. Its name is one of ours."""
+    """A file of results, to be shown or else saved."""
     file = PurePosixPath(name)
-    headers = {
-        "Content-Security-Policy": DOCUMENT_POLICY,
-        "Content-Disposition": f'{"inline" if view else "attachment"}; filename="{file.name}"',
-    }
+    disposition = f'{"inline" if view else "attachment"}; filename="{quote(file.name)}"'
+    headers = DOCUMENT_HEADERS | {"Content-Disposition": disposition}
     return Response(content, headers=headers, media_type=_TYPES.get(file.suffix, "text/plain"))
+
+
+def _to_open(workspace: Workspace, path: Path) -> Response:
+    """Answer with a scenario that has just been made."""
+    workspace.let_go([path])
+    return JSONResponse({"path": workspace.folder.name_of(path)})
+
+
+# Incidents
+
+
+class Named(Form):
+    name: Name
+
+
+class Uploads(Form):
+    files: Annotated[list[str], Field(min_length=1)]
 
 
 class Example(Form):
@@ -103,12 +118,25 @@ class NewIncident(Form):
 
 @router.get("/home")
 def home(workspace: Served) -> Response:
+    folder = workspace.folder
+    found = listed_under(folder, folder.root)
+    scenarios = [
+        {
+            "path": folder.name_of(one.path),
+            "name": one.name,
+            "modified": one.modified,
+            "extends": one.base and folder.name_of(one.base),
+            "exercise": one.step is not None,
+            "own_folder": incidents.is_alone_in_its_folder(folder, one.path, found),
+        }
+        for one in sorted(found, key=lambda one: -one.modified)
+    ]
     return JSONResponse(
         {
-            "folder": str(workspace.folder.root),
+            "folder": str(folder.root),
             "version": __version__,
             "examples": bundled_incidents(),
-            "scenarios": scenarios_in(workspace.folder),
+            "scenarios": scenarios,
             "max_upload_mb": UPLOAD_BYTES // MB,
         }
     )
@@ -121,20 +149,43 @@ def columns() -> Response:
 
 @router.post("/examples")
 def copy_example(form: Example, workspace: Served) -> Response:
-    path = new_incident(workspace.folder, form.id, example_files(form.id))
-    return JSONResponse({"path": workspace.folder.name_of(path)})
+    made = incidents.new_incident(
+        workspace.folder, workspace.drafts, form.id, example_files(form.id)
+    )
+    return _to_open(workspace, made / SCENARIO)
 
 
 @router.put("/upload")
 async def upload(request: Request, name: str, workspace: Served, s: str = "") -> Response:
     """Store a file beside the scenario, if one is named, so that its folder can move whole."""
-    folder = workspace.folder
-    parent = workspace.open(s).path.parent if s else folder.root / "uploads"
+    folder, beside = workspace.folder, workspace.open(s).path if s else None
     try:
-        path = await uploads.received(folder, parent, name, request.stream())
+        path = await uploads.received(folder, workspace.drafts, beside, name, request.stream())
     except ClientDisconnect:
         raise InputError("The upload was broken off.") from None
     return JSONResponse(await run_in_threadpool(uploads.described, folder, path))
+
+
+@router.post("/discard")
+def discard(form: Uploads, workspace: Served) -> Response:
+    for name in form.files:
+        workspace.drafts.discard(workspace.folder.inside(name))
+    return JSONResponse({})
+
+
+@router.post("/open")
+def take_in(form: Uploads, workspace: Served) -> Response:
+    """Make an incident of uploaded files. A what-if dropped beside its base stays there."""
+    folder = workspace.folder
+    files = list(map(folder.inside, form.files))
+    for one in listed_under(folder, folder.root):
+        if [one.path] == files and one.base is not None and one.base.is_file():
+            return _to_open(workspace, one.path)
+    try:
+        return _to_open(workspace, incidents.taken_in(folder, workspace.drafts, files))
+    finally:
+        for file in files:
+            workspace.drafts.discard(file)
 
 
 @router.post("/new")
@@ -145,16 +196,44 @@ def new(form: NewIncident, workspace: Served) -> Response:
     roads = None if form.map is None else folder.whole(form.map)
 
     def work(job: Job) -> dict[str, str]:
-        if roads is not None:
-            job.note = "Reading the map"
-            files = files_from_map(folder, form.name, roads)
-        else:
-            job.note = "Downloading the map"
-            files = files_from_place(form.name, form.place or "")
-        job.give_up_if_cancelled()
-        return {"path": folder.name_of(new_incident(folder, form.name, files))}
+        try:
+            if roads is not None:
+                job.note = "Reading the map"
+                files = files_from_map(form.name, roads)
+            else:
+                job.note = "Downloading the map"
+                files = files_from_place(form.name, form.place or "")
+            job.give_up_if_cancelled()
+            made = incidents.new_incident(folder, workspace.drafts, form.name, files)
+        finally:
+            if roads is not None:
+                workspace.drafts.discard(roads)
+        return {"path": folder.name_of(made / SCENARIO)}
 
     return JSONResponse(job_data(workspace.jobs.submit(Job("new", None, work)), folder))
+
+
+@router.post("/rename")
+def rename(form: Named, opened: Opened, workspace: Served) -> Response:
+    with opened.lock:
+        incidents.rename(workspace.folder, opened.path, form.name)
+    return JSONResponse({})
+
+
+@router.post("/copy")
+def copy(form: Named, opened: Opened, workspace: Served) -> Response:
+    files = incidents.contents(workspace.folder, opened.path, name=form.name)
+    made = incidents.new_incident(workspace.folder, workspace.drafts, form.name, files)
+    return _to_open(workspace, made / opened.path.name)
+
+
+@router.post("/delete")
+def delete(opened: Opened, workspace: Served) -> Response:
+    workspace.delete(opened.path)
+    return JSONResponse({})
+
+
+# A scenario, its what-ifs and its exercise
 
 
 class Seen(Form):
@@ -164,10 +243,6 @@ class Seen(Form):
 
 class Edits(Seen):
     ops: Annotated[list[Edit], Field(min_length=1)]
-
-
-class WhatIf(Form):
-    name: Name
 
 
 class Moment(Form):
@@ -213,30 +288,27 @@ def _after(form: Seen, opened: OpenScenario, workspace: Workspace, added: list[s
 
 
 @router.post("/whatif")
-def what_if(form: WhatIf, opened: Opened, workspace: Served) -> Response:
-    snapshot, shown = opened.current(), opened.planner.shown
-    plan = plan_json(shown.plan) if shown else None
-    path = new_what_if(workspace.folder, opened.path, form.name, plan, snapshot.step)
-    return JSONResponse({"path": workspace.folder.name_of(path)})
+def what_if(form: Named, opened: Opened, workspace: Served) -> Response:
+    if opened.current().step is not None:
+        message = "a step of an exercise can have no what-if"
+        raise InputError(Problem(message, "Make one from the scenario that it began with."))
+    plan = plan_json(shown.plan) if (shown := opened.planner.shown) else None
+    return _to_open(workspace, new_what_if(workspace.folder, opened.path, form.name, plan))
 
 
 @router.post("/exercise")
 def move_the_clock(form: Moment, opened: Opened, workspace: Served) -> Response:
+    return _to_open(workspace, opened.move_the_clock(form.at))
+
+
+@router.post("/cut")
+def cut_back(opened: Opened, workspace: Served) -> Response:
+    """Delete the steps of the exercise that come after this one."""
     with opened.lock:
-        snapshot = opened.current()
-        scenario, plan = snapshot.ready(), opened.planner.plan()
-    at_min, clock = minute_of(form.at, scenario), Clock(scenario.start)
-    name = scenario.name
-    if snapshot.step is not None:
-        if at_min < snapshot.step.at_min:
-            message = f"the clock stands at {clock.time(snapshot.step.at_min)}, and cannot go back"
-            raise InputError(Problem(message, "Open an earlier step, and move it from there."))
-        name = name.removesuffix(f", at {clock.time(snapshot.step.at_min)}")
-    else:
-        plan = as_it_stood(plan, 0)  # the players hear of each inject only as the clock passes it
-    name = f"{name}, at {clock.time(at_min)}"
-    path = new_step(workspace.folder, opened.path, name, plan_json(plan), at_min)
-    return JSONResponse({"path": workspace.folder.name_of(path)})
+        for later in steps_after(workspace.folder, opened.path):
+            if later.base == opened.path:
+                workspace.delete(later.path)
+    return JSONResponse({})
 
 
 @router.get("/streets")
@@ -261,10 +333,18 @@ def cover(opened: Opened, at: Annotated[float | None, Query(ge=0)] = None) -> Re
     return JSONResponse(roads.cover(snapshot, now_min if at is None else at))
 
 
+# Its plan and its studies
+
+
 @router.post("/solve")
 def solve(opened: Opened, workspace: Served, budget: Budget | None = None) -> Response:
     with opened.lock:
-        opened.planner.solve(opened.current(), budget or Budget())
+        if budget not in (None, Budget()):
+            opened.require_open()
+        if opened.why_closed() is None:
+            opened.planner.solve(opened.current(), budget or Budget())
+        else:
+            opened.planner.catch_up(opened.current())
     return JSONResponse(status_of(workspace, opened))
 
 
@@ -304,7 +384,15 @@ def plan(opened: Opened, workspace: Served) -> Response:
 
 
 @router.get("/download/{name}")
-def download(name: str, opened: Opened, view: bool = False) -> Response:
+def download(name: str, opened: Opened, workspace: Served, view: bool = False) -> Response:
+    if name == "incident.zip":
+        path = incidents.first_of(workspace.folder, opened.path)
+        content = incidents.zipped(workspace.folder, path, slug(path.parent.name, "incident"))
+        return document(name, content, view=False)
+    return document(name, encoded(_result(name, opened)), view=view)
+
+
+def _result(name: str, opened: OpenScenario) -> str | bytes:
     scenario = opened.current().ready()
     content: str | bytes | None = None
     if name == "tables.xlsx":
@@ -316,44 +404,24 @@ def download(name: str, opened: Opened, view: bool = False) -> Response:
         content = result_files(opened.planner.plan())[name]
     if content is None:
         raise Missing("There is no such file.")
-    return document(name, encoded(content), view=view)
+    return content
 
 
 @router.post("/study")
-def study(form: Annotated[StudyForm, Body()], opened: Opened, workspace: Served) -> Response:
-    """Queue a study of the scenario as it is now, whatever is edited while it waits or runs."""
-    folder, scenarios = workspace.folder, [opened.current().ready()]
-    if isinstance(form, Compare):
-        scenarios += [workspace.open(name).current().ready() for name in form.others]
-    subject = opened.planner.plan() if isinstance(form, Stress) else scenarios
-    if not isinstance(form, Stress) and form.time_limit is None and form.iterations is None:
-        form.iterations = workspace.iterations
-    home = folder.inside(opened.path.parent / "studies")
-    folder.inside(home / RUNS)
-
-    def work(job: Job) -> dict[str, Any]:
-        workspace.wait_for_solver(job)
-        job.out = out = folder.claim(home, f"{opened.path.stem}-{form.kind}")
-        try:
-            result = workspace.study_process.run(job, form.run, subject, out)
-        finally:
-            with suppress(OSError):  # it is empty unless the study was finished
-                out.rmdir()
-        files = [{"name": name, "url": _url(job, name)} for name in _files_in(out)]
-        page = _url(job, result["page"]) + "?view=1"
-        return result | {"page": page, "files": files, "folder": folder.name_of(out)}
-
-    job = workspace.jobs.submit(Job(form.kind, folder.name_of(opened.path), work))
-    return JSONResponse(job_data(job, folder))
+def study(
+    form: Annotated[studies.StudyForm, Body()], opened: Opened, workspace: Served
+) -> Response:
+    return JSONResponse(job_data(studies.start(form, opened, workspace), workspace.folder))
 
 
-def _files_in(out: Path) -> list[str]:
-    names = (path.relative_to(out).as_posix() for path in out.rglob("*") if path.is_file())
-    return sorted(name for name in names if not name.startswith("."))
+@router.get("/answer")
+def answer(kind: str, opened: Opened, workspace: Served) -> Response:
+    return JSONResponse({"result": studies.latest_answer(kind, opened, workspace)})
 
 
-def _url(job: Job, name: str) -> str:
-    return f"api/jobs/{job.id}/files/{name}"
+@router.get("/results/{name:path}")
+def result_file(name: str, workspace: Served, view: bool = False) -> Response:
+    return document(name, studies.result_file(workspace.folder, name).read_bytes(), view=view)
 
 
 @router.get("/jobs/{id_}")
@@ -365,11 +433,3 @@ def one_job(id_: str, workspace: Served) -> Response:
 def cancel(id_: str, workspace: Served) -> Response:
     workspace.jobs.stop(job := workspace.jobs.find(id_))
     return JSONResponse(job_data(job, workspace.folder))
-
-
-@router.get("/jobs/{id_}/files/{name:path}")
-def result_file(id_: str, name: str, workspace: Served, view: bool = False) -> Response:
-    job = workspace.jobs.find(id_)
-    if job.out is None or job.state != "done" or name not in _files_in(job.out):
-        raise Missing("There is no such file.")
-    return document(name, workspace.folder.inside(job.out / name).read_bytes(), view=view)

@@ -18,6 +18,7 @@ from starlette.exceptions import HTTPException
 from arp.errors import InputError, Problem
 from arp.report.maps.plan_map import LEAFLET
 from arp.report.templating import css_variables
+from arp.web.forms import refusal_of
 from arp.web.guard import Guard
 from arp.web.routes import router
 from arp.web.views.problems import plain, problems_in
@@ -107,9 +108,6 @@ def _explained(error: Exception) -> tuple[int, Iterable[Problem]]:
     if isinstance(error, HTTPException):
         return error.status_code, [Problem(error.detail)]
     if isinstance(error, RequestValidationError):
-        return 400, (
-            Problem(f"{'.'.join(map(str, fault['loc'][1:])) or 'the request'}: {fault['msg']}")
-            for fault in error.errors()
-        )
+        return 400, refusal_of(error.errors()).problems
     status = getattr(error, "status", 400) if isinstance(error, InputError) else 500
     return status, problems_in(error)

@@ -104,10 +104,10 @@ def test_an_exercise_opens_with_its_orders_and_goes_on(tmp_path):
             plan = step.file.with_suffix(".plan.json")
             assert_nothing_is_lost(read(program2.SAVED / plan.name), read(plan))
         assert "A1, diverted: takes C5/1 to H1, not H2" in second.plan()["orders"]["answer"]
+        second.edit({"op": "crew", "id": "A1", "late_min": 2}, solve=True)
+        assert second.plan()["orders"]["news"] == ["A1 is 2 min late"]
         third = second.open(ok(second.post("exercise", at=45))["path"])
         assert {row["change"] for row in third.solve()["orders"]["crews"]} == {"unchanged"}
-        second.edit({"op": "crew", "id": "A1", "late_min": 2}, solve=True)
-        assert "The news: Bus gives its position; A1 is 2 min" in second.plan()["orders"]["answer"]
         assert "ambroute replan" not in second.file.read_text("utf-8")
 
 

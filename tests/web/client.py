@@ -1,7 +1,11 @@
 """A small incident on the block of `tests.roads.maps`, and a stand-in for the page."""
 
 import time
+from contextlib import contextmanager
 
+import httpx
+
+from arp.web.server import serving
 from tests.roads.maps import lonlat, write_map
 
 
@@ -128,6 +132,16 @@ class Tab:
     def solve(self, **budget):
         ok(self.post("solve", **budget))
         return self.plan()
+
+
+@contextmanager
+def opened(root, name, iterations=2):
+    """A scenario in a server of its own, which ends with the block."""
+    with (
+        serving(root, iterations=iterations) as address,
+        httpx.Client(base_url=address, trust_env=False, timeout=300) as http,
+    ):
+        yield Tab(http, root.resolve(), name)
 
 
 def add(table, *rows):

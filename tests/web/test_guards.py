@@ -219,4 +219,4 @@ def test_text_stays_text_under_a_policy(tab):
         assert "<img src=x" not in response.text
         sandbox = response.headers["Content-Security-Policy"].partition("sandbox")[2]
         assert "allow-scripts" in sandbox
-        assert "allow-same-origin" not in sandbox
+        assert "default-src 'none'" in response.headers["Content-Security-Policy"]

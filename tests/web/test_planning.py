@@ -55,7 +55,36 @@ def test_an_order_is_kept_and_its_cost_is_told(tab):
     # H1 is half a minute from C1. H2 is one along South St, and two more up the west side.
     assert [(one["id"], one["minutes"]) for one in changes["people"]] == [("C1", 2.5)]
     assert (changes["since"], changes["verdict"]) == ("Send C1 to H2", "worse")
-    assert changes["text"] == "Reds: 2.5 min later on average. 1 casualty has another hospital."
+    assert changes["text"] == (
+        "C1 is now at H2 after 14 min with A1, and was at H1 after 12 min with A1. "
+        "Reds: 2.5 min later on average. 1 casualty has another hospital."
+    )
+
+
+def test_an_order_that_cannot_be_carried_out_says_so(tab):
+    tab.edit(change("ambulances", "A1", "A2", until=1), solve=True)
+    tab.plan()
+    tab.edit(change("casualties", "C1", assigned_ambulance="A2"), solve=True)
+    text = tab.plan()["changes"]["text"]
+    assert text.startswith("The order for C1 cannot be carried out: ")
+    assert text.endswith("C1 is now unserved, and was unserved.")
+
+
+def test_a_crew_is_kept_unless_a_change_gains_enough(tab):
+    def green():
+        return arp.load_plan(saved_plan(tab), tab.file).care["C3"]
+
+    crowd = [at(k / 5, k % 2) | {"triage": ("red", "yellow")[k % 3 > 0]} for k in range(1, 10)]
+    tab.edit(add("casualties", *crowd), change("hospitals", "H1", "H2", beds=""))
+    tab.solve(iterations=10)
+    first = green()
+    team = at(1, 1) | {"id": "Near", "takes": "green", "available": round(first.care_min - 3)}
+    tab.edit(add("ambulances", team), solve=True)
+    tab.plan()
+    assert green().ambulance == first.ambulance
+    tab.edit(change("ambulances", "Near", available=0), solve=True)
+    tab.plan()
+    assert green().ambulance == "Near"
 
 
 def test_what_more_searching_gains_is_not_credited_to_an_edit(tab):
@@ -66,7 +95,7 @@ def test_what_more_searching_gains_is_not_credited_to_an_edit(tab):
     plan = tab.plan()
     assert plan["summary"]["objective"]["value"] < poor
     assert (plan["changes"]["verdict"], plan["changes"]["people"]) == ("same", [])
-    assert plan["changes"]["text"].startswith("It costs nothing.")
+    assert plan["changes"]["text"].startswith("The search has improved the plan")
     assert "another crew" in plan["changes"]["by_search"]
 
 
@@ -96,7 +125,8 @@ def test_a_search_shows_plans_as_it_goes_and_can_be_stopped_or_overtaken(tab):
     tab.wait(lambda status: not status["plan"]["stale"])
     early = ok(tab.get("plan"))
     assert (early["final"], early["summary"]["served"]) == (False, 8)
-    assert tab.get("download/plan.json").status_code == 200
+    for name in ("report.html", "run-sheets.html"):
+        assert "Unfinished" in tab.get(f"download/{name}").text
     ok(tab.post("stop"))
     last = tab.plan()
     assert (last["final"], last["summary"]["interrupted"]) == (True, True)

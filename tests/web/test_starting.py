@@ -59,7 +59,8 @@ def test_a_dropped_map_becomes_an_incident_with_nobody_in_it(served, tmp_path):
     assert dropped["kind"] == "map"
     tab = made(served, name="Town fire", map=dropped["file"])
     assert (tab.state["name"], tab.rows()) == ("Town fire", {})
-    assert any("guessed values" in one["message"] for one in tab.state["warnings"])
+    assert arp.load_scenario(tab.file).travel.roads == tab.file.parent / "town.osm"
+    assert "guessed" in " ".join(tab.solve()["notices"])
     assert tab.solve()["verdict"] == "There is nobody to route"
     tab.edit(add("casualties", at(1, 0) | {"triage": "red"}), solve=True)
     assert tab.plan()["summary"]["served"] == 1

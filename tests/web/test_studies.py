@@ -1,26 +1,21 @@
-"""Studies, the queue, and the exercise."""
+"""Studies, their answers, and the queue."""
 
-import shlex
-import sys
 import threading
 
 import httpx
 import pytest
 
 import arp
-from arp import cli
 from arp.web.forms import Busy
 from arp.web.jobs import MOST_WAITING, Job, JobQueue
 from arp.web.server import serving
 from tests.web.client import (
     SCENARIO,
     Tab,
-    add,
-    at,
     change,
     finished,
     ok,
-    point,
+    opened,
     refusal,
     remove,
     write_incident,
@@ -61,6 +56,7 @@ def test_the_plan_on_screen_is_stressed(tab):
     tab.solve()
     plan = arp.load_plan(tab.file.with_suffix(".plan.json"), tab.file)
     assert studied(tab, kind="stress", replays=20)["answer"] == arp.stress(plan, replays=20).answer
+    assert not ok(tab.get("answer", kind="stress"))["result"]["stale"]
 
 
 @pytest.mark.slow
@@ -77,13 +73,15 @@ def test_an_incident_is_simulated_with_its_injects(tab):
 @pytest.mark.slow
 def test_a_running_study_is_cancelled_and_holds_up_no_plan(tab):
     long = {"kind": "compare", "others": [tab.name], "time_limit": 30, "workers": 1}
-    jobs = [ok(tab.post("study", **long)) for _ in range(2)]
+    jobs = [ok(tab.post("study", **long)), ok(tab.post("study", kind="sweep"))]
+    assert "under way already" in refusal(tab.post("study", **long), 429)
     tab.wait(lambda status: status["jobs"][-2]["note"] == "0 of 3 runs so far")
     assert tab.solve()["summary"]["served"] == 4
     for job in reversed(jobs):
         ok(tab.http.post(f"api/jobs/{job['id']}/cancel"))
     assert [finished(tab.http, job)["state"] for job in jobs] == ["cancelled"] * 2
     assert [path.name for path in (tab.file.parent / "studies").rglob("*")] == ["runs"]
+    assert not list(tab.root.glob(".*"))
 
 
 def test_the_queue_is_bounded_and_outlives_a_failure():
@@ -121,75 +119,26 @@ def test_a_plan_and_a_study_say_that_they_wait_for_the_first_compile(tmp_path, m
         assert tab.plan()["summary"]["served"] == 4
 
 
-def moved(tab, clock):
-    return tab.open(ok(tab.post("exercise", at=clock))["path"])
+@pytest.mark.slow
+def test_an_answer_outlives_the_server_and_knows_what_it_came_from(tmp_path):
+    write_incident(tmp_path / "block")
+    with opened(tmp_path, "block/scenario.toml") as tab:
+        other = tab.open(ok(tab.post("whatif", name="One crew"))["path"])
+        other.edit(remove("ambulances", "A2"))
+        assert ok(tab.get("answer", kind="compare"))["result"] is None
+        result = studied(tab, kind="compare", others=[other.name], incidents=2, workers=1)
+        assert "incidents_to_settle" in result["table"]["columns"]
+    with opened(tmp_path, "block/scenario.toml") as tab:
 
+        def answer():
+            return ok(tab.get("answer", kind="compare"))["result"]
 
-def crews(plan):
-    return {row["ambulance"]: row["change"] for row in plan["orders"]["crews"]}
-
-
-def test_an_exercise_keeps_the_past_and_gives_new_orders(tab, monkeypatch):
-    assert "no plan" in refusal(tab.post("exercise", at=5))
-    tab.edit(change("casualties", "C1", assigned_ambulance="A1"))
-    tab.solve()
-    step = moved(tab, "09:45")
-    assert (step.state["name"], step.state["exercise"]["at_min"]) == ("Block, at 09:45", 15)
-    assert crews(step.solve()) == {"A1": "unchanged", "A2": "unchanged"}
-    news = change("ambulances", "A1", until=15), add("casualties", at(2, 0) | {"triage": "red"})
-    step.edit(*news, {"op": "crew", "id": "A2", "late_min": 2}, solve=True)
-    assert step.state["undo"] == "A1 breaks down, and 2 more"
-    plan = step.plan()
-    assert step.rows()["C4"]["cells"]["reported"] == 15
-    assert crews(plan)["A2"] != "unchanged"
-    assert "C4" in plan["orders"]["answer"]
-    first, second = plan["incident"]["ambulances"]
-    assert [stop["kind"] for stop in first["stops"]] == ["pickup", "hospital"]
-    assert second["stops"][-1]["leave"] > 15
-
-    follows = step.file.with_suffix(".followed.json").name
-    command = f"ambroute replan {step.file.name} {follows} --at 15 --out {step.file.stem}"
-    monkeypatch.chdir(step.file.parent)
-    monkeypatch.setattr(sys, "argv", [*shlex.split(command), "--iterations", "2"])
-    with pytest.raises(SystemExit, match="0"):
-        cli.app()
-    stops = step.file.with_suffix("") / "stops.csv"
-    assert stops.read_bytes() == step.get("download/stops.csv").content
-
-    assert "cannot go back" in refusal(step.post("exercise", at=10))
-    later = moved(step, 30)
-    assert later.state["name"] == "Block, at 10:00"
-    assert later.solve()["summary"]["served"] == 5
-
-
-@pytest.mark.filterwarnings("ignore:.*later inject never happened")
-def test_the_injects_that_have_happened_show_on_the_map(tab):
-    script = '[[injects]]\nat = 3\nclosure = "East St"\n[[injects]]\nat = 9\nbreakdown = "A2"\n'
-    tab.file.write_text(SCENARIO + script, "utf-8")
-    assert tab.reload()["road_changes"] == []
-    tab.solve()
-    step = moved(tab, 5)
-    assert [(one["text"], one["happened"]) for one in step.state["injects"]] == [
-        ("Closure of East St", True),
-        ("A2 breaks down", False),
-    ]
-    (closure,) = step.state["road_changes"]
-    assert (closure["label"], closure["removable"]) == ("East St", False)
-    assert "inject" in refusal(step.attempt({"op": "reopen", "key": closure["key"]}))
-    assert ["East St", "closed"] in [street[1:3] for street in ok(step.get("streets"))["streets"]]
-    step.solve()
-    steps = step, moved(step, 10)
-    assert [ok(one.get("cover"))["units"] for one in steps] == [2, 1]
-    units = [one.state["tables"]["ambulances"]["rows"] for one in steps]
-    assert [rows[1]["cells"].get("until") for rows in units] == [None, 9]
-
-
-def test_the_clock_and_the_news_of_crews_are_undone_like_any_edit(tab):
-    tab.solve()
-    step = moved(tab, 5)
-    before = step.state["exercise"]
-    sighting = {"op": "crew", "id": "A1", "position": point(0, 0.5)}
-    exercise = step.edit({"op": "clock", "at": 6.5}, sighting, solve=True)["exercise"]
-    assert exercise["at_min"] == step.plan()["orders"]["at_min"] == 6.5
-    assert exercise["positions"]["A1"] == pytest.approx(point(0, 0.5), abs=1e-6)
-    assert step.step("undo")["exercise"] == before
+        assert (answer()["answer"], answer()["stale"]) == (result["answer"], False)
+        assert "One crew" in tab.http.get(answer()["page"]).text
+        other = tab.open(other.name)
+        other.edit(change("hospitals", "H1", beds=1))
+        assert answer()["stale"]
+        other.step("undo")
+        assert not answer()["stale"]
+        ok(other.post("delete"))
+        assert answer()["stale"]

@@ -102,12 +102,6 @@ class Change(OfRows):
         who = named(self.ids, self.table)
         if cells.keys() == {"lat", "lon"}:
             return f"Move {who}"
-        if len(self.ids) == 1 and cells == {"beds": 0}:
-            return f"{who} is full"
-        if len(self.ids) == 1 and draft.step and cells == {"until": draft.step.at_min}:
-            return f"{who} breaks down"
-        if cells.keys() == {"guessed"}:
-            return f"Confirm guesses about {who}"
         if len(cells) == 1 and (name := next(iter(cells))) in _ORDERS and cells[name]:
             return _ORDERS[name].format(who, cells[name])
         return f"Change {listed(cells, 2)} of {who}"

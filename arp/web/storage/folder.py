@@ -3,8 +3,9 @@
 import os
 import re
 import shutil
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
 from arp.bundled import bundled_folders
@@ -13,6 +14,8 @@ from arp.files import replacing
 from arp.files.single import write_new
 from arp.scenario.travel import companions
 from arp.web.forms import Forbidden
+
+_DEPTH, _MOST_FOLDERS = 3, 2000  # someone will serve their home folder
 
 
 class Folder:
@@ -54,6 +57,15 @@ class Folder:
 
     def name_of(self, path: Path) -> str:
         return Path(os.path.relpath(path, self.root)).as_posix()
+
+    def files(self, top: Path | None = None) -> Iterator[Path]:
+        """Yield the files in `top` or the whole folder, a few levels down but in no hidden one."""
+        top = top or self.root
+        for parent, folders, files in islice(os.walk(top), _MOST_FOLDERS):
+            deepest = len(Path(parent).relative_to(top).parts) >= _DEPTH
+            plain = (name for name in folders if name[0] != "." and name != "node_modules")
+            folders[:] = [] if deepest else sorted(plain)
+            yield from (Path(parent, name) for name in sorted(files))
 
     def claim(self, parent: Path, stem: str, *endings: str) -> Path:
         """A new empty file with the first ending, or with none a folder: x, or x-2, or x-3.

@@ -120,6 +120,7 @@ def _match_rows(rows: AoT, before: list[Settings], wanted: list[Settings], path:
 
 def _item(value: Any, path: Key, *, inline: bool = False) -> Any:
     """A value as docs/scenario.md writes it: a section, or below those a table on one line."""
+    inline = inline or (path[0] == "injects" and len(path) > 1)
     if isinstance(value, Mapping):
         inline = inline or len(path) > 2
         item = tomlkit.inline_table() if inline else tomlkit.table()

@@ -1,11 +1,9 @@
-"""The scenarios in a folder: listing them, and making new ones, what-ifs and exercise steps."""
+"""The scenarios in a folder: how they build on each other, and the files of new ones."""
 
-import os
-import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache
-from itertools import islice
+from dataclasses import dataclass
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,56 +17,67 @@ from arp.reading.config.layers import Layer, read_layer
 from arp.reading.diagnostics import Diagnostics
 from arp.reading.loading import load_scenario
 from arp.roads.maps.loading import place_extract, what_was_found
-from arp.scenario.travel import Extent
-from arp.starting.new_scenario import PAGE, SCENARIO, Options, from_example, from_map
-from arp.starting.saving import path_from
+from arp.scenario.travel import Extent, companions
+from arp.starting.new_scenario import PAGE, SCENARIO, Contents, Options, from_example, from_map
 from arp.web.storage.folder import Folder, slug
 
-_DEPTH, _MOST_FOLDERS = 3, 2000  # someone will serve their home folder
-
-
 PLAN, FOLLOWED = ".plan.json", ".followed.json"
+STUDIES, STUDY_KINDS = "studies", ("compare", "sweep", "stress", "simulate")
 _DOWNLOAD = "roads.osm.pbf"
 
-Files = Mapping[str, bytes]
+Files = Mapping[str, bytes | Path]  # by name, each with its content or the file to copy
 
 
-def scenarios_in(folder: Folder) -> list[dict[str, Any]]:
-    """List the folder's scenarios, with the one that was changed last at the top."""
+@dataclass(frozen=True)
+class Listed:
+    path: Path
+    name: str
+    modified: float
+    base: Path | None = None  # the scenario that it extends
+    step: StepSection | None = None
+
+
+def listed_under(folder: Folder, top: Path) -> list[Listed]:
+    return _listed(folder, folder.files(top))
+
+
+def _listed(folder: Folder, paths: Iterable[Path]) -> list[Listed]:
     found = []
-    for path in _toml_files(folder.root):
-        with suppress(InputError, OSError):
-            if (entry := _listed(folder, folder.inside(path))) and not path.is_symlink():
-                found.append(entry)
-    return sorted(found, key=lambda entry: -entry["modified"])
+    for path in paths:
+        if path.suffix.lower() == ".toml" and not (path.name[0] == "." or path.is_symlink()):
+            with suppress(InputError, OSError):
+                status = folder.inside(path).stat()
+                found.append(_read(folder, path, status.st_mtime, status.st_size, status.st_ino))
+    return list(filter(None, found))
 
 
-def _toml_files(root: Path) -> Iterator[Path]:
-    for parent, folders, files in islice(os.walk(root), _MOST_FOLDERS):
-        deepest = len(Path(parent).relative_to(root).parts) >= _DEPTH
-        folders[:] = [] if deepest else sorted(filter(_is_plain, folders))
-        names = (name for name in files if name.lower().endswith(".toml") and _is_plain(name))
-        yield from (Path(parent, name) for name in sorted(names))
-
-
-def _is_plain(name: str) -> bool:
-    return not name.startswith(".") and name != "node_modules"
-
-
-def _listed(folder: Folder, path: Path) -> dict[str, Any] | None:
-    entry = {"path": folder.name_of(path), "name": path.stem, "modified": path.stat().st_mtime}
+@lru_cache(maxsize=1000)
+def _read(folder: Folder, path: Path, modified: float, *_stamp: int) -> Listed | None:
+    """Every edit asks what builds on its scenario, so a file is read again only if it changes."""
     try:
         layer = read_layer(path, Diagnostics())
     except InputError:  # opening it will say what is wrong
-        return entry | {"extends": None, "exercise": False}
+        return Listed(path, path.stem, modified)
     if not is_scenario(layer):
         return None
-    base = layer.settings.extends
-    return entry | {
-        "name": layer.settings.name or path.stem,
-        "extends": base and folder.name_of(layer.file(base)),
-        "exercise": layer.settings.step is not None,
-    }
+    settings, base = layer.settings, None
+    with suppress(InputError):
+        base = folder.readable(layer.file(settings.extends)) if settings.extends else None
+    return Listed(path, settings.name or path.stem, modified, base, settings.step)
+
+
+def built_on(path: Path, scenarios: Sequence[Listed]) -> list[Listed]:
+    """Return those that extend `path`, each followed by those that extend it in turn."""
+    others = [one for one in scenarios if one.path != path]  # files may extend each other in a ring
+    own = (one for one in others if one.base == path)
+    return [later for one in own for later in (one, *built_on(one.path, others))]
+
+
+def steps_after(folder: Folder, path: Path, *, of_what_ifs: bool = False) -> list[Listed]:
+    """Return the steps of an exercise that follow a scenario or step, or also its what-ifs."""
+    beside = _listed(folder, sorted(path.parent.glob("*.toml")))
+    later = built_on(path, [one for one in beside if one.step or of_what_ifs])
+    return [one for one in later if one.step]
 
 
 def is_scenario(layer: Layer) -> bool:
@@ -105,60 +114,60 @@ def plan_file(scenario: Path) -> Path:
     return scenario.with_suffix(PLAN)
 
 
+def own_files(scenario: Path) -> list[Path]:
+    """Return a scenario file, and the plans that the page may have saved beside it."""
+    return [scenario, plan_file(scenario), scenario.with_suffix(FOLLOWED)]
+
+
+def studies_of(scenario: Path, kinds: Sequence[str] = STUDY_KINDS) -> Iterator[Path]:
+    """Yield the folders of a scenario's studies, such as `studies/scenario-sweep-2`."""
+    stems = {f"{scenario.stem}-{kind}" for kind in kinds}
+    for path in scenario.with_name(STUDIES).glob("*/"):
+        stem, _, number = path.name.rpartition("-")
+        if not path.is_symlink() and (stem if number.isdecimal() else path.name) in stems:
+            yield path
+
+
 def example_files(name: str) -> Files:
-    return from_example(name).files
+    return _without_page(from_example(name))
 
 
-def files_from_map(folder: Folder, name: str, roads: Path) -> Files:
-    """Return the files of a new incident, which refer to the map where it already is."""
-    named = path_from(folder.root / slug(name, "incident"), roads)
-    return _with_nobody(from_map(roads, Options(name, named, None, False)).files)
+def files_from_map(name: str, roads: Path) -> Files:
+    parts = {part.name: part for part in (roads, *companions(roads).values())}
+    return parts | _with_nobody(from_map(roads, Options(name, roads.name, None, False)))
 
 
 def files_from_place(name: str, place: str) -> Files:
     extract = place_extract(place, Extent())
-    files = from_map(extract, Options(name, _DOWNLOAD, None, False, what_was_found(extract))).files
-    return _with_nobody(files | {_DOWNLOAD: extract.read_bytes()})
+    made = from_map(extract, Options(name, _DOWNLOAD, None, False, what_was_found(extract)))
+    return _with_nobody(made) | {_DOWNLOAD: extract}
 
 
-def _with_nobody(files: Files) -> Files:
+def _without_page(made: Contents) -> dict[str, bytes | Path]:
+    return {name: content for name, content in made.files.items() if name != PAGE}
+
+
+def _with_nobody(made: Contents) -> dict[str, bytes | Path]:
     """Remove the casualties that `init` invents, since the page makes it easy to add real ones."""
-    document = tomlkit.parse(files[SCENARIO].decode())
+    document = tomlkit.parse(made.files[SCENARIO].decode())
     document["casualties"].comment("empty: the page adds its own under [add]")
     empty = {"casualties.csv": b"id,lat,lon,triage\n", SCENARIO: tomlkit.dumps(document).encode()}
-    return {**files, **empty}
+    return _without_page(made) | empty
 
 
-def new_incident(folder: Folder, name: str, files: Files) -> Path:
-    """Save an incident in a new folder. Its scenario comes last, so a kill leaves none broken."""
-    home = folder.claim(folder.root, slug(name, "incident"))
-    try:
-        for file in sorted(files.keys() - {PAGE}, key=lambda file: file == SCENARIO):
-            folder.save(home / file, files[file])
-    except OSError:
-        shutil.rmtree(home, ignore_errors=True)
-        raise
-    return home / SCENARIO
-
-
-def new_what_if(
-    folder: Folder, base: Path, name: str, plan: str | None, step: StepSection | None
-) -> Path:
-    """Save a what-if that starts with the base's `plan`. If the base is a step, so is this."""
+def new_what_if(folder: Folder, base: Path, name: str, plan: str | None) -> Path:
+    """Save a what-if that starts with the base's `plan`."""
     path = folder.claim(base.parent, slug(name, "what-if"), ".toml", PLAN)
     if plan is not None:
         folder.save(plan_file(path), plan.encode())
-    return _extending(folder, base, path, name, step)
+    folder.save(path, tomlkit.dumps({"extends": base.name, "name": name}).encode())
+    return path
 
 
 def new_step(folder: Folder, base: Path, name: str, followed: str, at_min: float) -> Path:
-    """Save a step with a copy of the plan followed, since the base's plan may be solved again."""
+    """Save a step with a copy of the plan that the crews have followed until then."""
     path = folder.claim(base.parent, f"exercise-{at_min:04.0f}-min", ".toml", PLAN, FOLLOWED)
     folder.save(kept := path.with_suffix(FOLLOWED), followed.encode())
-    return _extending(folder, base, path, name, StepSection(at_min=at_min, follows=kept.name))
-
-
-def _extending(folder: Folder, base: Path, path: Path, name: str, step: StepSection | None) -> Path:
-    settings = {"extends": base.name, "name": name, **({"step": step.model_dump()} if step else {})}
-    folder.save(path, tomlkit.dumps(settings).encode())
+    step = StepSection(at_min=at_min, follows=kept.name).model_dump()
+    folder.save(path, tomlkit.dumps({"extends": base.name, "name": name, "step": step}).encode())
     return path

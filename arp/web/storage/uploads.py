@@ -1,7 +1,8 @@
 """Files that are dropped on the page: saved over no other, and told apart."""
 
 import os
-import uuid
+import shutil
+import zipfile
 from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -20,6 +21,7 @@ from arp.reading.tables.options import Reading
 from arp.reading.tables.table import open_table
 from arp.scenario import limits
 from arp.scenario.columns import TableName
+from arp.web.storage.drafts import Drafts
 from arp.web.storage.folder import Folder
 from arp.wording import folded, shown
 
@@ -33,36 +35,55 @@ _KINDS = {
 _KIND_OF = {ending: kind for kind, endings in _KINDS.items() for ending in endings}
 
 
-async def received(folder: Folder, parent: Path, name: str, body: AsyncIterator[bytes]) -> Path:
-    """The file appears under its name only once all of it has come."""
-    name = PureWindowsPath(name).name  # which takes either kind of slash for a separator
-    ending = _ending(name)
-    letters = (one if one.isalnum() or one in " ._-()" else "-" for one in name[: -len(ending)])
-    stem = "".join(letters).strip(" .")[:50] or "upload"
-    draft = folder.inside(parent) / f".{uuid.uuid4().hex}.part"
-    draft.parent.mkdir(exist_ok=True)
+async def received(
+    folder: Folder, drafts: Drafts, beside: Path | None, name: str, body: AsyncIterator[bytes]
+) -> Path:
+    """Store a file among the drafts, or `beside` a scenario once all of it has come."""
+    name = safe_name(name)
+    if (ending := _ending(name)) is None:
+        remedy = f"Drop one that ends in {', '.join(_KIND_OF)}. Zip a shapefile's files together."
+        raise InputError(Problem(f"{shown(name)} is no map, table or scenario", remedy))
+    draft = drafts.new()
     try:
-        with draft.open("xb") as file:
+        with (path := draft / name).open("xb") as file:
             async for chunk in body:
                 await run_in_threadpool(file.write, chunk)
             file.flush()
             await run_in_threadpool(os.fsync, file.fileno())
-        return draft.replace(folder.claim(parent, stem, ending))
-    finally:
-        draft.unlink(missing_ok=True)
+        place = folder.claim(beside.parent, name.removesuffix(ending), ending) if beside else path
+        drafts.hold(place, draft)
+        await run_in_threadpool(shutil.move, path, place)
+    except BaseException:
+        drafts.remove(draft)
+        raise
+    return place
 
 
-def _ending(name: str) -> str:
-    if ending := next((one for one in _KIND_OF if name.lower().endswith(one)), None):
-        return ending
-    remedy = f"Drop one that ends in {', '.join(_KIND_OF)}. Zip the files of a shapefile together."
-    raise InputError(Problem(f"{shown(name)} is no map, table or scenario", remedy))
+def safe_name(name: str) -> str:
+    """Return the name under which a dropped file is stored."""
+    name = PureWindowsPath(name).name  # which takes either kind of slash for a separator
+    ending = _ending(name) or ""
+    stem = name[: len(name) - len(ending)]
+    letters = (one if one.isalnum() or one in " ._-()" else "-" for one in stem)
+    return ("".join(letters).strip(" .")[:70] or "upload") + ending
+
+
+def _ending(name: str) -> str | None:
+    return next((one for one in _KIND_OF if name.lower().endswith(one)), None)
 
 
 def described(folder: Folder, path: Path) -> dict[str, Any]:
-    kind = _KIND_OF[_ending(path.name)]
+    kind = "incident" if _holds_a_scenario(path) else _KIND_OF[_ending(path.name) or ""]
     table = _likeliest_table(path) if kind in ("table", "either") else None
     return {"file": folder.name_of(path), "kind": kind, "table": table, "sheets": sheets_of(path)}
+
+
+def _holds_a_scenario(path: Path) -> bool:
+    """Tell the zip of an incident from that of a shapefile."""
+    if path.suffix == ".zip":
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            return any(name.lower().endswith(".toml") for name in archive.namelist())
+    return False
 
 
 def sheets_of(path: Path) -> list[str]:

@@ -1,20 +1,20 @@
 """A plan as the page shows it: the report's own data and words, and what has changed."""
 
-import json
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import Any
 
 from arp.plan import Plan
+from arp.plan.reasons import explain_held
 from arp.report.itinerary import itineraries
 from arp.report.maps.payload import payload
-from arp.report.naming import joined
+from arp.report.naming import joined, minutes
 from arp.report.summary import headline
 from arp.report.summary.figures import is_late, summary_data
-from arp.scenario import ROUTED
-from arp.studies.study import Study
+from arp.scenario import ROUTED, Casualty
+from arp.web.exercise import Told
 from arp.web.planner import Shown
-from arp.wording import counted
+from arp.wording import counted, whole
 
 Data = dict[str, Any]
 
@@ -22,6 +22,7 @@ Data = dict[str, Any]
 NOTHING = "No crew, hospital or time changes."
 _SAME_MIN = 0.5  # for one person
 _SAME_MEAN_MIN = 0.05
+_ORDERS_TOLD = 3
 _CARED_FOR = ("in time", "late")
 
 
@@ -37,11 +38,12 @@ def plan_data(shown: Shown) -> Data:
         "incident": payload(plan, itineraries(plan)),
         "summary": summary,
         "verdict": headline.verdict(summary),
+        "counted_from": headline.counted_from(summary),
         "tone": headline.tone(summary),
         "notices": headline.notices(summary),
         "in_time": [{"triage": level, "text": text, "rule": rule} for level, text, rule in in_time],
         "changes": _changes(shown),
-        "orders": shown.orders and _orders(shown.orders),
+        "orders": shown.told and _orders(shown.told),
     }
 
 
@@ -49,25 +51,65 @@ def _changes(shown: Shown) -> Data | None:
     """What the edits did, and apart from that what more searching did."""
     if shown.before is None:
         return None
-    luck = changes(shown.before, shown.bettered)["text"] if shown.bettered else NOTHING
-    own = changes(shown.bettered or shown.before, shown.plan)
-    if own["text"] == NOTHING != luck:  # crews may well have changed, though at no cost
-        own["text"] = "It costs nothing. The search has improved the plan besides."
+    ordered = _with_other_orders(shown.before, shown.plan)
+    # Hindsight would put an order into the earlier plan too, and so hide what it does.
+    bettered = None if ordered else shown.bettered
+    luck = changes(shown.before, bettered)["text"] if bettered else NOTHING
+    own = changes(bettered or shown.before, shown.plan)
+    if ordered:
+        said = [_of_an_order(one, shown.before, shown.plan) for one in ordered[:_ORDERS_TOLD]]
+        if others := len(ordered) - len(said):
+            said.append(f"The order is for {counted(others, 'other')} too.")
+        own["text"] = " ".join(said if own["text"] == NOTHING else [*said, own["text"]])
+    elif own["text"] == NOTHING != luck:  # crews may well have changed, though at no cost
+        own["text"] = "The search has improved the plan, and would have without this change."
     return own | {"since": shown.since, "by_search": "" if luck == NOTHING else luck}
 
 
-def _orders(study: Study) -> Data:
-    assert study.plan is not None
+def _with_other_orders(before: Plan, after: Plan) -> list[Casualty]:
+    """Return those for whom an order has been given or lifted, with any that is not kept first."""
+    was, now = (one.record.latest.known if one.record else one.scenario for one in (before, after))
+    ordered = (
+        person
+        for person in now.casualties
+        if (earlier := was.casualty_by_id.get(person.id))
+        and _assigned(earlier) != _assigned(person)
+    )
+    return sorted(ordered, key=lambda person: _is_carried_out(person, after))
 
-    def rows(name: str) -> Any:
-        return json.loads(study.tables[name].to_json(orient="records", date_format="iso"))
 
-    return {
-        "at_min": study.plan.decided_min,
-        "answer": study.answer,
-        "crews": rows("changes"),
-        "casualties": rows("changes-by-casualty"),
-    }
+def _assigned(person: Casualty) -> tuple[str, str]:
+    return person.assigned_ambulance, person.assigned_hospital
+
+
+def _is_carried_out(person: Casualty, plan: Plan) -> bool:
+    care = plan.care.get(person.id)
+    served = (care.ambulance, care.hospital) if care else (None, None)
+    return all(given in ("", id_) for given, id_ in zip(_assigned(person), served, strict=True))
+
+
+def _of_an_order(person: Casualty, before: Plan, after: Plan) -> str:
+    """Say how the casualty of an order fares now, and how they did before."""
+    id_ = person.id
+    fares = f"{id_} is now {_fares(id_, after)}, and was {_fares(id_, before)}."
+    if _is_carried_out(person, after):
+        return fares
+    reasons = (one.reason for one in (*after.unserved, *explain_held(after)) if one.id == id_)
+    why = next(reasons, "it has lapsed, or they need no hospital")
+    return f"The order for {id_} cannot be carried out: {why}. {fares}"
+
+
+def _fares(id_: str, plan: Plan) -> str:
+    if (care := plan.care.get(id_)) is None:
+        return "unserved"
+    state = f"at {care.hospital}" if care.hospital else "held" if care.held else "treated"
+    return f"{state} after {minutes(care.time_to_care)} with {care.ambulance}"
+
+
+def _orders(told: Told) -> Data:
+    *earlier, latest = (one.model_dump() for one in told.rounds)
+    more = {"at_min": told.plan.decided_min, "inputs_changed": told.inputs_changed}
+    return latest | more | {"earlier": earlier}
 
 
 def changes(before: Plan, after: Plan) -> Data:
@@ -78,10 +120,10 @@ def changes(before: Plan, after: Plan) -> Data:
     for triage in ROUTED:
         own = [[fate for fate in one.values() if fate["triage"] == triage] for one in (was, now)]
         both = [one for one in people if one["triage"] == triage and one["minutes"] is not None]
-        minutes = fmean(one["minutes"] for one in both) if both else 0.0
+        mean_min = fmean(one["minutes"] for one in both) if both else 0.0
         if any(own):
             figures = {"before": _figures(own[0]), "after": _figures(own[1])}
-            classes.append({"triage": triage, **figures, "minutes": round(minutes, 2)})
+            classes.append({"triage": triage, **figures, "minutes": mean_min})
     moved = sorted(filter(_differs, people), key=_prominence)
     signs = {sign for one in classes for sign in _signs(one)}
     verdicts = {0: "same", 1: "worse" if signs == {1} else "better", 2: "mixed"}
@@ -104,7 +146,7 @@ def _fates(plan: Plan) -> dict[str, Data]:
                 "triage": person.triage,
                 "ambulance": care and care.ambulance,
                 "hospital": care and care.hospital,
-                "wait_min": care and round(care.time_to_care, 2),
+                "wait_min": care and care.time_to_care,
                 "state": served or "unserved",
                 "need_unmet": bool(care and care.unmet),
             }
@@ -112,11 +154,11 @@ def _fates(plan: Plan) -> dict[str, Data]:
 
 
 def _person(id_: str, was: Data | None, now: Data | None) -> Data:
-    minutes = None
+    later_min = None
     if was and now and was["state"] in _CARED_FOR and now["state"] in _CARED_FOR:
-        minutes = round(now["wait_min"] - was["wait_min"], 2)
+        later_min = round(now["wait_min"] - was["wait_min"], 4)
     triage = (now or was or {})["triage"]
-    return {"id": id_, "triage": triage, "before": was, "after": now, "minutes": minutes}
+    return {"id": id_, "triage": triage, "before": was, "after": now, "minutes": later_min}
 
 
 def _other(person: Data, *keys: str) -> bool:
@@ -146,7 +188,7 @@ def _figures(fates: Sequence[Data]) -> Data:
         "unserved": states.count("unserved"),
         "held": states.count("held"),
         "need_unmet": sum(fate["need_unmet"] for fate in fates),
-        "mean_min": round(fmean(waits), 2) if waits else None,
+        "mean_min": fmean(waits) if waits else None,
     }
 
 
@@ -172,8 +214,9 @@ def _of_class(level: Data) -> str:
     ):
         if now[key] != was[key]:
             parts.append(f"{now[key]:,} {word} (was {was[key]:,})")
-    if abs(minutes := level["minutes"]) >= _SAME_MEAN_MIN:
-        parts.append(f"{abs(minutes):.1f} min {'later' if minutes > 0 else 'sooner'} on average")
+    if abs(shift := level["minutes"]) >= _SAME_MEAN_MIN:
+        way = "later" if shift > 0 else "sooner"
+        parts.append(f"{whole(10 * abs(shift)) / 10:.1f} min {way} on average")
     return f"{level['triage'].capitalize()}s: {', '.join(parts)}." if parts else ""
 
 

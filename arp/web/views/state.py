@@ -1,15 +1,10 @@
 """A scenario as the page shows it, and the little that tells the page when to ask again."""
 
-import math
-from collections.abc import Iterator
 from typing import Any, get_args
 
-from arp.errors import Problem
 from arp.reading.config.travel import is_on_roads
-from arp.report.injects import describe_inject
 from arp.scenario.columns import TableName
 from arp.scenario.left_out import left_out_data
-from arp.scenario.news import after_news
 from arp.web.jobs import Job
 from arp.web.maps import hashed
 from arp.web.snapshot import Snapshot
@@ -23,8 +18,9 @@ from arp.web.views.rows import (
     rows_of,
     table_file,
 )
+from arp.web.views.script import exercise_of, script_of, steps_of
 from arp.web.workspace import COMPILING, OpenScenario, Workspace
-from arp.wording import Clock, counted
+from arp.wording import Clock
 
 Data = dict[str, Any]
 
@@ -34,11 +30,13 @@ _PROGRESS_STEPS = 25
 def state_of(opened: OpenScenario, folder: Folder) -> Data:
     with opened.lock:
         snapshot = opened.current()
-        undo, redo = (steps[-1].label if steps else None for steps in (opened.undos, opened.redos))
+        closed = opened.why_closed()
+        history = opened.undos, opened.redos
+        undo, redo = (steps[-1].label if steps and not closed else None for steps in history)
     base = (
         folder.name_of(snapshot.layers[-2].path or snapshot.path) if snapshot.layers[1:] else None
     )
-    step, draft = snapshot.step, snapshot.now
+    draft = snapshot.now
     return {
         "path": folder.name_of(snapshot.path),
         "revision": snapshot.revision,
@@ -52,20 +50,15 @@ def state_of(opened: OpenScenario, folder: Folder) -> Data:
             road_change_data(snapshot, *one) for one in road_changes(snapshot).items()
         ],
         "errors": addressed(snapshot.found.errors, snapshot, folder.root),
-        "warnings": addressed(
-            [*snapshot.found.warnings, *_guesses(snapshot)], snapshot, folder.root
-        ),
+        "warnings": addressed(snapshot.found.warnings, snapshot, folder.root),
         "left_out": left_out_data(snapshot.found.left_out),
         "ready": snapshot.scenario is not None,
         "undo": undo,
         "redo": redo,
-        "injects": _injects(snapshot),
-        "exercise": step
-        and {
-            "at_min": step.at_min,
-            "follows": base,
-            **_crew_news(snapshot, step.at_min),
-        },
+        "injects": script_of(snapshot),
+        "exercise": exercise_of(snapshot),
+        "steps": steps_of(snapshot, folder),
+        "closed": closed and plain(closed),
     }
 
 
@@ -83,28 +76,6 @@ def _settings(snapshot: Snapshot) -> Data:
     }
 
 
-def _injects(snapshot: Snapshot) -> list[Data]:
-    """The script, without the news of crews, which an exercise shows apart."""
-    now_min, found = snapshot.step.at_min if snapshot.step else -math.inf, []
-    if (scenario := snapshot.draft) is not None:
-        for inject in scenario.injects:
-            if not (snapshot.step and inject.kind in ("delay", "position")):
-                text, happened = describe_inject(scenario, inject), inject.at_min <= now_min
-                found.append({"at_min": inject.at_min, "text": text, "happened": happened})
-            scenario = after_news(scenario, [inject])
-    return found
-
-
-def _crew_news(snapshot: Snapshot, at_min: float) -> Data:
-    injects = (
-        [one for one in snapshot.draft.injects if one.at_min == at_min] if snapshot.draft else []
-    )
-    return {
-        "late": {one.id: one.minutes for one in injects if one.kind == "delay"},
-        "positions": {one.id: (one.spot.lat, one.spot.lon) for one in injects if one.spot},
-    }
-
-
 def _table(snapshot: Snapshot, table: TableName, folder: Folder) -> Data:
     file = table_file(snapshot, table)
     return {
@@ -112,15 +83,6 @@ def _table(snapshot: Snapshot, table: TableName, folder: Folder) -> Data:
         "own_columns": own_columns(snapshot, table),
         "rows": rows_of(snapshot, table),
     }
-
-
-def _guesses(snapshot: Snapshot) -> Iterator[Problem]:
-    """Warn of the values that were guessed when the scenario was made from a map."""
-    for table, edited in snapshot.tables.items():
-        if guessed := [entry for entry in edited.entries if entry.extra.get("placeholders")]:
-            message = f"the {table} have guessed values, in {counted(len(guessed), 'row')}"
-            remedy = "Correct those that the placeholders column lists, and then empty that cell."
-            yield Problem(message, remedy, guessed[0].file)
 
 
 def status_of(workspace: Workspace, opened: OpenScenario | None) -> Data:
@@ -134,6 +96,7 @@ def status_of(workspace: Workspace, opened: OpenScenario | None) -> Data:
             "plan": shown and {"serial": shown.serial, "stale": shown.revision != revision},
             "search": _search(planner.job, workspace),
         }
+    status["workspace"] = workspace.revision  # the answers of studies may rest on other scenarios
     jobs = workspace.jobs.jobs
     tag = hashed(status, [(job.id, job.state, _rough(job.progress), job.note) for job in jobs])
     return status | {"tag": tag, "jobs": [job_data(job, workspace.folder) for job in jobs]}

@@ -138,20 +138,3 @@ def test_give_an_order_make_a_what_if_and_compare(town):
     expect(town.locator(".result")).to_contain_text("One ambulance", timeout=120_000)
     press(town, "See it in full")
     expect(town.frame_locator("dialog iframe").locator("table").first).to_contain_text("Town")
-
-
-def test_move_the_clock_break_down_a_unit_and_read_the_orders(town):
-    town.get_by_role("tab", name="Exercise").click()
-    town.get_by_label("Next time").fill("09:31")
-    town.keyboard.press("Enter")
-    expect(town.locator("h2.now")).to_have_text("It is 09:31")
-    planned(town)
-    expect(town.locator("#orders h2")).to_have_text("No crew has new orders")
-
-    press(town, "A unit breaks down")
-    town.keyboard.press("ArrowDown")  # from A1 to A2
-    press(town, "Enter it")
-    saved(town, "A2")
-    orders = town.locator("#orders .orders li")
-    expect(orders.filter(has_text="Out of service").get_by_role("button")).to_have_text("A2")
-    expect(orders.filter(has_text="New orders")).to_contain_text(re.compile(r"A1.*[Gg]ains.* C2"))

@@ -1,7 +1,7 @@
 // Keeping up with the server: the search's progress, better plans, and changes made elsewhere.
 
 import { openIncident } from "../../../report/static/core/incident.js";
-import { pause } from "./api.js";
+import { pause, pointerReleased } from "./api.js";
 import { TABLES } from "./words.js";
 
 const RETRY_MS = 2000;
@@ -41,14 +41,13 @@ export async function follow(scenario) {
 
 /** Fetches one plan at a time, and rests after each, so that a large one leaves the page usable. */
 function planFetcher(scenario) {
-  const released = pointerRelease();
   let busy = false;
   return async (then) => {
     if (busy) return;
     busy = true;
     const { edits } = scenario;
     const plan = await scenario.get("plan").catch(() => null);
-    await released();
+    await pointerReleased();
     const began = performance.now();
     if (plan) {
       scenario.plan = opened(plan);
@@ -70,16 +69,4 @@ function opened(plan) {
     new Map((incident[table] ?? []).map((record) => [record.id, record])),
   ];
   return { ...plan, incident, records: Object.fromEntries(Object.keys(TABLES).map(byId)) };
-}
-
-/** Gives a wait for the end of any press. A redraw in the middle of one would lose the click. */
-function pointerRelease() {
-  let pressed = false;
-  addEventListener("pointerdown", ({ target }) => (pressed = !target.closest?.("select")), true);
-  for (const name of ["pointerup", "pointercancel", "contextmenu", "blur"]) {
-    addEventListener(name, () => setTimeout(() => (pressed = false)), name !== "blur");
-  }
-  return async () => {
-    while (pressed) await pause(30);
-  };
 }

@@ -6,7 +6,8 @@ import { plain } from "../core/words.js";
 import { field, form, input } from "../widgets/controls.js";
 import { acceptDrops, fileButton } from "../widgets/dropping.js";
 import { notifyOf } from "../widgets/notices.js";
-import { startFromFile, startFromPlace } from "./starting.js";
+import { ownIncidents } from "./incidents.js";
+import { startFromFiles, startFromPlace } from "./starting.js";
 
 export async function drawHome(app) {
   const home = await get("home");
@@ -26,9 +27,9 @@ export async function drawHome(app) {
         el("h1", {}, "Who goes where, when there are more casualties than ambulances"),
         el("p.quiet", {}, "Open an incident, change it on the map, and watch the plan follow."),
       ),
-      home.scenarios.length > 0 && ownScenarios(home.scenarios),
+      home.scenarios.length > 0 && section("Your incidents", ownIncidents(home.scenarios)),
       section("Try an example", el("div.choices", {}, home.examples.map(example))),
-      section("Start your own", el("div.choices.two", {}, fromMap(), fromPlace())),
+      section("Start your own", el("div.choices.two", {}, fromMap(), fromPlace(), fromColleague())),
     ),
     el(
       "footer",
@@ -41,7 +42,7 @@ export async function drawHome(app) {
       ),
     ),
   );
-  acceptDrops("Drop a map to start an incident on it", startFromFile);
+  acceptDrops("Drop a map, or the zip or the files of an incident", startFromFiles);
 }
 
 function section(title, content) {
@@ -70,43 +71,6 @@ function example({ id, name, about, casualties }) {
   );
 }
 
-/** Each scenario, the latest first, with its what-ifs and exercise steps under it. */
-function ownScenarios(scenarios) {
-  const paths = new Set(scenarios.map((one) => one.path));
-  const listed = new Set();
-  const entry = (one, depth) => {
-    if (listed.has(one)) return null;
-    listed.add(one);
-    const modified = new Date(one.modified * 1000);
-    const kind = depth > 0 && (one.exercise ? "Exercise" : "What-if");
-    return [
-      el(
-        "li",
-        {},
-        el(
-          "a",
-          { href: pageOf(one.path, one.exercise && "exercise"), class: depth ? "under" : null },
-          el("b", {}, kind && el("span.tag", {}, kind), one.name),
-          el("span.quiet", {}, one.path),
-          el(
-            "span.quiet",
-            {},
-            modified.toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" }),
-          ),
-        ),
-      ),
-      scenarios
-        .filter((other) => other.extends === one.path)
-        .map((other) => entry(other, depth + 1)),
-    ];
-  };
-  const latest = [...scenarios].sort((a, b) => b.modified - a.modified);
-  const roots = latest.filter((one) => !paths.has(one.extends));
-  // Files that extend each other in a ring have no root, and are listed all the same.
-  const entries = [...roots, ...latest].map((one) => entry(one, 0));
-  return section("Your incidents", el("ul.card.own", {}, entries));
-}
-
 function fromMap() {
   return el(
     "div.card.drop-here",
@@ -117,7 +81,29 @@ function fromMap() {
       {},
       "Drop an OpenStreetMap extract (.osm.pbf or .osm) or a layer of roads here. It needs no internet.",
     ),
-    el("div", {}, fileButton("Choose a map file", startFromFile, "primary")),
+    el(
+      "div",
+      {},
+      fileButton("Choose a map file", (file) => startFromFiles([file]), "primary"),
+    ),
+  );
+}
+
+function fromColleague() {
+  return el(
+    "div.card.drop-here",
+    {},
+    el("h3", {}, "From a colleague"),
+    el(
+      "p.quiet",
+      {},
+      "Drop the zip of an incident here, or a scenario file together with its tables and its map.",
+    ),
+    el(
+      "div",
+      {},
+      fileButton("Choose a zip", (file) => startFromFiles([file])),
+    ),
   );
 }
 

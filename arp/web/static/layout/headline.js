@@ -23,12 +23,13 @@ function lacking(scenario) {
 export function headline(scenario) {
   const [title, detail, classes] = [el("h2"), el("p"), el("ul.class-counts")];
   const [doing, progress] = [el("span"), el("progress", { max: 1, "aria-label": "The search" })];
+  const countedFrom = el("small.quiet");
   const control = button("", () => act(), { id: "search" });
   const element = el(
     "section",
     { id: "headline", "aria-label": "Headline" },
     el("div.said", { role: "status" }, title, detail),
-    classes,
+    el("div.counts", {}, classes, countedFrom),
     el("div.searching", {}, el("div", {}, doing, progress), control),
   );
   let [act, said] = [null, null];
@@ -53,6 +54,9 @@ export function headline(scenario) {
     control.textContent = busy ? "Stop" : plan && !stale ? "Search longer" : "Solve";
     control.title =
       control.textContent === "Search longer" ? `For ${LONGER_S} s, from this plan` : "";
+    // Orders that have been given are not searched again.
+    control.hidden =
+      !busy && !!plan && !stale && !!(scenario.state.exercise || scenario.state.closed);
     control.disabled = !online || (!busy && !scenario.solvable);
     act = () =>
       busy
@@ -63,7 +67,11 @@ export function headline(scenario) {
       plan: plan ? (stale ? "stale" : "current") : "none",
     });
   }
-  scenario.on("plan", () => setChildren(classes, scenario.plan.summary.classes.map(classCount)));
+  scenario.on("plan", () => {
+    const { summary, counted_from } = scenario.plan;
+    setChildren(classes, summary.classes.map(classCount));
+    countedFrom.textContent = summary.classes.length ? counted_from : "";
+  });
   scenario.on("state status", update);
   update();
   return element;
@@ -131,6 +139,8 @@ function wordsOf(scenario, busy) {
       stale,
     };
   }
+  if (state.closed)
+    return { title: plan.verdict, detail: problemText(state.closed), tone: plan.tone };
   const detail = plan.changes
     ? `${plan.changes.since} — ${plan.changes.text}`
     : "Change anything on the map or in the tables, and the plan follows.";

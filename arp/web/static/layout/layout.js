@@ -2,6 +2,7 @@
 
 import { el, setChildren } from "../../../report/static/core/dom.js";
 import { follow } from "../core/following.js";
+import { startFromFiles } from "../home/starting.js";
 import { drawMap } from "../map/map.js";
 import { exercisePanel } from "../panels/exercise.js";
 import { planPanel } from "../panels/plan.js";
@@ -40,9 +41,11 @@ export function drawScenario(app, scenario) {
   drawMap(mapSide, scenario);
   showFirst();
 
-  acceptDrops("Drop a spreadsheet of casualties, units or hospitals", (file) =>
-    importFile(scenario, file),
-  );
+  acceptDrops("Drop a spreadsheet of casualties, units or hospitals", async (files) => {
+    const isIncident = files.length > 1 && files.some((file) => /\.toml$/i.test(file.name));
+    if (isIncident) return startFromFiles(files);
+    for (const file of files) await importFile(scenario, file);
+  });
   addEventListener("keydown", (event) => undoKeys(event, scenario));
   addEventListener("beforeunload", (event) => scenario.saving && event.preventDefault());
   scenario.on("status", () => scenario.saving && clearFailure());

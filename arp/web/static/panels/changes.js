@@ -1,6 +1,6 @@
 // What the last edit did, in people and minutes.
 
-import { counted, el, mark } from "../../../report/static/core/dom.js";
+import { counted, el, mark, whole } from "../../../report/static/core/dom.js";
 import { TRIAGE } from "../../../report/static/core/incident.js";
 import { capital, signed } from "../core/words.js";
 import { button } from "../widgets/controls.js";
@@ -47,12 +47,6 @@ export function changesOf(scenario) {
       el("p.quiet", {}, el("b", {}, "From searching on, not from the edit. "), by_search),
     people.length > 0 &&
       el(
-        "p.quiet",
-        {},
-        "The search goes on from the last plan, so small differences may be its own luck.",
-      ),
-    people.length > 0 &&
-      el(
         "details",
         {},
         el("summary", {}, "Who is affected"),
@@ -82,7 +76,7 @@ function fromTo(before, after) {
 function classRow({ triage, before, after }) {
   const inTime = (one) =>
     one?.within_target == null ? "–" : `${one.within_target} of ${one.total}`;
-  const mean = (one) => one?.mean_min?.toFixed(1) ?? "–";
+  const mean = (one) => (one?.mean_min == null ? "–" : (whole(10 * one.mean_min) / 10).toFixed(1));
   return el(
     "tr",
     {},

@@ -1,64 +1,78 @@
-// A study under way, with its progress and a way to cancel it, and then its answer.
+// A study under way, with its progress and a way to cancel it, and then its saved answer.
 
 import { el } from "../../../report/static/core/dom.js";
-import { post } from "../core/api.js";
+import { get, latestOnly, post } from "../core/api.js";
 import { plain } from "../core/words.js";
 import { button, redraw } from "../widgets/controls.js";
 import { openDialog } from "../widgets/dialog.js";
 import { notifyOf } from "../widgets/notices.js";
 import { problemList } from "../widgets/problems.js";
 
-/** Shows the latest job that `isMine`. Its whole page opens under `title`. */
-export function jobView(scenario, panel, title, isMine) {
-  const element = el("div.job");
+/** Shows the latest study of this `kind` of the scenario at `path`. Its page opens under `title`. */
+export function jobView(scenario, panel, title, kind, path = scenario.path) {
+  const [running, saved] = [el("div.job"), el("div.job")];
   const [progress, note] = [el("progress", { max: 1, "aria-label": title }), el("span.quiet")];
-  const outdated = el(
-    "p.note",
-    {},
-    el("span.tag.stale", {}, "Stale"),
-    "The scenario has changed since.",
-  );
-  let shown = null;
-  panel.follow("status", () => {
-    const job = scenario.status?.jobs.findLast(isMine);
-    if (!job) return;
-    const key = `job ${job.id} ${scenario.path}`;
-    if (!sessionStorage.getItem(key)) sessionStorage.setItem(key, scenario.state.revision);
-    outdated.hidden = sessionStorage.getItem(key) === scenario.state.revision;
+  const latestJob = () =>
+    scenario.status?.jobs.findLast((job) => job.kind === kind && job.scenario === path);
+  let [jobShown, asked, answerShown] = [null, null, null];
+
+  const showJob = (job) => {
     if (job.progress) progress.value = job.progress;
     else progress.removeAttribute("value");
     note.textContent = job.state === "queued" ? "Waiting its turn…" : job.note || "Working…";
     const phase = ["queued", "running"].includes(job.state) ? "busy" : job.state;
-    if (shown === `${job.id} ${phase}`) return;
-    const watched = shown?.startsWith(`${job.id} `);
-    shown = `${job.id} ${phase}`;
+    if (jobShown === `${job.id} ${phase}`) return;
+    jobShown = `${job.id} ${phase}`;
     const cancel = () => post(`jobs/${job.id}/cancel`).catch(notifyOf);
-    element.dataset.state = phase;
+    running.dataset.state = phase;
+    saved.hidden = phase === "busy";
     redraw(
-      element,
+      running,
       phase === "busy" &&
         el("div.under-way", {}, el("div", {}, note, progress), button("Cancel", cancel)),
       phase === "cancelled" && el("p.quiet", { role: "status" }, "Cancelled."),
       phase === "failed" && el("div", { role: "alert" }, problemList(job.errors)),
-      phase === "done" && [outdated, answerOf(title, job.result)],
     );
-    if (watched || phase === "busy") element.scrollIntoView({ block: "nearest" });
+    if (phase === "busy") running.scrollIntoView({ block: "nearest" });
+  };
+  const showAnswer = (reply) => {
+    if (!reply || answerShown === JSON.stringify(reply)) return;
+    answerShown = JSON.stringify(reply);
+    const { result } = reply;
+    const stale = el("span.tag.stale", {}, "Stale");
+    redraw(
+      saved,
+      result?.stale && el("p.note", {}, stale, "What this was worked out from has changed since."),
+      result && answerOf(title, result),
+    );
+  };
+  const fetchAnswer = latestOnly(() => get("answer", { s: path, kind }), showAnswer);
+
+  panel.follow("status", () => {
+    const [job, { status }] = [latestJob(), scenario];
+    if (job) showJob(job);
+    const reasons = [jobShown, status?.workspace, kind === "stress" && status?.plan?.serial].join();
+    if (reasons !== asked) fetchAnswer();
+    asked = reasons;
   });
-  return element;
+  addEventListener("focus", () => fetchAnswer()); // another program may have changed a what-if
+  return [running, saved];
 }
 
 function answerOf(title, { answer, page, files }) {
-  const open = () => openDialog(title, el("iframe", { src: page, title }), "wide");
+  const sandbox = "allow-scripts allow-modals allow-popups allow-popups-to-escape-sandbox";
+  const open = () => openDialog(title, el("iframe", { src: page, title, sandbox }), "wide");
   return el(
     "div.result",
     {},
     el("div", { role: "status" }, answer.split("\n\n").map(passage)),
-    el(
-      "div.actions",
-      {},
-      button("See it in full", open),
-      el("a", { href: page, target: "_blank", rel: "noopener" }, "In a new tab"),
-    ),
+    page &&
+      el(
+        "div.actions",
+        {},
+        button("See it in full", open),
+        el("a", { href: page, target: "_blank", rel: "noopener" }, "In a new tab, to print"),
+      ),
     el(
       "details",
       {},

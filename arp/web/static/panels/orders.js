@@ -1,25 +1,56 @@
-// Each crew's changed orders after the news. Those that must act at once come first.
+// The orders given at a step, round by round, in words to read aloud. The latest come first.
 
 import { counted, el } from "../../../report/static/core/dom.js";
 import { capital, sentence } from "../core/words.js";
 import { button } from "../widgets/controls.js";
 
-const NO_NEW_ORDER = ["unchanged", "same stops"];
-
 export function ordersOf(scenario) {
-  const { orders, incident } = scenario.plan ?? {};
-  if (!orders)
+  const { orders } = scenario.plan ?? {};
+  if (!orders) {
     return [
       el("h2", {}, "Orders"),
       el("p.empty", {}, "They are listed here once the plan is made."),
     ];
-  const changed = orders.crews.filter((crew) => !NO_NEW_ORDER.includes(crew.change));
-  const entry = ({ ambulance, change, details, next_stop, new_orders, aboard }) => {
+  }
+  const earlier = orders.earlier.filter((round) => round.news.length || changedIn(round).length);
+  return [
+    orders.inputs_changed &&
+      el(
+        "p.note",
+        {},
+        el("span.tag.stale", {}, "As played"),
+        "Another program has changed the incident's files since. This is the step as it was.",
+      ),
+    el("div.round", {}, el("h2", {}, titleOf(orders)), roundOf(scenario, orders)),
+    earlier
+      .toReversed()
+      .map((round) =>
+        el(
+          "div.round.earlier",
+          {},
+          el("h3", {}, `Before that: ${titleOf(round).toLowerCase()}`),
+          roundOf(scenario, round),
+        ),
+      ),
+  ];
+}
+
+function changedIn({ crews }) {
+  return crews.filter((crew) => crew.say.length);
+}
+
+function titleOf(round) {
+  const { length } = changedIn(round);
+  return length ? `New orders for ${counted(length, "crew")}` : "No crew has new orders";
+}
+
+function roundOf(scenario, round) {
+  const entry = ({ ambulance, change, say }) => {
     const unit = scenario.planned("ambulances", ambulance);
     return el(
       "li",
       {},
-      button(ambulance, () => incident.select(unit), {
+      button(ambulance, () => scenario.plan.incident.select(unit), {
         kind: "chip",
         title: "Show this route",
         disabled: unit ? null : "",
@@ -27,33 +58,24 @@ export function ordersOf(scenario) {
       el(
         "div",
         {},
-        el("p", {}, el("b", {}, `${capital(change)}. `), details && sentence(details)),
-        aboard && el("p.quiet", {}, `Aboard: ${aboard.replaceAll("|", ", ")}`),
-        next_stop && el("p.quiet", { title: new_orders }, `Next: ${next_stop}`),
+        el("b", {}, `${capital(change)}.`),
+        say.map((text) => el("p", {}, text)),
       ),
     );
   };
-  const group = (title, crews) =>
-    crews.length > 0 && [el("h3", {}, title), el("ul.entries.orders", {}, crews.map(entry))];
-  const others = orders.crews.length - changed.length;
+  const changed = changedIn(round);
+  const group = (title, atOnce) => {
+    const crews = changed.filter((crew) => crew.at_once === atOnce);
+    return crews.length > 0 && [el("h4", {}, title), el("ul.entries.orders", {}, crews.map(entry))];
+  };
+  const others = round.crews.length - changed.length;
   return [
-    el(
-      "h2",
-      {},
-      changed.length
-        ? `New orders for ${counted(changed.length, "crew")}`
-        : "No crew has new orders",
-    ),
-    group(
-      "Tell at once",
-      changed.filter((crew) => crew.at_once),
-    ),
-    group(
-      "Their next stop stands",
-      changed.filter((crew) => !crew.at_once),
-    ),
-    others > 0 &&
+    round.news.length > 0 && el("p.heard", {}, round.news.map(sentence).join(" ")),
+    group("Tell at once", true),
+    group("Their next stop stands", false),
+    changed.length > 0 &&
+      others > 0 &&
       el("p.note", {}, `${counted(others, "crew keeps its", "crews keep their")} stops.`),
-    el("details", {}, el("summary", {}, "The whole account"), el("p.account", {}, orders.answer)),
+    el("details", {}, el("summary", {}, "The whole account"), el("p.account", {}, round.answer)),
   ];
 }

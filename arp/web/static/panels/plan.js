@@ -1,6 +1,8 @@
 // The plan in full: what is wrong, what the last edit changed, who goes short, and the hospitals.
 
-import { counted, el, largest, mark } from "../../../report/static/core/dom.js";
+import { fitted } from "../../../report/static/charts/axes.js";
+import { sceneChart } from "../../../report/static/charts/scenes.js";
+import { counted, el, largest, mark, minutes, whole } from "../../../report/static/core/dom.js";
 import { plain, problemsOf, TABLES, timeOf } from "../core/words.js";
 import { isNearMap } from "../map/extent.js";
 import { importFile } from "../reading/importing.js";
@@ -65,14 +67,17 @@ export function planPanel(scenario, panel) {
     redraw(
       outcome,
       plan?.summary.casualties > 0 && [
+        plan.notices.map((text) => el("p.note", {}, plain(text))),
         changesOf(scenario),
         goingShort(scenario),
         timeToCare(plan),
         figures(scenario),
+        scenes(plan),
         hospitals(plan),
         problemList(plan.warnings.map((one) => ({ ...one, level: "warning" }))),
       ],
     );
+    dispatchEvent(new Event("relayout")); // which draws the charts, now that they have a width
   });
 }
 
@@ -134,7 +139,11 @@ function firstSteps(scenario) {
     "section",
     {},
     el("h2", {}, "A plan needs three things"),
-    el("ul.entries", {}, Object.entries(TABLES).map(step)),
+    el(
+      "ul.entries",
+      {},
+      Object.keys(FIRST_TOOL).map((table) => step([table, TABLES[table]])),
+    ),
     el(
       "p.note",
       {},
@@ -152,7 +161,7 @@ function goingShort(scenario) {
   const over = summary.late_casualties.map(
     (one) => one.time_to_care_min - incident.targets[one.triage],
   );
-  const by = `${late.length > 1 ? "up to " : ""}${Math.ceil(largest(over, 0))} min past the target`;
+  const by = `${late.length > 1 ? "up to " : ""}${minutes(largest(over, 0))} past the target`;
   if (late.length) groups.push([`${late.length} late`, by, late]);
   const group = ([who, why, ids]) =>
     el("div.group", {}, el("p", {}, el("b", {}, `${who}: `), why), peopleChips(scenario, ids));
@@ -160,7 +169,7 @@ function goingShort(scenario) {
 }
 
 function timeToCare({ summary, in_time }) {
-  const minutes = (value) => el("td.number", {}, value === null ? "–" : Math.round(value));
+  const cell = (value) => el("td.number", {}, value === null ? "–" : whole(value));
   const rows = summary.classes.map((own, index) => {
     const scale = Math.max(own.longest_min ?? 0, own.target_min ?? 0, 1);
     const part = (name, side, value) =>
@@ -177,8 +186,8 @@ function timeToCare({ summary, in_time }) {
       `tr.${own.triage}`,
       {},
       el("th", { scope: "row" }, mark(own.triage), ` ${text} `, el("span.quiet", {}, rule), bar),
-      minutes(own.mean_min),
-      minutes(own.longest_min),
+      cell(own.mean_min),
+      cell(own.longest_min),
     );
   });
   const head = el(
@@ -199,7 +208,7 @@ function timeToCare({ summary, in_time }) {
   );
 }
 
-function figures({ state, plan: { summary, notices } }) {
+function figures({ state, plan: { summary } }) {
   const figure = (title, value) => el("div", {}, el("h3", {}, title), el("b", {}, value));
   const but = summary.unserved || summary.held ? ", of those served" : "";
   return el(
@@ -210,20 +219,19 @@ function figures({ state, plan: { summary, notices } }) {
       summary.cleared_min === null ? "–" : timeOf(state, summary.cleared_min),
     ),
     figure("Units sent out", `${summary.ambulances_used} of ${summary.ambulances}`),
-    notices
-      .filter((text) => text !== summary.format_notice)
-      .map((text) => el("p", {}, plain(text))),
-    summary.format_notice &&
-      el(
-        "p",
-        {},
-        "This scenario has the old rules, with no queues or triage order. Change that under Settings.",
-      ),
   );
 }
 
+function scenes({ summary, incident }) {
+  return summary.scenes.map(({ name, limit }, index) => {
+    const section = el("section.scene", {}, el("h2", {}, name), el("p", {}, limit));
+    fitted(section, (width) => sceneChart(incident, incident.scenes[index], width));
+    return section;
+  });
+}
+
 function hospitals({ summary }) {
-  const row = ({ name, admitted, beds, longest_queued_min }) =>
+  const row = ({ name, admitted, beds, lost_min, longest_queued_min }) =>
     el(
       "tr",
       {},
@@ -232,19 +240,16 @@ function hospitals({ summary }) {
         { scope: "row" },
         name,
         beds > 0 &&
+          lost_min === null &&
           el("div.bar", {}, el("i", { style: `width:${Math.min((100 * admitted) / beds, 100)}%` })),
       ),
       el(
         "td.number",
         {},
-        beds > 0 && admitted >= beds && [el("b.full", {}, "full"), " "],
-        beds === null ? String(admitted) : `${admitted} of ${beds}`,
+        (lost_min !== null || (beds > 0 && admitted >= beds)) && [el("b.full", {}, "full"), " "],
+        beds === null || lost_min !== null ? String(admitted) : `${admitted} of ${beds}`,
       ),
-      el(
-        "td.number",
-        {},
-        longest_queued_min >= 0.5 ? `${Math.round(longest_queued_min)} min` : "–",
-      ),
+      el("td.number", {}, longest_queued_min >= 0.5 ? minutes(longest_queued_min) : "–"),
     );
   const head = el(
     "tr",

@@ -22,12 +22,25 @@ export function studiesPanel(scenario, panel) {
       { id: `study-${kind}`, open: index ? null : "" },
       el("summary", {}, el("b", {}, title), el("span.quiet", {}, about)),
       form(fields, action, start),
-      jobView(scenario, panel, title, (job) => job.kind === kind && job.scenario === scenario.path),
+      jobView(scenario, panel, title, kind),
     );
   };
+  const { exercise } = scenario.state;
+  const note =
+    "The other studies play the incident from its start. Run them on the scenario that the exercise began with.";
   panel.element.append(
     el("h2", {}, "Studies"),
-    ...[sweep(scenario.state), stress(), simulate()].map(study),
+    ...(exercise ? [stress()] : [sweep(scenario.state), stress(), simulate()]).map(study),
+    ...(exercise ? [el("p.note", {}, note)] : []),
+  );
+}
+
+export function incidentsField(attributes = {}) {
+  const limits = { min: 2, max: 10000, required: null, placeholder: "Only this one" };
+  return field(
+    "Over how many incidents",
+    number("incidents", "", { ...limits, ...attributes }),
+    "Optional: so many are made up from this one, to see whether the answer holds. 30 is a good start.",
   );
 }
 
@@ -51,17 +64,26 @@ function sweep({ targets }) {
       "Optional: a range such as 8:20, or a list such as 8,12,16.",
     ),
   );
+  const share = number("share", 90, { min: 1, max: 100, disabled: "" });
+  const counting = ({ target }) => (share.disabled = !target.value);
   const change = ({ target }) => (goal.disabled = target.value === "outages");
+  goal.append(el("div.if-enabled", {}, field("Met in, % of the incidents", share)));
   return {
     kind: "sweep",
     title: "Size the fleet",
     about: "What does it take to meet a goal?",
     action: "Find out",
-    fields: [field("Question", menu("vary", VARIED, "fleet", { change })), goal],
-    options: ({ vary, triage, percent, minutes: limit, values }) => ({
+    fields: [
+      field("Question", menu("vary", VARIED, "fleet", { change })),
+      incidentsField({ input: counting }),
+      goal,
+    ],
+    options: ({ vary, triage, percent, minutes: limit, values, incidents, share }) => ({
       vary,
       goal: triage && `${triage}:${percent}:${limit}`,
       values: values || undefined,
+      incidents: incidents ? Number(incidents) : undefined,
+      share: share && Number(share),
     }),
   };
 }

@@ -5,6 +5,7 @@ import { Failure, get, pageOf, post } from "../core/api.js";
 import { field, form, input, redraw, tick } from "../widgets/controls.js";
 import { notifyOf } from "../widgets/notices.js";
 import { jobView } from "./jobs.js";
+import { incidentsField } from "./studies.js";
 
 export function whatIfsPanel(scenario, panel) {
   const family = el("div.stack");
@@ -73,24 +74,27 @@ function comparing(scenario, panel, scenarios) {
             "Open",
           ),
     );
-  const compare = async (_, data) => {
+  const compare = async ({ incidents }, data) => {
     if (!data.has("others"))
       throw new Failure(400, [{ message: "Tick a what-if to compare with the base" }]);
     await scenario.settled();
-    await post("study", { s: base.path }, { kind: "compare", others: data.getAll("others") });
+    const options = {
+      others: data.getAll("others"),
+      incidents: incidents ? Number(incidents) : undefined,
+    };
+    await post("study", { s: base.path }, { kind: "compare", ...options });
   };
   return [
     el(
       "section",
       {},
       el("h2", {}, "Compare"),
-      form(el("ul.entries", {}, [base, ...others].map(entry)), "Compare with the base", compare),
+      form(
+        [el("ul.entries", {}, [base, ...others].map(entry)), incidentsField()],
+        "Compare with the base",
+        compare,
+      ),
     ),
-    jobView(
-      scenario,
-      panel,
-      "What-ifs compared",
-      (job) => job.kind === "compare" && job.scenario === base.path,
-    ),
+    jobView(scenario, panel, "What-ifs compared", "compare", base.path),
   ];
 }

@@ -3,7 +3,7 @@
 import { counted, el } from "../../../report/static/core/dom.js";
 import { upload } from "../core/api.js";
 import { TABLES } from "../core/words.js";
-import { startFromUpload } from "../home/starting.js";
+import { discard, startFromUpload } from "../home/starting.js";
 import { field, IN_FORM, menu, segments } from "../widgets/controls.js";
 import { ask } from "../widgets/dialog.js";
 import { notifyOf } from "../widgets/notices.js";
@@ -41,7 +41,7 @@ export async function importFile(scenario, file, meant = null) {
     });
     return values.table;
   });
-  if (!table) return;
+  if (!table) return discard([stored]);
   scenario.emit("tab", table);
   await openReading(scenario, table);
   scenario.emit("imported");

@@ -4,6 +4,7 @@ import { el } from "../../../report/static/core/dom.js";
 import { button } from "./controls.js";
 import { icon } from "./icons.js";
 
+/** `take` is given all the files of one drop. */
 export function acceptDrops(invitation, take) {
   const veil = document.body.appendChild(el("div.veil", { hidden: "" }, el("p", {}, invitation)));
   const isOpen = () => !document.querySelector("dialog[open]");
@@ -20,7 +21,7 @@ export function acceptDrops(invitation, take) {
     const files = [...event.dataTransfer.files];
     veil.hidden = true;
     if (files.length) event.preventDefault();
-    if (isOpen()) for (const file of files) await take(file);
+    if (isOpen() && files.length) await take(files);
   });
 }
 

@@ -1,0 +1,101 @@
+"""A crew's changed orders as sentences to read aloud: who, what class, where, to which hospital."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from arp.plan import Plan
+from arp.plan.trips import Leg, Trip, trips_of
+from arp.report.naming import joined
+from arp.scenario import Casualty
+from arp.studies.changes.crews import CrewOrders
+
+
+@dataclass(frozen=True)
+class Speaker:
+    """Words the orders of `after` for crews who were last told those of `before`."""
+
+    before: Plan
+    after: Plan
+    streets: Mapping[str, str]  # by casualty id, where the map names one
+
+    def orders(self, crew: CrewOrders) -> list[str]:
+        """What the crew is no longer to do, and then all that it is to do, in order."""
+        said = [*self._cancelled(crew), *self._left_aboard(crew)]
+        told, trips = set(map(_stops, trips_of(crew.earlier))), list(trips_of(crew.new))
+        if not trips:
+            return said if crew.aboard else [*said, "You have no further stops."]
+        said.append(self._trip(trips[0], crew.aboard))
+        for as_before, run in groupby(trips[1:], key=lambda trip: _stops(trip) in told):
+            if as_before:
+                ids = [leg.stop.id for trip in run for leg in trip.visits]
+                said.append(f"Then, as before, {joined(ids)}.")
+            else:
+                said += [f"Then {_lower(self._trip(trip, ()))}" for trip in run]
+        return said
+
+    def withdrawn(self, ambulance: str) -> list[str]:
+        """For a crew whose row has been removed before it made any stop."""
+        ids = [leg.stop.id for leg in self.before.legs[ambulance] if leg.casualty]
+        return [f"Do not go to {self._people(ids)}.", "You have no further stops."]
+
+    def _cancelled(self, crew: CrewOrders) -> Iterator[str]:
+        kept = {leg.stop.id for leg in crew.new if leg.casualty}
+        lost = [leg.stop.id for leg in crew.earlier if leg.casualty and leg.stop.id not in kept]
+        if lost:
+            yield f"Do not go to {self._people(lost)}."
+
+    def _left_aboard(self, crew: CrewOrders) -> Iterator[str]:
+        for id_ in () if crew.new else crew.aboard:
+            if (care := self.after.care.get(id_)) is not None:
+                yield f"Wait where you are, and hand {self._people([id_])} to {care.ambulance}."
+            else:
+                yield f"Stay with {self._people([id_])}: no crew can take them to a bed."
+
+    def _trip(self, trip: Trip, aboard: Sequence[str]) -> str:
+        parts = [
+            f"{'treat' if trip.treats else 'pick up'} "
+            f"{self._people([leg.stop.id for leg in legs])} {where}"
+            for where, legs in groupby(trip.visits, key=self._where)
+        ]
+        if (hospital := trip.hospital) is not None:
+            name = (
+                hospital.id
+                if hospital.label == hospital.id
+                else f"{hospital.label} ({hospital.id})"
+            )
+            who = "them"
+            if aboard:
+                who = f"{self._people(aboard)}, already aboard,{' with them' if parts else ''}"
+            parts.append(f"take {who} to {name}")
+        text = ", and ".join(parts)
+        return f"{text[0].upper()}{text[1:]}."
+
+    def _where(self, leg: Leg) -> str:
+        if (transfer := leg.stop.transfer) is not None:
+            spot = transfer.spot
+            place = spot.site if spot.lat is None else f"{spot.lat:.4f}, {spot.lon:.4f}"
+            return f"from {transfer.ambulance}, which stands at {place}"
+        person = self._person(leg.stop.id)
+        if scene := self.after.scenario.scene_by_id.get(person.scene):
+            return f"at {scene.label}"
+        names = dict.fromkeys(filter(None, [person.name, self.streets.get(person.id)]))
+        if self.after.scenario.travel.matrix is not None:
+            return f"at {', '.join(names) or person.site or person.id}"
+        return f"at {', '.join(names) or f'{person.lat:.4f}, {person.lon:.4f}'}"
+
+    def _people(self, ids: Sequence[str]) -> str:
+        """Such as "C1 (red) and C2 (yellow)"."""
+        return joined(f"{id_} ({self._person(id_).triage})" for id_ in ids)
+
+    def _person(self, id_: str) -> Casualty:
+        people = self.after.scenario.casualty_by_id
+        return people[id_] if id_ in people else self.before.scenario.casualty_by_id[id_]
+
+
+def _stops(trip: Trip) -> tuple[tuple[str, str], ...]:
+    return tuple((leg.stop.kind, leg.stop.id) for leg in trip.legs)
+
+
+def _lower(sentence: str) -> str:
+    return sentence[0].lower() + sentence[1:]
