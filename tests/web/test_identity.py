@@ -182,6 +182,8 @@ def test_a_typed_time_that_could_be_either_is_asked_about(tab, typed, as_clock, 
     for meaning, minute in ((":", as_clock), ("minutes", as_minutes)):
         answered(tab, op, meaning)
         assert loaded(tab).casualties[0].reported == minute
+    answered(tab, paste(f"lat\tlon\ttriage\tready\n{place(1, 1, chr(9))}\tred\t{typed}"), "")
+    assert loaded(tab).casualties[-1].ready == as_clock
 
 
 @pytest.mark.parametrize(("typed", "minute"), [("120", 120), ("0945", 15), ("945 min", 945)])

@@ -22,7 +22,7 @@ from arp.wording import hint, shown
 Cells = dict[str, bool | int | float | Text | None]
 
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,8})(\.\d{1,15})?")
-_LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-3])([.,]?)([0-5]\d)")  # 945, 1840 or 18.40
+LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-3])([.,]?)([0-5]\d)")  # 945, 1840 or 18.40
 _FIRST_LIKELY_HOUR = 7  # 120 and 240 are most often minutes
 _PREFIXES = {"casualties": "C", "ambulances": "A", "hospitals": "H", "scenes": "S"}
 
@@ -70,7 +70,7 @@ def _time_meant(
 
     `cell` is the table and the column, for which the answer would state a `unit`.
     """
-    parts = _LIKE_A_CLOCK.fullmatch(text.strip())
+    parts = LIKE_A_CLOCK.fullmatch(text.strip())
     if not parts or start is None or unit == "minutes":
         return text
     hour, clock = int(parts[1]), as_clock(parts[0])

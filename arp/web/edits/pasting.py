@@ -27,9 +27,9 @@ from arp.scenario import limits
 from arp.scenario.records import columns_of
 from arp.scenario.values.keywords import means_expectant
 from arp.scenario.values.times import Moment
-from arp.web.edits.cells import ids_in_use
+from arp.web.edits.cells import LIKE_A_CLOCK, ids_in_use
 from arp.web.edits.draft import Draft, settings_of
-from arp.web.edits.reading import check_settings, is_same_form
+from arp.web.edits.reading import is_same_form
 from arp.web.edits.rows import Add, Change, OfRows, Row, named
 from arp.web.views.rows import cells_of, own_columns
 from arp.wording import counted, listed, tidied
@@ -99,7 +99,6 @@ class Paste(OfRows):
         answered, found = settings_of(self.answers), Diagnostics()
         repeated = answered.pop("repeated_ids", None)
         stated = answered.pop("file", {})  # as a question about its header row calls it
-        check_settings({self.table: stated | {"file": _LABEL} if isinstance(stated, dict) else 0})
         known = draft.shot.tables[self.table].reading
         headers = known.vocabulary, known.plain().vocabulary  # the table's own, and the usual
 
@@ -108,11 +107,12 @@ class Paste(OfRows):
 
         try:
             grid = read_delimited(_Clipboard(Path(_LABEL), "", self.text), None, fit)
-            grid = replace(grid, source=Source(stated=stated))
+            grid = replace(grid, source=Source(stated=stated if isinstance(stated, dict) else {}))
             top = list(islice(grid.rows, _TITLE_ROWS + 2))
         except InputError:  # such as a quote that is never closed, which a cell may well hold
             return None
-        if fit(top[:-1]) < 2 and (self.ids or not _begins_with_words(top)):
+        has_header = fit(top[:-1]) > 1 or (not self.ids and _begins_with_words(top))
+        if not has_header or grid.separator == " ":  # as a column of names would be split
             return None
         reading = self._reading(draft, answered, [cells for _, cells in top], found)
         taken = self._ids_taken(draft, grid, reading)
@@ -183,8 +183,10 @@ class Paste(OfRows):
         if "site" not in fields and draft.shot.tables[self.table].reading.on_roads:
             cells.pop("site", None)
         for name, value in entry.values.items():
-            if isinstance(value, Moment) and value.clock:  # its day is settled with the others'
-                cells[name] = value.text
+            if isinstance(value, Moment):
+                # Its day, or whether it is a time of day at all, is settled as for a typed one.
+                is_open = name not in table.reading.units and LIKE_A_CLOCK.fullmatch(value.text)
+                cells[name] = value.text if value.clock or is_open else cells[name]
         if means_expectant(entry.texts.get("triage", "")) and cells["triage"] == "black":
             cells["triage"] = "expectant"
         cells |= {own[k.casefold()]: text for k, text in entry.extra.items() if k.casefold() in own}
