@@ -1,30 +1,31 @@
 """What one more team, loading bay or ambulance would gain, found by solving again with it.
 
-Any further search may improve a plan. So a trial is never compared with the plan itself, but with
-the best plan without the extra thing that as much searching, or the trial's own routes, can give.
+Any further search may improve a plan. So a trial must beat every plan that the same searching
+gives without the extra thing, even the one that starts from the trial's own routes.
 """
 
 import math
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from statistics import fmean
 
 from arp import solver
 from arp.plan import Plan
-from arp.plan.measures import class_outcomes, rank
+from arp.plan.measures import rank
 from arp.plan.model import Gain
 from arp.play.simulate import budget_of
 from arp.roads import TravelTimes
-from arp.scenario import Scenario
+from arp.scenario import ROUTED, Scenario, Triage
 
 TIME_SHARE = 0.15  # of a time limit, for all the searches together
-ITERATIONS = 200  # for them all, when the plan's own budget is in iterations
+ITERATIONS = 80  # for them all, when the plan's own budget is in iterations
 MOST_TRIALS = 9  # the ambulance, and the teams and bays for which people wait longest
-NOTICED_MIN = 1.0  # a smaller change in a mean time to care counts as none
+# A change in a mean time to care counts as none below either of these.
+NOTICED_MIN, NOTICED_SHARE = 1.0, 0.02
 
 
 @dataclass(frozen=True)
@@ -94,15 +95,16 @@ def _gains(
 
     # A play, or a plan that had little search, first gains what it can with nothing more.
     start = search(scenario, travel, plan)
-    without, tried = search(scenario, travel, start), []
+    without, gains = [start, search(scenario, travel, start)], list[Gain]()
     for trial in trials:
-        if tried and time.perf_counter() > until:
+        if gains and time.perf_counter() > until:
             break
         more = search(trial.scenario, trial.travel, start)
-        if _gain(trial.nothing, without, more).triage:
-            without = min(without, search(scenario, travel, more), key=rank)
-        tried.append((trial.nothing, more))
-    return tuple(_gain(nothing, without, more) for nothing, more in tried)
+        gain = _gain(trial.nothing, without, more)
+        if gain.triage:  # but its routes may be as good with the extra thing taken away again
+            gain = _gain(trial.nothing, [*without, search(scenario, travel, more)], more)
+        gains.append(gain)
+    return tuple(gains)
 
 
 def _another_ambulance(plan: Plan, scenario: Scenario, travel: TravelTimes) -> Iterator[_Trial]:
@@ -143,29 +145,32 @@ def _at_scenes(plan: Plan, scenario: Scenario, travel: TravelTimes) -> Iterator[
         yield _Trial(nothing, replace(scenario, scenes=tuple(scenes.values())), travel)
 
 
-def _gain(nothing: Gain, without: Plan, more: Plan) -> Gain:
-    """The gain of the most urgent class that fares differently, unless that class fares worse."""
-    if rank(more) >= rank(without):
-        return nothing
-    for was, now in zip(class_outcomes(without), class_outcomes(more), strict=True):
-        served = (now.served - now.held) - (was.served - was.held)
-        in_time = (now.within_target or 0) - (was.within_target or 0)
-        sooner_min = _sooner_min(without, more, now.triage)
-        change = served, in_time, sooner_min if abs(sooner_min) >= NOTICED_MIN else 0
-        if change < (0, 0, 0):
+def _gain(nothing: Gain, without: Sequence[Plan], more: Plan) -> Gain:
+    """The least gain of the most urgent class that has one, unless a more urgent class loses."""
+    best = min(without, key=rank)
+    for triage in ROUTED if rank(more) < rank(best) else ():
+        if _change(best, more, triage) < (0, 0, 0):
             break
-        if any(change):
-            counts = replace(nothing, triage=now.triage, served=served, in_time=in_time)
+        if (least := min(_change(plan, more, triage) for plan in without)) > (0, 0, 0):
+            served, in_time, sooner_min = least
+            counts = replace(nothing, triage=triage, served=served, in_time=in_time)
             return replace(counts, sooner_min=round(sooner_min, 2))
     return nothing
 
 
-def _sooner_min(without: Plan, more: Plan, triage: str) -> float:
-    """The mean fall in the time to care, among those of a class who have it in both plans."""
-    pairs = ((care, more.care.get(id_)) for id_, care in without.care.items())
-    falls = [
-        was.time_to_care - now.time_to_care
-        for was, now in pairs
-        if now and was.casualty.triage == triage and not (was.held or now.held)
-    ]
-    return fmean(falls) if falls else 0.0
+def _change(before: Plan, after: Plan, triage: Triage) -> tuple[int, int, float]:
+    """How many more of a class reach care, and reach it in time, and the mean minutes saved."""
+    was, now = _times_to_care(before, triage), _times_to_care(after, triage)
+    is_late = before.scenario.triage[triage].is_late
+    in_time = sum(not is_late(t) for t in now.values()) - sum(not is_late(t) for t in was.values())
+    sooner_min = 0.0
+    if both := [id_ for id_ in was if id_ in now]:
+        fall = fmean(was[id_] - now[id_] for id_ in both)
+        if abs(fall) >= max(NOTICED_MIN, NOTICED_SHARE * fmean(was.values())):
+            sooner_min = fall
+    return len(now) - len(was), in_time, sooner_min
+
+
+def _times_to_care(plan: Plan, triage: Triage) -> dict[str, float]:
+    own = (one for one in plan.care.values() if one.casualty.triage == triage and not one.held)
+    return {one.casualty.id: one.time_to_care for one in own}

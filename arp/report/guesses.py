@@ -8,6 +8,8 @@ from arp.scenario.records import RECORD_TYPES, ROW_NOUNS, Located
 from arp.wording import counted, listed
 
 _WORDS = {
+    "air_kph": "air speed",
+    "available": "start time",
     "lat": "position",
     "lon": "position",
     "landing": "landing place",

@@ -51,9 +51,9 @@ def by_class(casualties: Iterable[Casualty]) -> str:
     return people(Counter[str](person.triage for person in casualties))
 
 
-def joined(parts: Iterable[str]) -> str:
+def joined(parts: Iterable[str], word: str = "and") -> str:
     *others, last = list(parts) or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def minutes(span_min: float) -> str:

@@ -11,7 +11,7 @@ from arp.plan.model import Gain
 from arp.plan.trips import Leg
 from arp.report.derived import faults_of, once_per_plan
 from arp.report.guesses import guessed
-from arp.report.naming import minutes, ordinal, stated_limits
+from arp.report.naming import joined, minutes, ordinal, stated_limits
 from arp.report.why.stages import Stage, mean_waits
 from arp.scenario import ROUTED, Casualty
 from arp.scenario.classes import SAME_MOMENT_MIN
@@ -84,8 +84,10 @@ def _one_more(plan: Plan, scene: Scene) -> str:
     gains = [gain for gain in plan.gains if gain.thing == "ambulance" or gain.id == scene.id]
     if not gains or plan.command == "replan":
         return ""
-    gains.sort(key=_greatest_first)
-    clauses = [f"{_thing(gain, scene)} would {_gained(gain)}" for gain in gains]
+    found = sorted((gain for gain in gains if gain.triage), key=_greatest_first)
+    clauses = [f"{_thing(gain, scene)} would {_gained(gain)}" for gain in found]
+    if useless := [_thing(gain, scene) for gain in gains if not gain.triage]:
+        clauses.append(f"no gain was found from {joined(useless, 'or')}")
     conditions = []
     if plan.record is not None:
         conditions.append("with everyone known from the start and no inject")
@@ -96,8 +98,7 @@ def _one_more(plan: Plan, scene: Scene) -> str:
 
 
 def _greatest_first(gain: Gain) -> tuple[float, ...]:
-    urgency = ROUTED.index(gain.triage) if gain.triage else len(ROUTED)
-    return urgency, -gain.served, -gain.in_time, -gain.sooner_min
+    return ROUTED.index(gain.triage), -gain.served, -gain.in_time, -gain.sooner_min
 
 
 def _thing(gain: Gain, scene: Scene) -> str:
@@ -109,8 +110,6 @@ def _thing(gain: Gain, scene: Scene) -> str:
 
 
 def _gained(gain: Gain) -> str:
-    if gain.triage is None:
-        return "gain nothing"
     if gain.served:
         return f"get {counted(gain.served, f'more {gain.triage}')} to care"
     if gain.in_time:

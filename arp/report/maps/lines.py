@@ -152,8 +152,8 @@ def _kind(street: Street, usual: float) -> Kind:
     grade = GRADES.get(street.highway.removesuffix("_link"), MINOR)
     if math.isinf(street.factor):
         return grade, street.name, "closed", None
-    if math.isfinite(closes_min := getattr(street, "closes_min", math.inf)):
-        return grade, street.name, "forecast", closes_min
+    if math.isfinite(street.closes_min):
+        return grade, street.name, "forecast", street.closes_min
     return grade, street.name, "slowed" if street.factor > usual else "open", None
 
 
