@@ -25,7 +25,7 @@ class Shortfall:
 
 @dataclass(frozen=True)
 class Gain:
-    """What one more of something would gain, for the most urgent class that gains at all."""
+    """What one more of something would gain for one triage class."""
 
     thing: Literal["team", "loading bay", "ambulance"]
     id: str  # of the scene, or of the ambulance that was copied

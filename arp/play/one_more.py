@@ -100,10 +100,11 @@ def _gains(
         if gains and time.perf_counter() > until:
             break
         more = search(trial.scenario, trial.travel, start)
-        gain = _gain(trial.nothing, without, more)
-        if gain.triage:  # but its routes may be as good with the extra thing taken away again
-            gain = _gain(trial.nothing, [*without, search(scenario, travel, more)], more)
-        gains.append(gain)
+        found = list(_class_gains(trial.nothing, without, more))
+        if found:  # but its routes may be as good with the extra thing taken away again
+            taken_away = search(scenario, travel, more)
+            found = list(_class_gains(trial.nothing, [*without, taken_away], more))
+        gains += found or [trial.nothing]
     return tuple(gains)
 
 
@@ -145,17 +146,16 @@ def _at_scenes(plan: Plan, scenario: Scenario, travel: TravelTimes) -> Iterator[
         yield _Trial(nothing, replace(scenario, scenes=tuple(scenes.values())), travel)
 
 
-def _gain(nothing: Gain, without: Sequence[Plan], more: Plan) -> Gain:
-    """The least gain of the most urgent class that has one, unless a more urgent class loses."""
+def _class_gains(nothing: Gain, without: Sequence[Plan], more: Plan) -> Iterator[Gain]:
+    """Yield the least gain of each class that has one, red first, until a class loses."""
     best = min(without, key=rank)
     for triage in ROUTED if rank(more) < rank(best) else ():
         if _change(best, more, triage) < (0, 0, 0):
-            break
+            return
         if (least := min(_change(plan, more, triage) for plan in without)) > (0, 0, 0):
             served, in_time, sooner_min = least
             counts = replace(nothing, triage=triage, served=served, in_time=in_time)
-            return replace(counts, sooner_min=round(sooner_min, 2))
-    return nothing
+            yield replace(counts, sooner_min=round(sooner_min, 2))
 
 
 def _change(before: Plan, after: Plan, triage: Triage) -> tuple[int, int, float]:

@@ -51,6 +51,11 @@ def by_class(casualties: Iterable[Casualty]) -> str:
     return people(Counter[str](person.triage for person in casualties))
 
 
+def in_order(ids: Iterable[str]) -> list[str]:
+    """The ids sorted so that C2 comes before C10."""
+    return sorted(ids, key=lambda id_: (len(id_), id_))
+
+
 def joined(parts: Iterable[str], word: str = "and") -> str:
     *others, last = list(parts) or [""]
     return f"{', '.join(others)} {word} {last}" if others else last

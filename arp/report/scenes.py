@@ -31,7 +31,7 @@ _WAITS: dict[Stage, str] = {
 
 def what_limits(plan: Plan) -> list[str]:
     """Say what people wait for longest in the whole incident, and then what limits each scene."""
-    whole = _longest_wait(mean_waits(plan, plan.scenario.casualties))
+    whole = _longest_waits(mean_waits(plan, plan.scenario.casualties))
     scenes = (f"{one['name']}: {one['limit']}" for one in scene_figures(plan) if one["tried"])
     return list(filter(None, [whole, *scenes]))
 
@@ -57,9 +57,9 @@ def _figures(plan: Plan, scene: Scene, people: Sequence[Casualty]) -> dict[str, 
         "loading_bays": int(scene.loading_bays) if math.isfinite(scene.loading_bays) else None,
         "guessed": guessed(scene),
         "mean_wait_min": waits,
-        "longest_wait": _longest_wait(waits),
+        "longest_waits": _longest_waits(waits),
         "tried": bool(tried),
-        "limit": tried or _longest_wait(waits),
+        "limit": tried or _longest_waits(waits),
     }
 
 
@@ -72,11 +72,15 @@ def scene_limits(plan: Plan, scene: Scene) -> list[str]:
     return [*times, *stated_limits(scene, scene.guesses)]
 
 
-def _longest_wait(waits: Mapping[Stage, float]) -> str:
-    if not any(waits.values()):
-        return ""
-    stage = max(waits, key=lambda one: waits[one])
-    return f"The longest wait is {_WAITS[stage]}: {minutes(waits[stage])} on average."
+def _longest_waits(waits: Mapping[str, Mapping[Stage, float]]) -> str:
+    """Say what each class waits for longest."""
+    parts: list[str] = []
+    for triage, own in waits.items():
+        stage, span_min = max(own.items(), key=lambda wait: wait[1])
+        if span_min:
+            verb = "" if parts else " wait longest"
+            parts.append(f"{triage}s{verb} {_WAITS[stage]} ({minutes(span_min)})")
+    return f"On average, {joined(parts)}." if parts else ""
 
 
 def _one_more(plan: Plan, scene: Scene) -> str:
@@ -84,8 +88,10 @@ def _one_more(plan: Plan, scene: Scene) -> str:
     gains = [gain for gain in plan.gains if gain.thing == "ambulance" or gain.id == scene.id]
     if not gains or plan.command == "replan":
         return ""
-    found = sorted((gain for gain in gains if gain.triage), key=_greatest_first)
-    clauses = [f"{_thing(gain, scene)} would {_gained(gain)}" for gain in found]
+    by_thing = defaultdict(list)
+    for gain in sorted((gain for gain in gains if gain.triage), key=_greatest_first):
+        by_thing[_thing(gain, scene)].append(gain)
+    clauses = [f"{thing} would get {_gained(own)}" for thing, own in by_thing.items()]
     if useless := [_thing(gain, scene) for gain in gains if not gain.triage]:
         clauses.append(f"no gain was found from {joined(useless, 'or')}")
     conditions = []
@@ -109,12 +115,16 @@ def _thing(gain: Gain, scene: Scene) -> str:
     return f"{'an' if sounded else 'a'} {place} {gain.thing}"
 
 
-def _gained(gain: Gain) -> str:
-    if gain.served:
-        return f"get {counted(gain.served, f'more {gain.triage}')} to care"
-    if gain.in_time:
-        return f"get {counted(gain.in_time, f'more {gain.triage}')} to care in time"
-    return f"get {gain.triage}s to care {minutes(gain.sooner_min)} sooner on average"
+def _gained(gains: Sequence[Gain]) -> str:
+    """Word the most urgent class's gain. If that is only in minutes, add the next one in people."""
+    first, counts = gains[0], [gain for gain in gains if gain.served or gain.in_time]
+    parts = []
+    if first not in counts:
+        parts.append(f"{first.triage}s to care {minutes(first.sooner_min)} sooner on average")
+    for gain in counts[:1]:
+        who = counted(gain.served or gain.in_time, f"more {gain.triage}")
+        parts.append(f"{who} to care" if gain.served else f"{who} to care in time")
+    return ", and ".join(parts)
 
 
 def crowding_notice(plan: Plan) -> str | None:

@@ -65,6 +65,7 @@ def _environment() -> Environment:
         duration=wording.duration,
         fleet=naming.fleet,
         by_class=naming.by_class,
+        in_order=naming.in_order,
         joined=naming.joined,
         marks=guesses.marks,
         listed=wording.listed,

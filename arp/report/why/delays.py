@@ -107,7 +107,7 @@ def delays(plan: Plan, journey: Journey) -> Iterator[Delay]:
 def _until_ready(plan: Plan, person: Casualty) -> Iterator[_Part]:
     texts: dict[Stage, str] = {
         "unreported": "not yet reported",
-        "trapped": "trapped, or otherwise not ready",
+        "trapped": "trapped",
         "opening": "waiting for the scene to open",
         "team": "waiting for a team",
         "preparing": "a team prepares them",

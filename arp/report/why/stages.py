@@ -82,8 +82,14 @@ def loading_start(care: Care) -> Leg:
     return first
 
 
-def mean_waits(plan: Plan, people: Iterable[Casualty]) -> dict[Stage, float]:
-    """The mean minutes of each wait, among those of `people` who reach the care that they need."""
-    given = filter(None, (plan.care.get(person.id) for person in people if person.triage in ROUTED))
-    spent = [dict(stages(plan)[care.casualty.id].minutes()) for care in given if not care.held]
-    return {wait: fmean(one.get(wait, 0.0) for one in spent) for wait in WAITS} if spent else {}
+def mean_waits(plan: Plan, people: Iterable[Casualty]) -> dict[str, dict[Stage, float]]:
+    """By class, the mean minutes of each wait among those who reach the care that they need."""
+    spent: dict[str, list[dict[Stage, float]]] = {triage: [] for triage in ROUTED}
+    for person in people:
+        if person.triage in ROUTED and (care := plan.care.get(person.id)) and not care.held:
+            spent[person.triage].append(dict(stages(plan)[person.id].minutes()))
+    return {
+        triage: {wait: fmean(one.get(wait, 0.0) for one in own) for wait in WAITS}
+        for triage, own in spent.items()
+        if own
+    }

@@ -40,10 +40,14 @@ export function drawStreets(map, streets) {
 export function drawRoadChanges(map, streets, zones, centre, time = null) {
   const changed = streets.filter((street) => street.state !== "open");
   const forecast = changed.filter((street) => street.closes);
-  const closures = canvasLayer(map, "closures", 310, (context, view) => {
-    paintChanges(context, view, changed);
-    if (time) paintForecasts(context, view, forecast, time);
-  });
+  const closures = canvasLayer(map, "closures", 310, (context, view) =>
+    paintChanges(context, view, changed),
+  );
+  if (time && forecast.length) {
+    canvasLayer(map, "forecasts", 590, (context, view) =>
+      paintForecasts(context, view, forecast, time),
+    );
+  } else map.fire("replace:forecasts");
   (map.getPane("zones") ?? map.createPane("zones")).style.zIndex = 300;
   const layer = L.layerGroup(zones.map((zone) => zoneLayer(zone, centre))).addTo(map);
   map.once("replace:closures", () => layer.remove());
@@ -124,19 +128,17 @@ function paintChanges(context, view, streets) {
   }
 }
 
-/** Write each forecast's time once, beside the longest of its streets that is in view. */
+/** Write each forecast's time once, to the left of its streets, where it hides least of them. */
 function paintForecasts(context, view, streets, time) {
-  Object.assign(context, { font: "bold 11px sans-serif", textAlign: "center", lineWidth: 4 });
+  Object.assign(context, { font: "bold 12px sans-serif", textAlign: "right", lineWidth: 4 });
   Object.assign(context, { fillStyle: colour("unserved"), strokeStyle: "#fff" });
-  context.setLineDash([]);
   const shown = streets.filter((street) => view.shows(street));
   for (const alike of grouped(shown, (street) => street.closes)) {
-    const longest = alike.reduce((a, b) => (b.points.length > a.points.length ? b : a));
-    const line = view.pixels(longest.points);
-    const { x, y } = line[Math.floor(line.length / 2)];
-    const words = `Closes at ${time(longest.closes)}`;
-    context.strokeText(words, x, y - 10);
-    context.fillText(words, x, y - 10);
+    const points = alike.flatMap((street) => view.pixels(street.points));
+    const { x, y } = points.reduce((a, b) => (b.x < a.x ? b : a));
+    const words = `Closes at ${time(alike[0].closes)}`;
+    context.strokeText(words, x - 8, y);
+    context.fillText(words, x - 8, y);
   }
 }
 

@@ -107,20 +107,19 @@ function pinBoard(map, layer, adopt) {
     else element.addEventListener("click", () => openDetails(map, spot, details()));
     return moved;
   };
+  const screen = { ...view.getCenter(), width: view.getSize().x, height: view.getSize().y };
+  const cutOff = (box) => box.width * box.height - overlap(box, screen);
+  // A pin that has to step aside does so towards the screen.
+  const cost = (home) => (box) => taken.covered(box) + Math.max(cutOff(box) - cutOff(home) - 1, 0);
   return {
     map,
     view,
     taken,
     put,
+    cutOff,
     shows: (pin) => around.contains(L.point(pin.x, pin.y)),
     place: (element, box, details, zIndex) =>
-      put(
-        element,
-        box,
-        stepAside(box, (moved) => taken.covered(moved)),
-        details,
-        zIndex,
-      ),
+      put(element, box, stepAside(box, cost(box)), details, zIndex),
   };
 }
 
@@ -159,8 +158,7 @@ function scenePin(board, incident, pin) {
 }
 
 /** Prices a label's place by what it hides, how much of it is cut off, and its tether. */
-function labelCost({ view, taken }, home, wanted) {
-  const screen = { ...view.getCenter(), width: view.getSize().x, height: view.getSize().y };
+function labelCost({ cutOff, taken }, home, wanted) {
   return (moved) => {
     const edge = (axis, size) =>
       Math.min(Math.max(home[axis], moved[axis] - size / 2), moved[axis] + size / 2);
@@ -168,9 +166,8 @@ function labelCost({ view, taken }, home, wanted) {
     const hidden = [...pointsAlong(tether, 8)].filter(
       ([point]) => wanted.touching({ ...point, width: 2, height: 2 }).length,
     );
-    const cutOff = moved.width * moved.height - overlap(moved, screen);
     const reach = 5 * tether[0].distanceTo(tether[1]) + 80 * hidden.length;
-    return 5 * taken.covered(moved) + wanted.covered(moved) + cutOff + reach;
+    return 5 * taken.covered(moved) + wanted.covered(moved) + cutOff(moved) + reach;
   };
 }
 
