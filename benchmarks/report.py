@@ -72,9 +72,7 @@ def seconds_to_open(report: Path) -> str:
 
 
 def main() -> None:
-    print(
-        "| Casualties | Ambulances | report.html, MB | All five files, MB | Written, s | Opens, s |"
-    )
+    print("| Casualties | Ambulances | report.html, MB | All files, MB | Written, s | Opens, s |")
     print("| ---: " * 6 + "|")
     for name, times in CASES:
         with tempfile.TemporaryDirectory() as temporary:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect
 
-from tests.builders import ambulance, casualty, hospital, scenario_of
+from tests.builders import ambulance, casualty, hospital, scenario_of, scene
 from tests.report.plans import HOSTILE, at, planned
 from tests.report.test_browser import assert_inert, centre, on_screen, painted, report
 
@@ -86,7 +86,10 @@ def sprawling(reasons, hospitals):
     people += [casualty("B", "black")]
     limits = {"beds": 1000, "bays": 1, "reds_per_hour": 10, "red_beds": 100, "yellow_beds": 100}
     wards = [hospital(f"H{k}", name=long, **limits) for k in range(hospitals)]
-    scenario = scenario_of(people, [ambulance("A" + long)], wards)
+    people = [replace(p, site=f"S{k % 3}", invented=True) for k, p in enumerate(people)]
+    marks = {"name": long, "guessed": frozenset({"teams=2"})}
+    scenes = tuple(scene(f"S{k}", teams=2, **marks) for k in range(3))
+    scenario = scenario_of(people, [ambulance("A" + long)], wards, scenes=scenes)
     route = [stop for k in range(48) for stop in (k, len(people) + k % hospitals)]
     plan = planned(replace(scenario, name=long), route)
     return replace(plan, baseline=plan, made_by={"interrupted": True})
