@@ -8,7 +8,7 @@ import math
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from statistics import fmean
@@ -33,6 +33,7 @@ class _Trial:
     nothing: Gain  # what is tried, as yet with no gain
     scenario: Scenario
     travel: TravelTimes
+    helps: Collection[Triage] = ROUTED  # other classes' minutes move only by the way
 
 
 def leaving_time(settings: solver.Settings, script: Scenario) -> solver.Settings:
@@ -100,10 +101,10 @@ def _gains(
         if gains and time.perf_counter() > until:
             break
         more = search(trial.scenario, trial.travel, start)
-        found = list(_class_gains(trial.nothing, without, more))
+        found = list(_class_gains(trial, without, more))
         if found:  # but its routes may be as good with the extra thing taken away again
             taken_away = search(scenario, travel, more)
-            found = list(_class_gains(trial.nothing, [*without, taken_away], more))
+            found = list(_class_gains(trial, [*without, taken_away], more))
         gains += found or [trial.nothing]
     return tuple(gains)
 
@@ -143,18 +144,30 @@ def _at_scenes(plan: Plan, scenario: Scenario, travel: TravelTimes) -> Iterator[
             changed[Gain(thing="loading bay", id=scene.id)] = more
     for nothing in sorted(changed, key=lambda one: -waited[one]):
         scenes = {**scenario.scene_by_id, nothing.id: changed[nothing]}
-        yield _Trial(nothing, replace(scenario, scenes=tuple(scenes.values())), travel)
+        trial = _Trial(nothing, replace(scenario, scenes=tuple(scenes.values())), travel)
+        if nothing.thing == "team":
+            was, now = scenario.readiness, trial.scenario.readiness
+            sooner = (one for one in scenario.casualties if now[one.id] < was[one.id])
+            trial = replace(trial, helps={person.triage for person in sooner})
+        yield trial
 
 
-def _class_gains(nothing: Gain, without: Sequence[Plan], more: Plan) -> Iterator[Gain]:
-    """Yield the least gain of each class that has one, red first, until a class loses."""
+def _class_gains(trial: _Trial, without: Sequence[Plan], more: Plan) -> Iterator[Gain]:
+    """Yield the least gain of each class that has one, red first, until a class loses.
+
+    If more people reach care, that is the gain, whatever it costs the others in minutes.
+    """
     best = min(without, key=rank)
-    for triage in ROUTED if rank(more) < rank(best) else ():
-        if _change(best, more, triage) < (0, 0, 0):
+    if rank(more) >= rank(best):
+        return
+    least = {triage: min(_change(plan, more, triage) for plan in without) for triage in ROUTED}
+    serves_more = any(served > 0 for served, _, _ in least.values())
+    for triage, (served, in_time, sooner_min) in least.items():
+        if not serves_more and _change(best, more, triage) < (0, 0, 0):
             return
-        if (least := min(_change(plan, more, triage) for plan in without)) > (0, 0, 0):
-            served, in_time, sooner_min = least
-            counts = replace(nothing, triage=triage, served=served, in_time=in_time)
+        quicker = not serves_more and triage in trial.helps and least[triage] > (0, 0, 0)
+        if served > 0 or quicker:
+            counts = replace(trial.nothing, triage=triage, served=served, in_time=in_time)
             yield replace(counts, sooner_min=round(sooner_min, 2))
 
 

@@ -1,4 +1,4 @@
-"""What limits each scene, and where many vehicles load with no limit."""
+"""What limits each scene, how close the deadlines are, and where many vehicles load with no limit."""
 
 import math
 from collections import Counter, defaultdict
@@ -104,7 +104,7 @@ def _one_more(plan: Plan, scene: Scene) -> str:
 
 
 def _greatest_first(gain: Gain) -> tuple[float, ...]:
-    return ROUTED.index(gain.triage), -gain.served, -gain.in_time, -gain.sooner_min
+    return not gain.served, ROUTED.index(gain.triage), -gain.served, -gain.in_time, -gain.sooner_min
 
 
 def _thing(gain: Gain, scene: Scene) -> str:
@@ -117,14 +117,29 @@ def _thing(gain: Gain, scene: Scene) -> str:
 
 def _gained(gains: Sequence[Gain]) -> str:
     """Word the most urgent class's gain. If that is only in minutes, add the next one in people."""
-    first, counts = gains[0], [gain for gain in gains if gain.served or gain.in_time]
-    parts = []
-    if first not in counts:
+    if served := [counted(gain.served, f"more {gain.triage}") for gain in gains if gain.served]:
+        return f"{joined(served)} to care"
+    first, parts = gains[0], []
+    if not first.in_time:
         parts.append(f"{first.triage}s to care {minutes(first.sooner_min)} sooner on average")
-    for gain in counts[:1]:
-        who = counted(gain.served or gain.in_time, f"more {gain.triage}")
-        parts.append(f"{who} to care" if gain.served else f"{who} to care in time")
+    if gain := next((gain for gain in gains if gain.in_time), None):
+        parts.append(f"{counted(gain.in_time, f'more {gain.triage}')} to care in time")
     return ", and ".join(parts)
+
+
+def deadline_notice(plan: Plan) -> str | None:
+    """Say how narrowly the plan meets the closest of its deadlines, if it has any."""
+    margins = []
+    for person, _, leg in plan.care.values():
+        leave_by = person.leave_by if leg.unit.air_kph else plan.travel.leave_by(person)
+        if math.isfinite(leave_by) and not leg.stop.transfer:
+            margins.append((leave_by - leg.leave_min, math.floor(leave_by), person.id))
+    if not margins or faults_of(plan):
+        return None
+    spare_min, leave_by, id_ = min(margins)
+    spare = minutes(spare_min) if spare_min > SAME_MOMENT_MIN else "no time"
+    when = Clock(plan.scenario.start).time(leave_by)
+    return f"The closest deadline is met with {spare} to spare: {id_} must leave by {when}."
 
 
 def crowding_notice(plan: Plan) -> str | None:

@@ -47,6 +47,13 @@ def test_only_the_thing_that_limits_the_scene_gains(limits, gains):
     assert found(plan) == gains
 
 
+def test_people_who_would_be_served_come_before_minutes():
+    people = [casualty(triage, triage, site="S", leave_by=20) for triage in ("red", "yellow")]
+    scenario = scenario_of(people, [ambulance("A")], [hospital("H")], scenes=(scene("S"),))
+    summary = arp.solve(scenario, iterations=2).summary()
+    assert "Another ambulance like A would get 1 more yellow to care." in summary
+
+
 def test_what_more_search_would_find_anyway_is_no_gain():
     scenario = stand(teams=4)
     poor = planned(scenario, [0, 4, 1, 4, 2, 4, 3, 4])

@@ -142,6 +142,7 @@ def test_the_loading_sheet_says_who_leaves_when_in_what_and_for_where():
     assert "2 Bus 30 35 46 green G1, G2, G3 Hall" in sheets
     assert "1–3 25 30 46 Load 3 greens at Stand Wait 5 min for a loading bay" in sheets
     assert "Must leave by 90 min" in sheets
+    assert "met with 34 min to spare: R2 must leave by 90 min" in plan.summary()
     assert "Then 15 min to clean and restock" in sheets
 
 

@@ -15,7 +15,7 @@ from arp.report.derived import faults_of, held_in, unmet_in
 from arp.report.guesses import guess_notice, guessed, guessed_inputs
 from arp.report.injects import inject_figures, injects_notice, with_former_beds
 from arp.report.naming import UNIT_KINDS, unit_kind
-from arp.report.scenes import crowding_notice, scene_figures
+from arp.report.scenes import crowding_notice, deadline_notice, scene_figures
 from arp.scenario import ROUTED, Casualty, Hospital
 from arp.scenario.classes import SAME_MOMENT_MIN
 from arp.scenario.left_out import left_out_data
@@ -65,6 +65,7 @@ def summary_data(plan: Plan) -> Summary:
         "invented": sum(person.invented for person in scenario.casualties),
         "guessed_inputs": guessed_inputs(scenario),
         "guess_notice": guess_notice(scenario),
+        "deadline_notice": deadline_notice(plan),
         "crowding_notice": crowding_notice(plan),
         "injects_notice": injects_notice(plan),
         "foresight_notice": foresight_notice(plan),

@@ -14,7 +14,13 @@ from arp.wording import counted
 SHORTFALLS = {"unserved": "unserved", "held": "held on scene", "need_unmet": "short of a need"}
 STATES = SHORTFALLS | {"late": "late"}
 RIVALS = ("nearest_unit", "by_search", "with_foresight")
-NOTICES = ("guess_notice", "crowding_notice", "injects_notice", "foresight_notice")
+NOTICES = (
+    "deadline_notice",
+    "guess_notice",
+    "crowding_notice",
+    "injects_notice",
+    "foresight_notice",
+)
 COUNTED_FROM = {
     "report": "each casualty's report",
     "injury": "the moment of injury",
