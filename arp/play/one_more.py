@@ -80,13 +80,16 @@ def _gains(
 ) -> tuple[Gain, ...]:
     trials = [*_another_ambulance(plan, scenario, travel), *_at_scenes(plan, scenario, travel)]
     del trials[MOST_TRIALS:]
-    searches = 2 * len(trials) + 2
+    searches = 2 * len(trials) + 2  # at most
     brief = replace(settings, objective=plan.objective, method=solver.DEFAULT_METHOD, improve=True)
     if settings.seconds is None:
         brief, until = replace(brief, iterations=ITERATIONS // searches), math.inf
     else:
         seconds = settings.seconds * TIME_SHARE
-        brief, until = replace(brief, time_limit=seconds / searches), time.perf_counter() + seconds
+        brief, until = (
+            replace(brief, time_limit=seconds / (searches + 1)),
+            time.perf_counter() + seconds,
+        )
 
     def search(scenario: Scenario, travel: TravelTimes, start: Plan) -> Plan:
         found = solver.optimize(scenario, travel, brief, start=start, cancel=cancel)
@@ -95,11 +98,15 @@ def _gains(
         return found
 
     # A play, or a plan that had little search, first gains what it can with nothing more.
+    began = time.perf_counter()
     start = search(scenario, travel, plan)
-    without, gains = [start, search(scenario, travel, start)], list[Gain]()
+    search_s = time.perf_counter() - began  # for a large plan, more than was asked
+    without, gains = [start], list[Gain]()
     for trial in trials:
-        if gains and time.perf_counter() > until:
+        if time.perf_counter() + 2 * search_s > until:
             break
+        if not gains:
+            without.append(search(scenario, travel, start))
         more = search(trial.scenario, trial.travel, start)
         found = list(_class_gains(trial, without, more))
         if found:  # but its routes may be as good with the extra thing taken away again

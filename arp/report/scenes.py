@@ -1,4 +1,4 @@
-"""What limits each scene, how close the deadlines are, and where many vehicles load with no limit."""
+"""What limits each scene, how close the deadlines are, and where too many vehicles may load."""
 
 import math
 from collections import Counter, defaultdict
@@ -116,14 +116,17 @@ def _thing(gain: Gain, scene: Scene) -> str:
 
 
 def _gained(gains: Sequence[Gain]) -> str:
-    """Word the most urgent class's gain. If that is only in minutes, add the next one in people."""
+    """Word the most urgent class's gain and, if that is only in minutes, the next one too."""
     if served := [counted(gain.served, f"more {gain.triage}") for gain in gains if gain.served]:
         return f"{joined(served)} to care"
-    first, parts = gains[0], []
-    if not first.in_time:
-        parts.append(f"{first.triage}s to care {minutes(first.sooner_min)} sooner on average")
-    if gain := next((gain for gain in gains if gain.in_time), None):
-        parts.append(f"{counted(gain.in_time, f'more {gain.triage}')} to care in time")
+    first, *others = gains
+    others.sort(key=lambda gain: not gain.in_time)
+    parts = []
+    for gain in [first] if first.in_time else [first, *others[:1]]:
+        if gain.in_time:
+            parts.append(f"{counted(gain.in_time, f'more {gain.triage}')} to care in time")
+        else:
+            parts.append(f"{gain.triage}s to care {minutes(gain.sooner_min)} sooner on average")
     return ", and ".join(parts)
 
 

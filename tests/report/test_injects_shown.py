@@ -75,7 +75,10 @@ def test_the_playback_shows_each_inject_from_its_minute(exercise, show):
     assert page.evaluate("incident.minute") == 8
     assert pins.count() == 1
     assert "Closure of Row 0" in news.inner_text()
+    lost = page.locator(".hospital-label", has_text="takes no more")
+    assert lost.count() == 0
     page.evaluate("incident.seek(201)")
+    assert lost.count() == 1
     assert "H2 takes no more patients" in news.inner_text()
     assert "A1 breaks down" in news.inner_text()
     assert page.evaluate("window.hit") is None

@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -13,6 +14,7 @@ from playwright.sync_api import expect
 import arp
 from arp.plan.model import Gain
 from arp.plan.schedule import held, schedule
+from arp.play.simulate import nearest_unit_plan
 from arp.report.document import sheets_html
 from arp.report.guesses import guessed_inputs
 from arp.report.itinerary import itineraries
@@ -25,9 +27,9 @@ from arp.report.why.queues import no_room
 from arp.report.why.stages import stages
 from arp.roads import travel_times
 from arp.scenario.travel import RoadChange
-from arp.solver import nearest_unit
 from arp.wording import whole
 from tests.builders import ambulance, casualty, hospital, random_scenario, scenario_of, scene
+from tests.play.test_simulate_properties import random_injects, scripted
 from tests.report.plans import at, planned, town, town_plan
 
 
@@ -95,7 +97,8 @@ def test_a_turnaround_is_not_taken_for_a_bay_in_use():
 @pytest.mark.parametrize("seed", range(25))
 def test_the_parts_add_up_to_the_time_to_care(seed):
     scenario = random_scenario(seed, casualties=14, ambulances=4, limits=True, scenes=True)
-    plan = nearest_unit(scenario, travel_times(scenario), "triage-first")
+    injects = random_injects(scenario, np.random.default_rng(seed)) if seed % 2 else ()
+    plan = nearest_unit_plan(scripted(scenario, injects), travel_times(scenario), "triage-first")
     assert explanations(plan).keys() == plan.care.keys()
     for id_, care in plan.care.items():
         parts = explanations(plan)[id_].delays

@@ -24,7 +24,7 @@ from arp.report.why.queues import WAITING_FOR, Wait
 from arp.report.why.stages import STAGES, stages
 from arp.scenario.flights import flight_min
 from arp.scenario.model import Scenario, Spot
-from arp.scenario.records import Ambulance, Casualty, Located
+from arp.scenario.records import Ambulance, Casualty, Hospital, Located
 from arp.wording import Clock, tags
 
 Record = dict[str, Any]
@@ -84,13 +84,7 @@ def payload(plan: Plan, routes: Sequence[Itinerary]) -> Record:
             _place(scene, "") | {"limits": scene_limits(plan, scene), "limit": figures["limit"]}
             for scene, figures in zip(scenario.scenes, scene_figures(plan), strict=True)
         ],
-        "hospitals": [
-            _place(hospital, street_at(plan, plan.travel.hospital_site[hospital.id]))
-            | {"beds": _finite(with_former_beds(plan, hospital)[0].beds)}
-            | {"capabilities": tags(hospital.capabilities)}
-            | {"limits": limits(plan, hospital), "landing": hospital.landing}
-            for hospital in scenario.hospitals
-        ],
+        "hospitals": [_hospital(plan, hospital) for hospital in scenario.hospitals],
         "ambulances": [_ambulance(route, places, way_of) for route in routes],
         "pieces": pieces,
         "ways": ways,
@@ -163,6 +157,17 @@ def _why(why: Why, phrases: dict[str, int]) -> list[Any]:
 
     delays = [(delay.minutes, index(delay.kind), index(delay.text)) for delay in why.delays]
     return [delays, [index(text) for text in (*why.bounds, *why.choices)]]
+
+
+def _hospital(plan: Plan, hospital: Hospital) -> Record:
+    former, lost_min = with_former_beds(plan, hospital)
+    return _place(former, street_at(plan, plan.travel.hospital_site[hospital.id])) | {
+        "beds": _finite(former.beds),
+        "lost": lost_min,
+        "capabilities": tags(hospital.capabilities),
+        "limits": limits(plan, hospital),
+        "landing": hospital.landing,
+    }
 
 
 def _ambulance(route: Itinerary, places: Mapping[Any, int], way_of: Mapping[int, int]) -> Record:

@@ -49,8 +49,9 @@ class Stages(NamedTuple):
 
 @once_per_plan
 def stages(plan: Plan) -> dict[str, Stages]:
-    """The stages of everyone but the black, by id."""
-    routed = (person for person in plan.scenario.casualties if person.triage in ROUTED)
+    """The stages of everyone by id, but for the black who had no care before they worsened."""
+    people = plan.scenario.casualties
+    routed = (person for person in people if person.triage in ROUTED or person.id in plan.care)
     return {person.id: _stages(plan, person, plan.care.get(person.id)) for person in routed}
 
 

@@ -120,9 +120,12 @@ export function casualtyDetails(incident, people) {
 export function bedsUsed(hospital, minute) {
   const admitted = admittedBy(hospital, minute);
   const number = admitted.toLocaleString("en");
+  // News may take beds away, even after they were filled.
+  const lost = (hospital.lost ?? Infinity) < (minute === null ? Infinity : minute + 1e-6);
+  if (lost || hospital.patients.length > (hospital.beds ?? Infinity)) {
+    return `${number} admitted · takes no more`;
+  }
   if (hospital.beds === null) return `${number} admitted`;
-  // A replan may take beds away after they were filled.
-  if (hospital.patients.length > hospital.beds) return `${number} admitted · takes no more`;
   const full = hospital.beds > 0 && admitted >= hospital.beds;
   const beds = counted(hospital.beds, hospital.guessed?.includes("beds") ? "guessed bed" : "bed");
   return `${number} of ${beds}${full ? " · full" : ""}`;
