@@ -100,12 +100,12 @@ class Comparison:
     ) -> Estimate | None:
         """By how much the measure is higher in `second`. None if it cannot be compared.
 
-        A measure that can be compared in fewer than half of the incidents says too little of them.
+        A measure that can be compared in only half of the incidents says too little of them.
         """
         if measure.endswith("_casualties") or first.yardstick(measure) != second.yardstick(measure):
             return None
         found = difference(first.by_incident, second.by_incident, measure, confidence)
-        return found if 2 * found.incidents >= len(first.by_incident) else None
+        return found if found.incidents > len(first.by_incident) / 2 else None
 
     def table(self) -> pd.DataFrame:
         """The rows of compare.csv."""

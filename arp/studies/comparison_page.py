@@ -112,7 +112,7 @@ def _to_settle(comparison: Comparison, best: Option, tied: list[Option]) -> Iter
         for change in filter(matters, comparison.changes(rival, best)):
             yield (
                 f"Against “{rival.label}”, “{best.label}” had {_change(best, change)}, and "
-                f"{settling(change.by, comparison.strict_confidence)}."
+                f"{settling(change.by, comparison.strict_confidence, 'which is the better')}."
             )
 
 

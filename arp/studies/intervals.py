@@ -82,12 +82,12 @@ def estimate(values: pd.Series, confidence: float = CONFIDENCE) -> Estimate:
     return Estimate(count, mean, mean - margin, mean + margin, deviation)
 
 
-def settling(difference: Estimate, confidence: float = CONFIDENCE) -> str:
+def settling(difference: Estimate, confidence: float = CONFIDENCE, what: str = "it") -> str:
     """Say how many incidents would settle a difference that is not clear."""
     if (needed := difference.incidents_to_settle(confidence)) is None:
-        return f"even {MOST_INCIDENTS:,} incidents would not settle one so small"
+        return f"even {MOST_INCIDENTS:,} incidents would not settle {what}"
     needed = needed if needed < ROUNDED_FROM else 10 * math.ceil(needed / 10)
-    return f"about {needed:,} incidents would settle it"
+    return f"about {needed:,} incidents would settle {what}"
 
 
 def share_interval(met: int, incidents: int) -> tuple[float, float]:

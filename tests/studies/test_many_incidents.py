@@ -181,7 +181,7 @@ def test_the_first_page_has_all_that_a_decision_needs(study, tmp_path):
 def test_too_few_incidents_give_no_verdict_and_say_how_many_would():
     study = arp.compare([with_units(2, "Two"), with_units(3, "Three")], incidents=2, **QUICK)
     assert study.answer.startswith("No clear difference between the options.")
-    assert "incidents would settle it" in study.answer.splitlines()[1]
+    assert "incidents would settle which is the better" in study.answer.splitlines()[1]
 
 
 def test_what_limits_the_best_option_is_the_longest_wait(tmp_path):

@@ -161,6 +161,9 @@ def _parts(
 def _stop(plan: Plan, leg: Leg, step: Step, people: Mapping[str, int]) -> _Part:
     """Draws belong to casualties, so that two plans meet the same luck with each of them."""
     stop, person = leg.stop, leg.casualty
+    decided_min = plan.record.decisions[leg.decision].at_min if plan.record else 0.0
+    if stop.arrive_min < stop.start_min <= decided_min + ROUNDING_MIN:
+        step = step._replace(ready_min=stop.start_min)  # news, such as a delay, kept it waiting
     if person is None:
         step = step._replace(
             stay_min=plan.bay_left_min(leg) - stop.start_min,
@@ -170,13 +173,14 @@ def _stop(plan: Plan, leg: Leg, step: Step, people: Mapping[str, int]) -> _Part:
             turnaround_min=stop.leave_min - plan.bay_left_min(leg),
         )
         return _Part(step, (len(people) + people[leg.aboard[-1].id], _NO_DRAW), leg)
+    ready_min = min(plan.scenario.readiness[person.id].ready_min, stop.start_min)
     then = plan.record.decisions[leg.decision].scenario if plan.record else plan.scenario
     step = step._replace(
         stay_min=stop.leave_min - stop.start_min,
         not_before_min=min(person.reported, stop.arrive_min - step.drive_min),
         urgency=urgency_of([then.casualty_by_id.get(person.id, person)]),
         precedence=stop.start_min,
-        ready_min=min(plan.scenario.readiness[person.id].ready_min, stop.start_min),
+        ready_min=max(step.ready_min, ready_min),
         scene=person.scene if leg.takes_a_bay else None,
     )
     return _Part(step, (people[stop.id], 2 * len(people) + people[stop.id]), leg)

@@ -7,7 +7,7 @@ from arp.studies.assumptions import basis
 from arp.studies.intervals import settling, share_interval
 from arp.studies.outcomes import lateness_in_words, shortfalls
 from arp.studies.plays import Player
-from arp.studies.sweep.played import PlayedSweep, gain_over_today, plays_of
+from arp.studies.sweep.played import PlayedSweep, gain_over_today, mean_on_time, plays_of
 from arp.studies.sweep.resources import FleetAxis
 from arp.studies.sweep.search import Point, Result, Sweep
 from arp.wording import figure_of, percent
@@ -77,14 +77,14 @@ def _end_of_the_range(sweep: Sweep) -> str:
 
 def _over_many(sweep: PlayedSweep, met: Point | None) -> Iterator[str]:
     axis, goal = sweep.axis, sweep.goal
-    shown = met or max(sweep.points, key=lambda point: point.best.score)
+    shown = met or max(sweep.points, key=lambda point: (point.best.score, mean_on_time(point)))
     plays, how_often = plays_of(shown.best), f" in {sweep.share:g}% of the incidents"
     if met is None:
         yield f"Nothing in the range tried gets {goal}{how_often}."
     else:
         yield _found(sweep, met, how_often)
     yield _how_often(sweep, shown)
-    on_time = figure_of(sum(play.on_time for play in plays) / len(plays))
+    on_time = figure_of(mean_on_time(shown))
     people = figure_of(shown.best.figures.get(f"{goal.triage}_casualties", 0))
     yield f"On average it gets {on_time} of {people} there in time{_the_others(sweep, shown.best)}."
     if late := lateness_in_words([play.late[goal.triage] for play in plays]):
@@ -98,6 +98,12 @@ def _over_many(sweep: PlayedSweep, met: Point | None) -> Iterator[str]:
             yield _how_often(sweep, point)
     if met is not None and not below and met.value > axis.lowest:
         yield _end_of_the_range(sweep)
+    scenario = axis.base.scenario
+    if (target := scenario.triage[goal.triage].target_min) and goal.minutes < target:
+        yield (
+            f"Crews were sent by {scenario.objective}, and the target for {goal.triage}s is "
+            f"{target:g} min. With a target of {goal.minutes:g}, they might do better."
+        )
 
 
 def _how_often(sweep: Sweep, point: Point) -> str:

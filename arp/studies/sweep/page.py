@@ -24,7 +24,7 @@ from arp.studies.plays import Player
 from arp.studies.runs import Case
 from arp.studies.study import Study
 from arp.studies.sweep.answer import answer
-from arp.studies.sweep.played import gain_over_today, plays_of
+from arp.studies.sweep.played import gain_over_today, mean_on_time, plays_of
 from arp.studies.sweep.resources import FleetAxis
 from arp.studies.sweep.search import Point, Sweep
 from qpso.version import __version__
@@ -104,7 +104,7 @@ def _row(sweep: Sweep, point: Point, many: bool) -> dict[str, Any]:
         "share_low": low,
         "share_high": high,
         **verdict,
-        "on_time": sum(play.on_time for play in plays) / len(plays),
+        "on_time": mean_on_time(point),
         **({"difference": gain.mean, "low": gain.low, "high": gain.high} if gain else {}),
         **point.best.figures,
     }

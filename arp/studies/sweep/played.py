@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 
 import pandas as pd
 
@@ -27,6 +28,10 @@ def plays_of(result: Result) -> Sequence[Played]:
     """The plays behind a result of a `PlayedSweep`: one for each incident."""
     assert isinstance(result, _Plays)
     return result.plays
+
+
+def mean_on_time(point: Point) -> float:
+    return fmean(play.on_time for play in plays_of(point.best))
 
 
 def gain_over_today(sweep: Sweep, point: Point) -> Estimate | None:

@@ -59,6 +59,13 @@ def test_with_no_spread_a_played_plan_keeps_its_own_times(seed, scenes):
     assert waits(stress(plan, **CALM)) == {id_: c.time_to_care for id_, c in care if not c.held}
 
 
+def test_a_delay_beside_someone_who_is_not_ready_stays_in_the_replay():
+    scenario = changed(one_bay(crews=1, reds=1), R0={"ready": 30})
+    delay = Inject(at_min=33, kind="delay", id="A0", minutes=7)
+    plan = arp.simulate(replace(scenario, injects=(delay,)), **QUICK)
+    assert waits(stress(plan, **CALM))["R0"] == plan.care["R0"].time_to_care > 50
+
+
 def test_a_red_does_not_queue_behind_yellows():
     yellows = {f"R{k}": {"triage": "yellow"} for k in range(3)}
     scenario = changed(one_bay(crews=4, reds=4), **yellows, A3={"available": 5})
