@@ -156,7 +156,7 @@ def _answer(comparison: Comparison) -> Iterator[str]:
             for name, words in SHORTFALLS.items()
             if name == "unserved" or option.count(name) or base.count(name)
         ]
-        yield f"{option.label}: {'; '.join(short)}."
+        yield f"{option.label}: {('; ' if comparison.many else ', ').join(short)}."
         yield f"  What differs: {what_differs(base.scenario, option.scenario)}."
         for triage in _classes(option):
             yield f"  {triage.capitalize()}: {'; '.join(_by_class(comparison, option, triage))}"

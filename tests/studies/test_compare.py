@@ -121,7 +121,7 @@ def test_queues_and_the_held_are_shown_and_holding_people_is_no_gain():
     study = compare([base, bays, replace(changed(base, H1={"beds": 1}), name="full")], **QUICK)
     assert "Red: 4 of 4 within 60 min (+1)" in study.answer
     assert "Longest wait at a hospital: 0 min (-45)" in study.answer
-    assert "full: 0 unserved; 3 held on scene (+3)." in study.answer
+    assert "full: 0 unserved, 3 held on scene (+3)." in study.answer
     assert "mean time to care 30 min, not counting 3 held" in study.answer
 
 
