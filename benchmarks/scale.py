@@ -31,9 +31,10 @@ LIMITS = ["beds", "red_beds", "bays", "reds_per_hour"]
 def scattered(casualties: int, base: Path = BASE) -> pd.DataFrame:
     """Everyone at a spot of their own, all known at once, with one time on scene for each class."""
     mix = {"red": 0.2, "yellow": 0.35, "green": 0.45}
-    return arp.generate(
+    people = arp.generate(
         base, casualties=casualties, mix=mix, needs={"burns": 0.05}, crew={"als": 0.1}
     )
+    return people.drop(columns=["injured", "invented"], errors="ignore")  # as a release reads it
 
 
 def multiplied(casualties: int) -> pd.DataFrame:

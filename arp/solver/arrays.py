@@ -50,12 +50,9 @@ def build_arrays(
     scenes = [scene for scene in scenario.scenes if math.isfinite(scene.loading_bays)]
     beds, hospitals = _beds(scenario), _hospitals(scenario, travel, len(scenes))
     begun = _begun(scenario, scenes, underway, hospitals)
-    queues = _queues(scenario, scenes, hospitals, beds)
+    queues = _queues(scenario, scenes, hospitals, beds, begun)
     queues["opens"] = underway.now_min
-    queues["most_stays"] += np.bincount(begun["queue"], minlength=len(queues)) + 1
-    records = _people(scenario, travel, declared, people)
-    numbers = {scene.id: k for k, scene in enumerate(scenes)}
-    records["queue"] = [numbers.get(person.scene, NONE) for person in people]
+    records = _people(scenario, travel, declared, people, scenes)
     records["crew"], records["needs"] = crews.rows, wards.rows
     records["bed"] = np.where(records["urgency"] + 1 < len(beds), records["urgency"] + 1, 0)
     held = np.array([person.id in underway.held for person in people], np.bool_)
@@ -129,7 +126,11 @@ def kernel_params(params: SolveParams, goal: Records, people: Records) -> Record
 
 
 def _people(
-    scenario: Scenario, travel: TravelTimes, objective: Objective, people: Sequence[Casualty]
+    scenario: Scenario,
+    travel: TravelTimes,
+    objective: Objective,
+    people: Sequence[Casualty],
+    scenes: Sequence[Scene],
 ) -> Records:
     records = np.zeros(len(people), layout.PERSON)
     records["site"] = [travel.casualty_site[person.id] for person in people]
@@ -145,6 +146,8 @@ def _people(
     records["fly_by"] = [person.leave_by for person in people]
     sites: dict[Hashable, int] = {}
     records["loading"] = [sites.setdefault(scenario.site_of(one), len(sites)) for one in people]
+    queues = {scene.id: k for k, scene in enumerate(scenes)}
+    records["queue"] = [queues.get(person.scene, NONE) for person in people]
     records["supplies"] = [person.supplies for person in people]
     records["usual"], records["due"] = NONE, np.inf
     levels = [scenario.triage[triage] for triage in ROUTED]
@@ -204,7 +207,11 @@ def _open_beds(hospital: Hospital) -> float:
 
 
 def _queues(
-    scenario: Scenario, scenes: Sequence[Scene], hospitals: Records, beds: NDArray[np.int32]
+    scenario: Scenario,
+    scenes: Sequence[Scene],
+    hospitals: Records,
+    beds: NDArray[np.int32],
+    begun: Records,
 ) -> Records:
     """A row for each of `scenes`, and then for each hospital at which crews may have to wait."""
     limited = np.flatnonzero(hospitals["queue"] != NONE)
@@ -218,6 +225,7 @@ def _queues(
     points["bays"] = [min(scene.loading_bays, _NO_LIMIT) for scene in scenes]
     points["loading"], points["reds_per_hour"] = True, _NO_LIMIT
     points["most_stays"] = [sum(p.scene == one.id for p in scenario.casualties) for one in scenes]
+    records["most_stays"] += np.bincount(begun["queue"], minlength=len(records)) + 1
     return records
 
 

@@ -1,6 +1,6 @@
 """Plans as random keys from 0 to 1, which a swarm can move.
 
-Each casualty has two keys. The *priority* is the minute at which they are reached, as a share of
+Each casualty has two keys. The *priority* is the minute at which work can begin, as a share of
 the plan's length. The range of the *pin* is cut into a cell for every choice of ambulance, hospital
 and shared ride, and a pin at the very centre of a cell fixes that choice. Whoever is not pinned is
 inserted where they cost least, in the order of their priorities.

@@ -111,7 +111,14 @@ def test_a_near_deadline_goes_before_a_more_urgent_call(planned):
 
 
 @every_way
-def test_a_far_deadline_does_not(planned):
+def test_a_crew_waits_beside_the_trapped_if_another_trip_would_miss_their_deadline(planned):
+    people = [casualty("R", ready=50, leave_by=65), casualty("Y", "yellow")]
+    plan = planned(on_a_line(people, [ambulance("A")], [hospital("H")], R=5, Y=-25, A=0, H=0))
+    assert stops(plan) == {"A": ["R", "H", "Y", "H"]}
+
+
+@every_way
+def test_a_far_deadline_waits_for_a_more_urgent_call(planned):
     people = [casualty("R"), casualty("Y", "yellow", leave_by=90)]
     plan = planned(scenario_of(people, [ambulance("A")], [hospital("H")]))
     assert stops(plan) == {"A": ["R", "H", "Y", "H"]}

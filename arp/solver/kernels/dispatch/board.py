@@ -54,6 +54,8 @@ LUCK = record(
     work="f8",
     traffic="f8",  # a further factor on both ways, by road
 )
+# The latest answer to when a crew would get a loading bay. Many calls at a scene ask the same.
+TRIAL = record(route="i8", queue="i8", urgency="i8", join_min="f8", start="f8")
 # By row of Arrays.skilled: when the last shift ends of the crews that have the skills, and of those
 # that have a seat. From then on, others step in.
 COVER = record(skilled_until="f8", seated_until="f8", scarce="?")  # scarce: some crew lacks them
@@ -76,6 +78,8 @@ LOG = record(
     last_resort="?",  # a crew may leave a need unmet, or hold someone, for want of a better one
     some_unready="?",  # someone is not ready as soon as they are reported
     some_deadline="?",
+    near_min="f8",  # a deadline up to this minute is near, and...
+    pressing_min="f8",  # ...one up to this cannot wait for another trip to be made first
     leave_by="f8",  # for now, only calls whose deadline is no later are taken
     bay_wait="f8",  # for now, only those with no longer a wait for a loading bay are
     known="i8",  # how many of CallQueue.by_report have come in
@@ -98,6 +102,7 @@ class Board(NamedTuple):
     next_rider: Indices  # by casualty: who is picked up next on the same trip, or NONE
     luck: Records  # by casualty
     saved: Indices  # the order of a line, which outlasts a trial of it
+    last_trial: Records  # one element, whose route is NONE once the queues have changed
     visits: Records
 
 
@@ -150,6 +155,7 @@ def new_board(arrays: Arrays) -> Board:
         next_rider=np.zeros(len(arrays.people), np.int64),
         luck=np.ones(len(arrays.people), LUCK),
         saved=np.zeros(2 * len(units), np.int64),
+        last_trial=np.zeros(1, TRIAL),
         visits=nobody_served(len(arrays.people)),
     )
 
@@ -356,6 +362,36 @@ def _count_waiting(board: Board, person: Record, change: int) -> None:
             board.spare_beds[needs] -= change * board.competes[needs, person.needs]
 
 
+@inlined
+def _weigh_deadlines(arrays: Arrays, board: Board, queue: CallQueue) -> None:
+    """Note which deadlines are pressing, and which are near, for the crews that are now asked.
+
+    One is pressing if the longest trip to any call, and then one to a call with a deadline, would
+    reach it. It is near if that longest trip, and the fleet's trips to all such calls, would.
+    """
+    log, crews, seats = queue.log[0], len(board.fleet), 0
+    log.near_min = log.pressing_min = -math.inf
+    for route in range(crews if log.some_deadline else 0):
+        seats += board.fleet[route].capacity
+    for route in range(crews if log.some_deadline else 0):
+        unit, longest, with_deadline, shared_out = board.fleet[route], 0.0, 0.0, 0.0
+        for urgency in range(CLASSES if board.crews[route].status == ASKED else 0):
+            for place in range(log.waiting[urgency]):
+                call = queue.calls[urgency, place]
+                person = arrays.people[call.index]
+                trip = leg(arrays, unit, unit.site, call.site) + work_min(person, False)
+                trip += call.ride + call.handover + unit.turnaround if person.transport else 0.0
+                longest = max(longest, trip if trip < math.inf else 0.0)
+                if max(trip, person.leave_by) < math.inf:
+                    with_deadline = max(with_deadline, trip)
+                    shared_out += trip / max(seats if person.shares else crews, 1)
+        if with_deadline:
+            log.pressing_min = max(log.pressing_min, unit.available + longest + with_deadline)
+            log.near_min = max(
+                log.near_min, log.pressing_min, unit.available + longest + shared_out
+            )
+
+
 @kernel
 def advance(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> bool:
     """Go on to the next minute at which something happens, and mark the crews to be asked then.
@@ -365,6 +401,7 @@ def advance(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> bo
     now = _next_minute(arrays, state, board, queue)
     if now == math.inf:
         return False
+    board.last_trial[0].route = NONE
     new_calls = _take_calls(arrays, board, queue, now)
     for route in range(len(board.fleet)):
         unit, crew = board.fleet[route], board.crews[route]
@@ -372,36 +409,8 @@ def advance(arrays: Arrays, state: Routes, board: Board, queue: CallQueue) -> bo
             crew.status = ASKED
         elif crew.status == IDLE and (new_calls or crew.wake_min <= now):
             crew.status, crew.woken, unit.available = ASKED, True, now
+    _weigh_deadlines(arrays, board, queue)
     return True
-
-
-@kernel
-def near_deadline(arrays: Arrays, board: Board, queue: CallQueue) -> float:
-    """The minute up to which a deadline is near. It is minus infinity if nobody has one.
-
-    It allows for the longest trip to any call, and then for the trips to all that have a deadline.
-    """
-    log, now, crews, seats = queue.log[0], -math.inf, len(board.fleet), 0
-    for route in range(crews if log.some_deadline else 0):
-        seats += arrays.units[route].capacity
-        if board.crews[route].status == ASKED:
-            now = board.fleet[route].available
-    longest = longest_with_deadline = shared_out = 0.0
-    for urgency in range(CLASSES if now > -math.inf else 0):
-        for place in range(log.waiting[urgency]):
-            call, trip = queue.calls[urgency, place], math.inf
-            person = arrays.people[call.index]
-            for route in range(crews):
-                unit = board.fleet[route]
-                if board.crews[route].status == ASKED:
-                    trip = min(trip, leg(arrays, unit, unit.site, call.site) + unit.turnaround)
-            trip += person.scene + (call.ride + call.handover if person.transport else 0.0)
-            if trip < math.inf:
-                longest = max(longest, trip)
-                if person.leave_by < math.inf:
-                    longest_with_deadline = max(longest_with_deadline, trip)
-                    shared_out += trip / max(seats if person.shares else crews, 1)
-    return now + longest + max(longest_with_deadline, shared_out)
 
 
 @inlined
@@ -442,6 +451,7 @@ def send(
             for needs in range(len(board.spare_beds)):
                 board.spare_beds[needs] -= board.wanted[needs, to.hospital]
     log.sent += riders
+    board.last_trial[0].route = NONE
     crew.woken, unit.available, unit.hospital = False, to.free, to.hospital
     if to.hospital != NONE:
         unit.site = arrays.hospitals[to.hospital].site

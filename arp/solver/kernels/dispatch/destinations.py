@@ -48,7 +48,8 @@ def is_due(arrays: Arrays, board: Board, queue: CallQueue, route: int, call: Rec
     drive = leg(arrays, unit, unit.site, person.site)
     if woken and unit.available + drive > person.ready:
         return False
-    return due_min(person, drive) <= max(unit.available, person.reported)
+    soon = due_min(person, drive) <= max(unit.available, person.reported)
+    return soon or person.leave_by <= log.pressing_min
 
 
 @inlined
@@ -146,6 +147,21 @@ def _expected_start(
     return start, sent
 
 
+@inlined
+def _expected_bay(
+    arrays: Arrays, state: Routes, board: Board, route: int, person: Record, join_min: float
+) -> float:
+    """When a crew would get a bay for a loading that begins with `person`."""
+    last, row = board.last_trial[0], loader(arrays, route)
+    asked = route, person.queue, person.urgency, join_min
+    if asked != (last.route, last.queue, last.urgency, last.join_min):
+        crew = state.routes[row]
+        crew.join_min, crew.urgency, crew.stay, crew.stay_until = join_min, person.urgency, 0, 0
+        last.route, last.queue, last.urgency, last.join_min = asked
+        last.start, _ = _expected_start(arrays, state, board, person.queue, row, NONE)
+    return last.start
+
+
 @kernel
 def _collect(
     arrays: Arrays, state: Routes, board: Board, route: int, riders: int
@@ -154,24 +170,17 @@ def _collect(
 
     The minute is infinite if one of them would miss their deadline.
     """
-    unit, row = board.fleet[route], loader(arrays, route)
-    site, clock, loading, waited = unit.site, unit.available, NONE, 0.0
+    unit, loading, waited = board.fleet[route], NONE, 0.0
+    site, clock = unit.site, unit.available
     for k in range(riders):
         person = arrays.people[board.aboard[k]]
-        goes_on, number = person.loading == loading, loading_queue(unit, person)
+        goes_on, latest = person.loading == loading, deadline(unit, person) + PRICING_MARGIN
         clock = earliest_begin(person, clock, leg(arrays, unit, site, person.site))
-        if number != NONE and not goes_on and clock < math.inf:
-            crew = state.routes[row]
-            crew.join_min, crew.urgency, crew.stay, crew.stay_until = (
-                clock,
-                person.urgency,
-                0.0,
-                0.0,
-            )
-            start, _ = _expected_start(arrays, state, board, number, row, NONE)
+        if loading_queue(unit, person) != NONE and not goes_on and clock < latest:
+            start = _expected_bay(arrays, state, board, route, person, clock)
             clock, waited = start, waited + start - clock
         site, clock, loading = person.site, free_after_work(person, clock, goes_on), person.loading
-        if clock > deadline(unit, person) + PRICING_MARGIN:
+        if clock > latest:
             return math.inf, waited
     return clock, waited
 
@@ -195,9 +204,7 @@ def _fit_for_all(
 
 
 @kernel
-def _open_bed_for_any(
-    arrays: Arrays, state: Routes, board: Board, riders: int, instead_of: int
-) -> bool:
+def _open_bed(arrays: Arrays, state: Routes, board: Board, riders: int, instead_of: int) -> bool:
     """Whether one of those aboard could have as good a bed elsewhere that is kept for nobody."""
     for k in range(riders):
         person = arrays.people[board.aboard[k]]
@@ -234,8 +241,8 @@ def _destination(
 ) -> Destination:
     """The hospital that can take `person` and those aboard soonest, of those that fit them best.
 
-    Among those, the drawbacks come first. The worst is to overrun the shift, the next to take a bed
-    that is kept for a waiting call, which no shared ride does, and the least one kept for reds.
+    One with a drawback comes after the others. From the worst, these are: it overruns the shift;
+    its bed is kept for a waiting call, which rules out a shared ride; its bed is kept for reds.
     """
     unit, urgency, least = board.fleet[route], int(person.urgency), (math.inf, 0, math.inf)
     best = Destination(NONE, math.inf, math.inf, math.inf)
@@ -289,15 +296,11 @@ def outcome(
             return declined
         to = _destination(arrays, state, board, route, person, riders - 1, leave, with_queues)
         if to.hospital != NONE and to.free < unit.until + PRICING_MARGIN:
-            if riders > 1 or not log.last_resort:
-                kept = takes_red_bed(state, person, to.hospital, riders)
-                if kept and _open_bed_for_any(arrays, state, board, riders, to.hospital):
-                    return declined
-            flies = unit.pace > 0 and not log.last_resort
-            if (
-                flies
-                and _best_free_bed(arrays, state, person) > arrays.suits[person.needs, to.hospital]
-            ):
+            choosy, fit = not log.last_resort, arrays.suits[person.needs, to.hospital]
+            kept = (choosy or riders > 1) and takes_red_bed(state, person, to.hospital, riders)
+            if kept and _open_bed(arrays, state, board, riders, to.hospital):
+                return declined
+            if choosy and unit.pace > 0 and _best_free_bed(arrays, state, person) > fit:
                 return declined
             return Destination(to.hospital, to.join_min, to.free, to.cost + waited)
     if person.transport:

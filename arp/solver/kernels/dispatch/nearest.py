@@ -17,7 +17,6 @@ from arp.solver.kernels.dispatch.board import (
     Destination,
     accept_call,
     advance,
-    near_deadline,
     open_board,
     send,
 )
@@ -177,11 +176,9 @@ def dispatch_nearest(arrays: Arrays, state: Routes, board: Board, queue: CallQue
     while log.sent < len(arrays.people) and advance(arrays, state, board, queue):
         for attempt in range((LAST_RESORT + 1) * CLASSES):
             offer, urgency = divmod(attempt, CLASSES)
-            if urgency == 0:
-                near = offer == NEAR_DEADLINES
-                log.leave_by = near_deadline(arrays, board, queue) if near else math.inf
-                log.bay_wait = LONGEST_WAIT_MIN if offer == SHORT_QUEUES else math.inf
-                log.last_resort = offer == LAST_RESORT
+            log.leave_by = log.near_min if offer == NEAR_DEADLINES else math.inf
+            log.bay_wait = LONGEST_WAIT_MIN if offer == SHORT_QUEUES else math.inf
+            log.last_resort = offer == LAST_RESORT
             if log.leave_by == -math.inf or (offer == SHORT_QUEUES and not loading_bays):
                 continue
             for route in range(len(board.fleet) if log.waiting[urgency] else 0):

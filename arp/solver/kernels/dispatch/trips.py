@@ -9,7 +9,6 @@ from arp.solver.kernels.dispatch.board import (
     Destination,
     accept_call,
     advance,
-    near_deadline,
     open_board,
     send,
 )
@@ -208,7 +207,7 @@ def dispatch_by_points(
         ):
             score_new_calls(arrays, board, queue, scoring, own[row])
             for attempt in range(3):  # near deadlines, any call, and a last resort
-                log.leave_by = math.inf if attempt else near_deadline(arrays, board, queue)
+                log.leave_by = math.inf if attempt else log.near_min
                 log.bay_wait, log.last_resort = math.inf, attempt == 2
                 for asked in range(len(board.fleet) if log.leave_by > -math.inf else 0):
                     while board.crews[asked].status == ASKED:
