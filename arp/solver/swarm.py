@@ -130,10 +130,11 @@ def run_swarm(stage: Stage, arrays: Arrays, phase: Phase, starts: list[Solution]
 
 
 def _count_particles(stage: Stage, arrays: Arrays, phase: Phase) -> int:
-    """How many particles the stage pays for. A short anneal first shows the pace of the clock."""
+    """How many particles the stage pays for, once a short anneal has shown the pace of a step."""
     run, params, workers = stage.run, stage.run.params.swarm, stage.run.budget.workers
-    if run.budget.timed:
-        anneal_at_length(stage.first(run.params.anneal.pace_share), arrays, phase.end, phase.end)
+    pace = stage.first(run.params.anneal.pace_share)  # which also gives a first plan to show
+    if run.budget.timed or pace.steps_each(1.0, workers) >= run.params.anneal.fewest_epoch_steps:
+        anneal_at_length(pace, arrays, phase.end, phase.end)
     if stage.over:
         return 0
     steps = stage.rest().steps_each(params.first_share, workers) * workers

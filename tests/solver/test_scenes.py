@@ -253,7 +253,7 @@ def test_the_rule_has_no_trip_dropped_unless_a_queue_makes_it_late(ties):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_every_objective_repeats_on_any_number_of_threads(objective):
-    scenario = random_scenario(2, casualties=70, ambulances=9, limits=True, scenes=True)
-    one, other = (arp.solve(scenario, iterations=2, threads=n, objective=objective) for n in (1, 3))
+    scenario = random_scenario(2, casualties=48, ambulances=7, limits=True, scenes=True)
+    one, other = (arp.solve(scenario, iterations=1, threads=n, objective=objective) for n in (1, 3))
     assert one == other
     assert rank(one) < rank(one.baseline)

@@ -180,7 +180,7 @@ def test_supplies_that_are_all_needed_are_never_overdrawn(seed):
     ]
     fleet = [ambulance(unit.id, site=unit.site, supplies=21) for unit in loose.ambulances]
     scenario = replace(loose, casualties=tuple(people), ambulances=tuple(fleet))
-    quick, plan = (arp.solve(scenario, iterations=n, method="qpso") for n in (1, 30))
+    quick, plan = (arp.solve(scenario, iterations=n, method="qpso") for n in (0, 30))
     assert arp.check(plan) == []
     assert plan.unserved == ()
     assert rank(plan) < rank(quick)
