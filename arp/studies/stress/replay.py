@@ -158,12 +158,20 @@ def _parts(
         free_min = drive.leave_min if isinstance(drive, Leg) else None
 
 
+def _held_up(plan: Plan, leg: Leg) -> bool:
+    """Whether news of the crew, such as a delay, kept it waiting at the stop until a decision."""
+    if plan.record is None:
+        return False
+    decision = plan.record.decisions[leg.decision]
+    waited = leg.arrive_min < leg.stop.start_min <= decision.at_min + ROUNDING_MIN
+    return waited and any(inject.id == leg.unit.id for inject in decision.news)
+
+
 def _stop(plan: Plan, leg: Leg, step: Step, people: Mapping[str, int]) -> _Part:
     """Draws belong to casualties, so that two plans meet the same luck with each of them."""
     stop, person = leg.stop, leg.casualty
-    decided_min = plan.record.decisions[leg.decision].at_min if plan.record else 0.0
-    if stop.arrive_min < stop.start_min <= decided_min + ROUNDING_MIN:
-        step = step._replace(ready_min=stop.start_min)  # news, such as a delay, kept it waiting
+    if _held_up(plan, leg):
+        step = step._replace(ready_min=stop.start_min)
     if person is None:
         step = step._replace(
             stay_min=plan.bay_left_min(leg) - stop.start_min,
