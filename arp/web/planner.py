@@ -194,7 +194,7 @@ class Planner:
         shown = self.shown
         if shown is not None and shown.revision == snapshot.revision:
             return
-        told = shown and shown.told
+        told = shown.told if shown else None
         is_past = bool(steps_after(self._folder, snapshot.path))
         if told is None or is_past:
             told = recorded(snapshot, self._folder, self._searcher.travel(snapshot))

@@ -55,8 +55,10 @@ class Compare(_Searching):
     def run(self, scenarios: Sequence[Scenario], out: Path, store: Path) -> dict[str, Any]:
         from arp.studies.compare import compare
 
-        seeds = {"seeds": 3} if self.incidents is None else {}
-        return _saved(compare(scenarios, **seeds | self.options(store)), out)
+        options = self.options(store)
+        if self.incidents is None:
+            options.setdefault("seeds", 3)
+        return _saved(compare(scenarios, **options), out)
 
 
 class Sweep(_Searching):

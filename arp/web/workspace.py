@@ -195,8 +195,9 @@ class Workspace:
         """Delete a scenario and all that builds on it, and end their searches and studies."""
         family = incidents.family_of(self.folder, path)
         self.let_go(family)
+        names = set(map(self.folder.name_of, family))
         for job in self.jobs.jobs:
-            if job.scenario in map(self.folder.name_of, family):
+            if job.scenario in names:
                 self.jobs.stop(job)
         incidents.delete(self.folder, self.drafts, path)
         self.let_go(family)  # a page may have opened one again meanwhile

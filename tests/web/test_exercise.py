@@ -182,10 +182,13 @@ def test_orders_say_who_of_what_class_where_and_to_which_hospital(tab):
     only_c1 = remove("casualties", "C2/1", "C2/2", "C3")
     tab.edit(only_c1, change("hospitals", "H1", name="General"), solve=True)
     tab.plan()
-    orders = told(moved(tab, 0.1), inject(breakdown="A1"))
-    assert said(orders) == {
+    step = moved(tab, 0.1)
+    assert said(told(step, inject(breakdown="A1"))) == {
         "A1": "Do not go to C1 (red). You have no further stops.",
         "A2": "Pick up C1 (red) at South St, and take them to General (H1).",
+    }
+    assert said(told(step, inject(hospital_lost="H1"))) == {
+        "A2": "Pick up C1 (red) at South St, and take them to H2, not General (H1)."
     }
 
 
@@ -256,6 +259,18 @@ add.ambulances = [{ id = "Help", like = "A2" }]
     assert "already out" in refusal(step.attempt(inject(breakdown="A3")))
     back = inject(change={"ambulances": {"A1": {"until": ""}}})
     assert told(step, back)["news"] == ["New until for A1"]
+
+
+def test_a_cell_that_news_has_set_can_be_edited_again(tab):
+    tab.solve()
+    step = moved(tab, 1)
+    told(step, inject(hospital_lost="H1"), inject(worsens="C3", to="red"))
+    for beds in (7, 8):
+        told(step, change("hospitals", "H1", "H2", beds=beds))
+        assert [one["beds"] for one in step.plan()["summary"]["hospitals"]] == [beds, beds]
+        assert step.rows("hospitals")["H1"]["cells"]["beds"] == beds
+    told(step, change("casualties", "C3", triage="yellow"))
+    assert step.rows()["C3"]["cells"]["triage"] == "yellow"
 
 
 @pytest.mark.slow

@@ -25,14 +25,27 @@ class Speaker:
         told, trips = set(map(_stops, trips_of(crew.earlier))), list(trips_of(crew.new))
         if not trips:
             return said if crew.aboard else [*said, "You have no further stops."]
-        said.append(self._trip(trips[0], crew.aboard))
-        for as_before, run in groupby(trips[1:], key=lambda trip: _stops(trip) in told):
-            if as_before:
-                ids = [leg.stop.id for trip in run for leg in trip.visits]
-                said.append(f"Then, as before, {joined(ids)}.")
+        going_to, steps = crew.hospitals(crew.earlier), []
+
+        def kind(trip: Trip) -> str:
+            if trip is not trips[0] and _stops(trip) in told:
+                return "as before"
+            return "treat" if trip.treats else "pick up"
+
+        for verb, group in groupby(trips, key=kind):
+            run = list(group)
+            visits = [leg for trip in run for leg in trip.visits]
+            if verb == "as before":
+                steps.append(f"as before, go to {joined(leg.stop.id for leg in visits)}")
+            elif verb == "treat":
+                steps.append(self._visits(verb, visits))
             else:
-                said += [f"Then {_lower(self._trip(trip, ()))}" for trip in run]
-        return said
+                steps += [
+                    self._transport(trip, crew.aboard if trip is trips[0] else (), going_to)
+                    for trip in run
+                ]
+        first, *later = steps
+        return [*said, f"{first[0].upper()}{first[1:]}.", *(f"Then {step}." for step in later)]
 
     def withdrawn(self, ambulance: str) -> list[str]:
         """For a crew whose row has been removed before it made any stop."""
@@ -52,24 +65,32 @@ class Speaker:
             else:
                 yield f"Stay with {self._people([id_])}: no crew can take them to a bed."
 
-    def _trip(self, trip: Trip, aboard: Sequence[str]) -> str:
-        parts = [
-            f"{'treat' if trip.treats else 'pick up'} "
+    def _visits(self, verb: str, visits: Sequence[Leg]) -> str:
+        places = (
             f"{self._people([leg.stop.id for leg in legs])} {where}"
-            for where, legs in groupby(trip.visits, key=self._where)
-        ]
+            for where, legs in groupby(visits, key=self._where)
+        )
+        return f"{verb} {', then '.join(places)}"
+
+    def _transport(
+        self, trip: Trip, aboard: Sequence[str], going_to: Mapping[str, str | None]
+    ) -> str:
+        """`going_to` is the hospital to which the crew was last told to take each casualty."""
+        parts = [self._visits("pick up", trip.visits)] if trip.visits else []
         if (hospital := trip.hospital) is not None:
-            name = (
-                hospital.id
-                if hospital.label == hospital.id
-                else f"{hospital.label} ({hospital.id})"
-            )
             who = "them"
             if aboard:
-                who = f"{self._people(aboard)}, already aboard,{' with them' if parts else ''}"
-            parts.append(f"take {who} to {name}")
-        text = ", and ".join(parts)
-        return f"{text[0].upper()}{text[1:]}."
+                who = f"{self._people(aboard)}, already aboard,"
+                who = f"them and {who}" if parts else who
+            riders = [*aboard, *(leg.stop.id for leg in trip.visits)]
+            others = {going_to.get(id_) for id_ in riders} - {None, hospital.id}
+            instead = "".join(f", not {self._hospital(id_)}" for id_ in sorted(map(str, others)))
+            parts.append(f"take {who} to {self._hospital(hospital.id)}{instead}")
+        return ", and ".join(parts)
+
+    def _hospital(self, id_: str) -> str:
+        known = {**self.before.scenario.hospital_by_id, **self.after.scenario.hospital_by_id}
+        return f"{known[id_].name} ({id_})" if known[id_].name else id_
 
     def _where(self, leg: Leg) -> str:
         if (transfer := leg.stop.transfer) is not None:
@@ -95,7 +116,3 @@ class Speaker:
 
 def _stops(trip: Trip) -> tuple[tuple[str, str], ...]:
     return tuple((leg.stop.kind, leg.stop.id) for leg in trip.legs)
-
-
-def _lower(sentence: str) -> str:
-    return sentence[0].lower() + sentence[1:]

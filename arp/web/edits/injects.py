@@ -1,7 +1,8 @@
 """The script of injects, and the news of an exercise, which is an inject at the step's minute."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -13,13 +14,21 @@ from arp.reading.diagnostics import Diagnostics
 from arp.report.injects import describe_inject
 from arp.roads.closures import apply_changes
 from arp.scenario import Scenario, limits
+from arp.scenario.columns import TableName
 from arp.scenario.model import Inject
-from arp.scenario.news import known_at
+from arp.scenario.news import known_at, table_of
 from arp.web.edits.cells import typed_minute
 from arp.web.edits.draft import Draft
 from arp.web.forms import Form, Point, Text
 from arp.web.views.script import key_of
 from arp.wording import Clock, shown
+
+_CELLS_SET = {
+    ("breakdown", "ambulances"): ("until",),
+    ("hospital_lost", "hospitals"): ("beds",),
+    ("walk_ins", "hospitals"): ("beds", "red_beds", "yellow_beds", "green_beds"),
+    ("worsens", "casualties"): ("triage", "transport"),
+}
 
 
 class AddInject(Form):
@@ -89,6 +98,20 @@ class Crew(Form):
         return f"News of {self.id}"
 
 
+def is_set_by_news(draft: Draft, table: TableName, id_: str, columns: Iterable[str]) -> bool:
+    """Whether an inject that has happened in an exercise has set any of these cells of a row."""
+    if draft.step is None:
+        return False
+    past = [one for one in draft.scenario.injects if one.at_min <= draft.step.at_min]
+    changed = (
+        one.columns
+        for one in past
+        if id_ in (row.id for row in one.rows) and table_of(one.rows[0]) == table
+    )
+    named = (_CELLS_SET.get((one.kind, table), ()) for one in past if one.id == id_)
+    return not set(columns).isdisjoint(chain(*changed, *named))
+
+
 def _name_new_people(news: dict[str, Any], scenario: Scenario) -> None:
     """Give ids N1, N2 and so on, which no casualty that the page adds to the table can take."""
     rows = [*scenario.casualties, *(row for inject in scenario.injects for row in inject.rows)]
@@ -107,7 +130,8 @@ def _added(draft: Draft, written: dict[str, Any]) -> list[Inject]:
     (own := draft.list_at("injects")).append(written)
     found, layers = Diagnostics(), draft.layers()
     validated(draft.settings, "", "", found)
-    script = () if found.errors else read_injects(layers, draft.scenario, draft.shot.tables, found)
+    tables = dict(draft.shot.tables)
+    script = () if found.errors else read_injects(layers, draft.scenario, tables, found)
     if found.errors:
         raise InputError(*map(_without_key, found.errors))
     if not (added := [one for one in script if one.origin == (layers[-1].label, len(own) - 1)]):

@@ -18,6 +18,7 @@ from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
 from arp.web.edits.cells import Cells, ids_in_use, new_ids, written
 from arp.web.edits.draft import Draft
+from arp.web.edits.injects import AddInject, is_set_by_news
 from arp.web.forms import Form
 from arp.web.views.rows import cells_of
 from arp.wording import counted, listed, shown
@@ -77,7 +78,12 @@ class Change(OfRows):
             raise InputError(Problem(f"a row's {min(fixed)} cannot change", remedy))
         if self.table == "scenes" and cells.keys() & {"lat", "lon", "site"}:
             _gather(draft, self.ids)
-        for id_, row in _places(draft, self.table, self.ids):
+        overruled = [id_ for id_ in self.ids if is_set_by_news(draft, self.table, id_, cells)]
+        if overruled:  # a change to the row itself would come before that news, and be lost
+            change = {self.table: dict.fromkeys(overruled, cells)}
+            AddInject(op="inject", news={"change": change}).apply(draft)
+        others = [id_ for id_ in self.ids if id_ not in overruled]
+        for id_, row in _places(draft, self.table, others):
             entry = draft.rows[self.table][id_]
             now = cells_of(draft.shot, self.table, entry) if entry else {}
             own = row is not None

@@ -78,11 +78,9 @@ def _layers(folder: Folder, scenarios: Sequence[Path]) -> dict[Path, Layer]:
 
 def _named_by(layer: Layer) -> Iterator[Path]:
     """Yield each file that a scenario file names, as it names it."""
-    settings = layer.settings
+    base, step = layer.settings.extends, layer.settings.step
     yield from (file for file in layer.files() if file != layer.path)
-    yield from map(
-        layer.file, filter(None, [settings.extends, settings.step and settings.step.follows])
-    )
+    yield from map(layer.file, filter(None, [base, step.follows if step else None]))
 
 
 def _naming(layer: Layer, names: Mapping[Path, str], **settings: str) -> bytes:

@@ -43,7 +43,7 @@ def test_script_play_walk_and_cut_back_an_exercise(town):
     orders = town.locator("#orders .orders li")
     expect(orders.filter(has_text="Out of service")).to_contain_text("Do not go to C2 (red)")
     expect(orders.filter(has_text="New orders")).to_contain_text(
-        re.compile(r"A1.*pick up C2 \(red\) at House.*, and take them to \w+ \(H\d\)")
+        re.compile(r"A1.*ick up C2 \(red\) at House.*, and take them to \w+ \(H\d\)")
     )
     given = town.locator("#orders").inner_text()
 

@@ -24,7 +24,6 @@ export function exercisePanel(scenario, panel) {
       : el("h2", {}, "Run an exercise"),
     steps.length > 1 ? stepLine(scenario) : howItGoes(),
     later.length ? cutting(scenario, later) : clockForm(scenario, panel),
-    exercise && orders,
     exercise &&
       !closed &&
       el(
@@ -34,6 +33,7 @@ export function exercisePanel(scenario, panel) {
         newsButtons(scenario),
         el("p.note", {}, "Any other edit is news too. Undo takes news back, with new orders."),
       ),
+    exercise && orders,
     script,
   ];
   panel.element.append(...parts.filter(Boolean));

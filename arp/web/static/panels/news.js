@@ -34,8 +34,8 @@ function kindsOf(scenario) {
     breakdown: { title: "A unit breaks down", fields: unit, news: ({ id }) => ({ breakdown: id }) },
     back: {
       title: "A unit is back in service",
-      fields: unit,
-      news: ({ id }) => ({ change: { ambulances: { [id]: { until: "" } } } }),
+      fields: () => [unit(), field("Until", input("until", ""), "Optional: the end of its shift.")],
+      news: ({ id, until }) => ({ change: { ambulances: { [id]: { until } } } }),
     },
     delay: {
       title: "A unit runs late",

@@ -67,7 +67,7 @@ export function planPanel(scenario, panel) {
     redraw(
       outcome,
       plan?.summary.casualties > 0 && [
-        plan.notices.map((text) => el("p.note", {}, plain(text))),
+        plan.summary.guess_notice && el("p.note", {}, plain(plan.summary.guess_notice)),
         changesOf(scenario),
         goingShort(scenario),
         timeToCare(plan),
@@ -77,7 +77,10 @@ export function planPanel(scenario, panel) {
         problemList(plan.warnings.map((one) => ({ ...one, level: "warning" }))),
       ],
     );
-    dispatchEvent(new Event("relayout")); // which draws the charts, now that they have a width
+    outcome.querySelectorAll("section.scene").forEach((section, index) => {
+      fitted(section, (width) => sceneChart(plan.incident, plan.incident.scenes[index], width));
+    });
+    dispatchEvent(new Event("relayout")); // which lets go of the charts before these
   });
 }
 
@@ -208,7 +211,7 @@ function timeToCare({ summary, in_time }) {
   );
 }
 
-function figures({ state, plan: { summary } }) {
+function figures({ state, plan: { summary, notices } }) {
   const figure = (title, value) => el("div", {}, el("h3", {}, title), el("b", {}, value));
   const but = summary.unserved || summary.held ? ", of those served" : "";
   return el(
@@ -219,15 +222,14 @@ function figures({ state, plan: { summary } }) {
       summary.cleared_min === null ? "–" : timeOf(state, summary.cleared_min),
     ),
     figure("Units sent out", `${summary.ambulances_used} of ${summary.ambulances}`),
+    notices.filter((text) => text !== summary.guess_notice).map((text) => el("p", {}, plain(text))),
   );
 }
 
-function scenes({ summary, incident }) {
-  return summary.scenes.map(({ name, limit }, index) => {
-    const section = el("section.scene", {}, el("h2", {}, name), el("p", {}, limit));
-    fitted(section, (width) => sceneChart(incident, incident.scenes[index], width));
-    return section;
-  });
+function scenes({ summary }) {
+  return summary.scenes.map(({ name, limit }) =>
+    el("section.scene", {}, el("h2", {}, name), el("p", {}, limit)),
+  );
 }
 
 function hospitals({ summary }) {

@@ -64,10 +64,17 @@ function sweep({ targets }) {
       "Optional: a range such as 8:20, or a list such as 8,12,16.",
     ),
   );
-  const share = number("share", 90, { min: 1, max: 100, disabled: "" });
+  const percent = number("share", 90, { min: 1, max: 100 });
+  const share = el(
+    "fieldset.if-enabled",
+    { disabled: "" },
+    field("Meet the goal in, % of them", percent),
+  );
+  const hasGoal = el("fieldset.if-enabled", {}, share);
   const counting = ({ target }) => (share.disabled = !target.value);
-  const change = ({ target }) => (goal.disabled = target.value === "outages");
-  goal.append(el("div.if-enabled", {}, field("Met in, % of the incidents", share)));
+  const change = ({ target }) => {
+    for (const part of [goal, hasGoal]) part.disabled = target.value === "outages";
+  };
   return {
     kind: "sweep",
     title: "Size the fleet",
@@ -75,8 +82,9 @@ function sweep({ targets }) {
     action: "Find out",
     fields: [
       field("Question", menu("vary", VARIED, "fleet", { change })),
-      incidentsField({ input: counting }),
       goal,
+      incidentsField({ input: counting }),
+      hasGoal,
     ],
     options: ({ vary, triage, percent, minutes: limit, values, incidents, share }) => ({
       vary,
