@@ -24,19 +24,16 @@ PAGE_POLICY = (
     f"img-src 'self' data: blob: {TILE_HOST}; connect-src 'self'; font-src 'self'; "
     "frame-src 'self'; frame-ancestors 'self'; base-uri 'none'; form-action 'none'"
 )
-# A report has its scripts inside it. It keeps this origin, or the browser would send no Referer,
-# which OpenStreetMap's tiles require. It can still neither call the server nor frame the page, and
-# the page's opener policy keeps it from any window in which it opens that.
+# A report has its scripts inside it. The sandbox gives it an origin that this server refuses.
 DOCUMENT_POLICY = (
     "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; "
     f"img-src data: {TILE_HOST}; frame-ancestors 'self'; base-uri 'none'; form-action 'none'; "
-    "sandbox allow-scripts allow-same-origin allow-modals allow-popups "
-    "allow-popups-to-escape-sandbox"
+    "sandbox allow-scripts allow-modals allow-popups allow-popups-to-escape-sandbox"
 )
-DOCUMENT_HEADERS = {
-    "Content-Security-Policy": DOCUMENT_POLICY,
-    "Cross-Origin-Opener-Policy": "unsafe-none",
-}
+# With such an origin a browser sends no Referer, which OpenStreetMap's tiles require. So a report
+# that is made on the spot, and cannot have come in a zip, keeps ours. It can still neither call the
+# server nor frame the page, and the page's opener policy keeps it out of a window that it opens.
+FRESH_DOCUMENT_POLICY = f"{DOCUMENT_POLICY} allow-same-origin"
 _HEADERS = {
     "Content-Security-Policy": PAGE_POLICY,
     "Cross-Origin-Opener-Policy": "same-origin",

@@ -27,7 +27,7 @@ from arp.starting.new_scenario import SCENARIO
 from arp.web import studies
 from arp.web.edits import Edit
 from arp.web.forms import Busy, Form, Latitude, Longitude, Missing, Name
-from arp.web.guard import DOCUMENT_HEADERS, UPLOAD_BYTES
+from arp.web.guard import DOCUMENT_POLICY, FRESH_DOCUMENT_POLICY, UPLOAD_BYTES
 from arp.web.jobs import Job
 from arp.web.planner import Budget
 from arp.web.storage import incidents, uploads
@@ -81,11 +81,15 @@ def _named_scenario(s: str, workspace: Served) -> OpenScenario:
 Opened = Annotated[OpenScenario, Depends(_named_scenario)]
 
 
-def document(name: str, content: bytes, *, view: bool) -> Response:
+def document(name: str, content: bytes, *, view: bool, policy: str = DOCUMENT_POLICY) -> Response:
     """A file of results, to be shown or else saved."""
     file = PurePosixPath(name)
-    disposition = f'{"inline" if view else "attachment"}; filename="{quote(file.name)}"'
-    headers = DOCUMENT_HEADERS | {"Content-Disposition": disposition}
+    way = "inline" if view else "attachment"
+    headers = {
+        "Content-Disposition": f'{way}; filename="{quote(file.name)}"',
+        "Content-Security-Policy": policy,
+        "Cross-Origin-Opener-Policy": "unsafe-none",  # a sandbox allows no other
+    }
     return Response(content, headers=headers, media_type=_TYPES.get(file.suffix, "text/plain"))
 
 
@@ -389,7 +393,7 @@ def download(name: str, opened: Opened, workspace: Served, view: bool = False) -
         path = incidents.first_of(workspace.folder, opened.path)
         content = incidents.zipped(workspace.folder, path, slug(path.parent.name, "incident"))
         return document(name, content, view=False)
-    return document(name, encoded(_result(name, opened)), view=view)
+    return document(name, encoded(_result(name, opened)), view=view, policy=FRESH_DOCUMENT_POLICY)
 
 
 def _result(name: str, opened: OpenScenario) -> str | bytes:

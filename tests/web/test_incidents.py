@@ -138,7 +138,7 @@ def test_what_a_killed_server_left_is_removed_but_not_a_running_ones_drafts(tmp_
     write_incident(tmp_path)
     before = files_in(tmp_path)
     (killed := tmp_path / ".ambroute-drafts-0/1").mkdir(parents=True)
-    (killed / "placed").write_text("unused.csv", "utf-8")
+    (killed / ".placed").write_text("unused.csv", "utf-8")
     for name in ("unused.csv", f".{'a' * 32}-scenario.toml", f".{'b' * 32}.part"):
         (tmp_path / name).touch()
     running = Drafts(Folder(tmp_path))

@@ -56,7 +56,10 @@ def test_the_plan_on_screen_is_stressed(tab):
     tab.solve()
     plan = arp.load_plan(tab.file.with_suffix(".plan.json"), tab.file)
     assert studied(tab, kind="stress", replays=20)["answer"] == arp.stress(plan, replays=20).answer
-    assert not ok(tab.get("answer", kind="stress"))["result"]["stale"]
+    saved = ok(tab.get("answer", kind="stress"))["result"]
+    assert not saved["stale"]
+    # A study's page is read from the disk, and so may have come in someone else's zip.
+    assert "allow-same-origin" not in tab.http.get(saved["page"]).headers["Content-Security-Policy"]
 
 
 @pytest.mark.slow

@@ -17,7 +17,7 @@ from filelock import FileLock
 from arp.errors import InputError
 from arp.web.storage.folder import Folder
 
-_PREFIX, _LOCK, _PLACED = ".ambroute-drafts-", "lock", "placed"
+_PREFIX, _LOCK, _PLACED = ".ambroute-drafts-", "lock", ".placed"
 _HALF_SAVED = re.compile(r"\.[0-9a-f]{32}(-.+|\.part)")  # as `replacing` and older uploads name one
 
 

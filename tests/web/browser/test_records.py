@@ -93,6 +93,11 @@ def test_results_show_what_they_came_from(town, visit):
     with report.expect_response(f"{TILE_HOST}/**"):
         report.get_by_text("Online tiles").click()
     assert referers[0] == town.evaluate("location.origin") + "/"
+    assert report.evaluate("fetch('../home').then(() => 'answered', () => 'barred')") == "barred"
+    with town.context.expect_page() as opening:
+        report.evaluate("void (window.opened = open('../../'))")
+    opening.value.wait_for_selector(".own")
+    assert report.evaluate("opened.closed")  # to the report, which has lost its hold on it
 
     town.evaluate("scenario.change('hospitals', ['H1'], {beds: 'plenty'})")
     town.get_by_role("link", name="tables.xlsx").click()

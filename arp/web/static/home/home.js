@@ -71,40 +71,30 @@ function example({ id, name, about, casualties }) {
   );
 }
 
-function fromMap() {
+function fromFile(title, about, action, kind) {
   return el(
     "div.card.drop-here",
     {},
-    el("h3", {}, "From a map file"),
-    el(
-      "p.quiet",
-      {},
-      "Drop an OpenStreetMap extract (.osm.pbf or .osm) or a layer of roads here. It needs no internet.",
-    ),
+    el("h3", {}, title),
+    el("p.quiet", {}, about),
     el(
       "div",
       {},
-      fileButton("Choose a map file", (file) => startFromFiles([file]), "primary"),
+      fileButton(action, (file) => startFromFiles([file]), kind),
     ),
   );
 }
 
+function fromMap() {
+  const about =
+    "Drop an OpenStreetMap extract (.osm.pbf or .osm) or a layer of roads here. It needs no internet.";
+  return fromFile("From a map file", about, "Choose a map file", "primary");
+}
+
 function fromColleague() {
-  return el(
-    "div.card.drop-here",
-    {},
-    el("h3", {}, "From a colleague"),
-    el(
-      "p.quiet",
-      {},
-      "Drop the zip of an incident here, or a scenario file together with its tables and its map.",
-    ),
-    el(
-      "div",
-      {},
-      fileButton("Choose a zip", (file) => startFromFiles([file])),
-    ),
-  );
+  const about =
+    "Drop the zip of an incident here, or a scenario file together with its tables and its map.";
+  return fromFile("From a colleague", about, "Choose a zip", "");
 }
 
 function fromPlace() {

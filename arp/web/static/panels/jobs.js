@@ -60,8 +60,7 @@ export function jobView(scenario, panel, title, kind, path = scenario.path) {
 }
 
 function answerOf(title, { answer, page, files }) {
-  const sandbox = "allow-scripts allow-modals allow-popups allow-popups-to-escape-sandbox";
-  const open = () => openDialog(title, el("iframe", { src: page, title, sandbox }), "wide");
+  const open = () => openDialog(title, el("iframe", { src: page, title }), "wide");
   return el(
     "div.result",
     {},
