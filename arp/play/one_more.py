@@ -82,14 +82,12 @@ def _gains(
     del trials[MOST_TRIALS:]
     searches = 2 * len(trials) + 2  # at most
     brief = replace(settings, objective=plan.objective, method=solver.DEFAULT_METHOD, improve=True)
+    began, until = time.perf_counter(), math.inf
     if settings.seconds is None:
-        brief, until = replace(brief, iterations=ITERATIONS // searches), math.inf
+        brief = replace(brief, iterations=ITERATIONS // searches)
     else:
         seconds = settings.seconds * TIME_SHARE
-        brief, until = (
-            replace(brief, time_limit=seconds / (searches + 1)),
-            time.perf_counter() + seconds,
-        )
+        brief, until = replace(brief, time_limit=seconds / (searches + 1)), began + seconds
 
     def search(scenario: Scenario, travel: TravelTimes, start: Plan) -> Plan:
         found = solver.optimize(scenario, travel, brief, start=start, cancel=cancel)
@@ -98,7 +96,6 @@ def _gains(
         return found
 
     # A play, or a plan that had little search, first gains what it can with nothing more.
-    began = time.perf_counter()
     start = search(scenario, travel, plan)
     search_s = time.perf_counter() - began  # for a large plan, more than was asked
     without, gains = [start], list[Gain]()
