@@ -14,11 +14,13 @@ from pydantic import BaseModel, ValidationError
 from arp.errors import InputError, Problem
 from arp.plan import Plan
 from arp.plan.storage import SavedPlan, plan_json
+from arp.play.decision import next_decision
 from arp.play.replan import as_it_stood, followed_plan, replanned
 from arp.report.injects import inject_text
 from arp.roads import TravelTimes
 from arp.scenario import Casualty, Scenario, digest
 from arp.scenario.model import Inject
+from arp.scenario.news import known_at, not_yet_heard
 from arp.solver import Settings
 from arp.studies.changes.crews import RETIMED, UNCHANGED, crew_orders
 from arp.studies.changes.replan import describe_changes
@@ -101,7 +103,14 @@ def _before_rounds(
         return None
     before = as_it_stood(followed_plan(_followed_file(snapshot), scenario)[0], step.at_min)
     plan = replace(plan, made_by={**plan.made_by, "digest": digest(scenario)})
-    told = Told(plan, (_round(snapshot, before, plan, _news_in_words(plan)),))
+    # The file does not tell what was news, so that is whatever the plan before did not know.
+    assert before.record is not None
+    due = not_yet_heard(
+        (i for i in scenario.injects if i.at_min <= step.at_min), before.record.news
+    )
+    known = known_at(scenario, step.at_min, foresight=True)
+    news = next_decision(before, known, step.at_min, due, "replan").news
+    told = Told(plan, (_round(snapshot, before, plan, [inject_text(plan, one) for one in news]),))
     folder.save(plan_file(snapshot.path), told.content())
     return told
 
@@ -129,7 +138,8 @@ def after_news(snapshot: Snapshot, last: Told | None, settings: Settings, job: J
         on_progress=lambda fraction, _value: setattr(job, "progress", fraction),
         cancel=job.cancel,
     )
-    news = _news_in_words(plan)
+    assert plan.record is not None
+    news = [inject_text(plan, inject) for inject in plan.record.latest.news]
     if last is None:
         return Told(plan, (_round(snapshot, before, plan, news),))
     if taken_back:
@@ -166,11 +176,6 @@ def _before_hearing(plan: Plan, injects: Sequence[Inject]) -> Plan | None:
     ahead = (replace(one, by="solve") for one in decisions[first:])
     record = replace(plan.record, decisions=(*decisions[:first], *ahead))
     return as_it_stood(replace(plan, record=record), plan.decided_min)
-
-
-def _news_in_words(plan: Plan) -> list[str]:
-    assert plan.record is not None
-    return [inject_text(plan, inject) for inject in plan.record.latest.news]
 
 
 def _round(snapshot: Snapshot, before: Plan, after: Plan, news: list[str]) -> Round:

@@ -325,6 +325,8 @@ def test_a_released_workspace_opens_with_the_orders_that_were_given(tmp_path):
     with opened(tmp_path, "town/scenario.toml") as tab:
         played = [record_of(tab.open(f"town/{name}.toml")) for name in names]
     assert (home / "scenario.toml").read_text("utf-8") == text
+    assert played[0][0]["news"] == ["A1 is 3 min late", "New until for A2"]
+    assert played[1][0]["news"] == ["Bus gives its position", "C7 added", "New beds for H2"]
     for name, (orders, stops) in zip(names, played, strict=True):
         plan = arp.load_plan(program2.SAVED / f"{name}.plan.json", program2.SAVED / f"{name}.toml")
         plan.save(tmp_path / name)
