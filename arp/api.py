@@ -152,7 +152,7 @@ def simulate(
     ----------
     scenario : Scenario, or the path of a scenario file
     iterations : int, optional
-        The amount of search for each decision, 10 by default. With `seed` it repeats exactly.
+        The amount of search for each decision, 1 by default. With `seed` it repeats exactly.
     seed : int
     objective : str, optional
         One of the objectives that docs/plan.md lists. By default, the scenario's.

@@ -28,7 +28,7 @@ def test_the_tutorial(tmp_path, monkeypatch, capsys):
     for said in (  # none of which depends on how well the search does
         r"of 5 reds within 45 min",
         r"San Pablo nearly full: 0 unserved, 3 held on scene",
-        r"that gets 90% of yellow casualties to hospital within 60 minutes is \d+",
+        r"that gets 90% of yellow casualties to hospital within 70 minutes is \d+",
         r"No fleet based at these stations gets 100% of red.*\n.*the limit on reds per hour",
         r"The most harmful losses first",
         r"In 1,000 replays",

@@ -106,7 +106,7 @@ def simulate(
     out: common.Out,
     iterations: Annotated[
         int | None,
-        typer.Option(metavar="N", help="The amount of search for each decision. Default: 10."),
+        typer.Option(metavar="N", help="The amount of search for each decision. Default: 1."),
     ] = None,
     rule: Annotated[
         Path | None,

@@ -137,7 +137,7 @@ def greens_before_reds(plan: Plan) -> list[str]:
     """The greens for whom a crew sets out while a ready red, whom it could serve, has nobody sent.
 
     To serve means as fully as the plan does: the crew has the skills and, unless the red is held,
-    a seat and a way to their hospital. Reds whom the plan leaves unserved are not counted.
+    a seat and a way to their hospital. Unserved reds, and greens with a deadline, are not counted.
     """
     sent_min: dict[str, float] = {}
     for leg in (leg for trip in plan.trips for leg in trip.visits):
@@ -151,7 +151,8 @@ def greens_before_reds(plan: Plan) -> list[str]:
             if ready_min <= minute < sent_min[red.casualty.id] - SAME_MOMENT_MIN:
                 yield red
 
-    greens = (one.leg for one in plan.care.values() if one.casualty.triage == "green")
+    free = (one for one in plan.care.values() if math.isinf(plan.travel.leave_by(one.casualty)))
+    greens = (one.leg for one in free if one.casualty.triage == "green")
     return [
         leg.stop.id
         for leg in greens

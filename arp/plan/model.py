@@ -82,7 +82,12 @@ class Plan:
         return care_of(self.trips)
 
     def stating(self, **figures: Any) -> Plan:
-        """A copy with other figures about the same routes, which shares their trips and care."""
+        """A copy with other figures about the same routes, which shares their trips and care.
+
+        Parameters
+        ----------
+        figures : the fields to replace, which must not be the routes or the scenario
+        """
         other = replace(self, **figures)
         views = ("drives", "legs", "trips", "care")
         vars(other).update({name: view for name, view in vars(self).items() if name in views})

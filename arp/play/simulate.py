@@ -28,9 +28,9 @@ from arp.scenario import Scenario
 from arp.scenario.model import Inject
 from arp.scenario.news import after_news, known_at, not_yet_heard
 
-ITERATIONS = 10  # for each decision of a simulation, unless a budget is given
-FIRST_TIMES = 6  # as many for the first decision,
-FORESIGHT_TIMES = 8  # and for the first decision of the plan with foresight
+ITERATIONS = 1  # for each decision of a simulation, unless a budget is given
+FIRST_TIMES = 20  # as many for the first decision,
+FORESIGHT_TIMES = 16  # and for the first decision of the plan with foresight
 WAITING_PER_MINUTE = 100  # casualties waiting, for each minute that lesser reports are left to lie
 
 
