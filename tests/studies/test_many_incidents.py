@@ -252,6 +252,12 @@ def test_outages_over_many_incidents_name_only_clear_harm(tmp_path):
     assert study.save(tmp_path).exists()
 
 
+def test_outages_are_played_without_foresight():
+    study = arp.sweep(unforeseen(), vary="outages", **QUICK)
+    assert list(study.table["lost"]) == ["A1's station (1 ambulance)", "H"]
+    assert list(study.table["more_red_miss_target"]) == [0, 0]  # R is late with nothing lost
+
+
 def test_a_coach_does_not_meet_a_goal_for_stretcher_patients(shared):
     file = shared / "faults/plans/goal-met-with-need-unmet/scenario.toml"
     study = arp.sweep(file, goal="green:100:240", **QUICK)

@@ -167,18 +167,31 @@ def _held_up(plan: Plan, leg: Leg) -> bool:
     return waited and any(inject.id == leg.unit.id for inject in decision.news)
 
 
+def _bay_left_min(plan: Plan, leg: Leg) -> float:
+    """A delay that is reported once the handover was due to be over has kept nobody waiting."""
+    minute = plan.bay_left_min(leg)
+    if plan.record is None or not leg.made:
+        return minute
+    then = plan.record.decisions[leg.decision].scenario.hospital_by_id[leg.stop.id]
+    due_min = leg.stop.start_min + then.handover_min
+    own = (one for one in plan.record.news if one.id == leg.unit.id and one.kind == "delay")
+    told_min = min((one.at_min for one in own if one.at_min > leg.stop.start_min), default=0.0)
+    return min(minute, due_min) if due_min < told_min else minute
+
+
 def _stop(plan: Plan, leg: Leg, step: Step, people: Mapping[str, int]) -> _Part:
     """Draws belong to casualties, so that two plans meet the same luck with each of them."""
     stop, person = leg.stop, leg.casualty
     if _held_up(plan, leg):
         step = step._replace(ready_min=stop.start_min)
     if person is None:
+        bay_left_min = _bay_left_min(plan, leg)
         step = step._replace(
-            stay_min=plan.bay_left_min(leg) - stop.start_min,
+            stay_min=bay_left_min - stop.start_min,
             hospital=stop.id,
             urgency=urgency_of(plan.admitted_on(leg)),
             precedence=stop.start_min,
-            turnaround_min=stop.leave_min - plan.bay_left_min(leg),
+            turnaround_min=stop.leave_min - bay_left_min,
         )
         return _Part(step, (len(people) + people[leg.aboard[-1].id], _NO_DRAW), leg)
     ready_min = min(plan.scenario.readiness[person.id].ready_min, stop.start_min)

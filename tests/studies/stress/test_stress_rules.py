@@ -122,3 +122,10 @@ def test_a_missed_deadline_is_named_and_is_no_care():
     assert row["chance_leave_by_missed"] == pytest.approx(0.47, abs=0.1)
     assert row["chance_in_target"] == pytest.approx(1 - row["chance_leave_by_missed"])
     assert "misses their leave_by deadline, typically 1 person" in study.answer
+
+
+def test_a_delay_in_a_turnaround_holds_no_bay_in_the_replay():
+    scenario = changed(one_bay(crews=2, reds=2), A0={"turnaround_min": 20}, A1={"available": 1})
+    delay = Inject(at_min=60, kind="delay", id="A0", minutes=7)
+    plan = arp.solve(replace(scenario, injects=(delay,)), **QUICK)
+    assert sorted(waits(stress(plan, **CALM)).values()) == [30, 45]
