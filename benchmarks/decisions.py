@@ -8,7 +8,6 @@ RELEASE is a checkout of version 0.1.0, whose scenario files both sides play. Th
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -29,8 +28,8 @@ from arp.reading.writing import table_rows
 from arp.studies.intervals import by_incident, difference
 from benchmarks import foresight
 from benchmarks.cases import print_table
+from benchmarks.release import HERE, start_worker
 
-HERE = Path(__file__).resolve().parents[1]
 TIMED = "earthquake", "large-earthquake"
 PARTS = *TIMED, "reds", "compare"
 WARM_UP = "coach-crash"  # which loads the map and the libraries before anything is timed
@@ -58,13 +57,7 @@ Simulate = Callable[[Path, int | None], dict]  # of a scenario file, on so many 
 @contextmanager
 def simulator(checkout: Path) -> Iterator[Simulate]:
     """A process that plays scenario files with this checkout's code."""
-    command = [sys.executable, str(HERE / "benchmarks" / "decisions_worker.py")]
-    paths = filter(None, [str(checkout), os.environ.get("PYTHONPATH")])
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
-    if checkout != HERE:  # a release keeps its kernels where it always has
-        environment.pop("NUMBA_CACHE_LOCATOR_CLASSES", None)
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, cwd=checkout, env=environment, **pipes) as worker:
+    with start_worker(checkout, "decisions_worker.py") as worker:
 
         def simulate(scenario: Path, threads: int | None) -> dict:
             print(json.dumps({"scenario": str(scenario), "threads": threads}), file=worker.stdin)

@@ -4,11 +4,9 @@ It reads a request from each line of its input, and answers in a line of JSON. I
 earlier releases too.
 """
 
-import json
-import sys
 import time
-import warnings
-from pathlib import Path
+
+from release_worker import serve
 
 import arp
 from arp.solver import warm_up
@@ -26,9 +24,5 @@ def answer(request: dict) -> dict:
 
 
 if __name__ == "__main__":
-    if Path(arp.__file__).parents[1] != Path.cwd():
-        sys.exit(f"{arp.__file__} was imported, which is not from {Path.cwd()}")
-    warnings.simplefilter("ignore", arp.InputWarning)
     warm_up()
-    for line in sys.stdin:
-        print(json.dumps(answer(json.loads(line))), flush=True)
+    serve(answer)

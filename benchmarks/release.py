@@ -93,7 +93,7 @@ class Comparison:
 
     def _ask(self, side: str, request: dict) -> dict:
         if side not in self.workers:
-            self.workers[side] = _start_worker(HERE if side == "new" else self.given.release)
+            self.workers[side] = start_worker(HERE if side == "new" else self.given.release)
         worker = self.workers[side]
         print(json.dumps(request), file=worker.stdin, flush=True)
         return json.loads(worker.stdout.readline() or sys.exit(f"the {side} side failed"))
@@ -103,13 +103,13 @@ class Comparison:
             self.workers.popitem()[1].communicate()
 
 
-def _start_worker(checkout: Path) -> subprocess.Popen:
+def start_worker(checkout: Path, script: str = "release_worker.py") -> subprocess.Popen:
     environment = dict(os.environ)
     if checkout != HERE:  # a release keeps its kernels where it always has
         environment.pop("NUMBA_CACHE_LOCATOR_CLASSES", None)
     paths = [str(checkout.resolve()), environment.get("PYTHONPATH")]
     environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-    command, pipe = [sys.executable, HERE / "benchmarks" / "release_worker.py"], subprocess.PIPE
+    command, pipe = [sys.executable, HERE / "benchmarks" / script], subprocess.PIPE
     return subprocess.Popen(
         command, cwd=checkout, env=environment, stdin=pipe, stdout=pipe, text=True
     )

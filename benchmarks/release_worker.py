@@ -65,10 +65,14 @@ def answer(request: dict) -> dict:
     }
 
 
-if __name__ == "__main__":
+def serve(answer) -> None:
     if Path(arp.__file__).parents[1] != Path.cwd():
         sys.exit(f"{arp.__file__} was imported, which is not from {Path.cwd()}")
     warnings.simplefilter("ignore", arp.InputWarning)
     warm_up()
     for line in sys.stdin:
         print(json.dumps(answer(json.loads(line))), flush=True)
+
+
+if __name__ == "__main__":
+    serve(answer)
