@@ -139,3 +139,14 @@ add.casualties = [{ id = "N", scene = "S2", triage = "red" }]
 def test_a_guess_is_marked_only_while_it_stands(tmp_path):
     hospitals = placed("id,beds,bays,guessed", "H1,40,2,beds=40|bays=3")
     assert load(tmp_path, hospitals=hospitals).hospitals[0].guesses == {"beds"}
+
+
+def test_the_placeholders_that_the_first_release_wrote_are_guesses(tmp_path):
+    scenario = load(
+        tmp_path,
+        hospitals=placed("id,bays,placeholders", "H1,3,that it takes emergencies|beds|bays"),
+        casualties=placed("triage,placeholders", "red,the whole row", "red,"),
+        end="[change.hospitals]\nH1 = { beds = 12 }",
+    )
+    assert scenario.hospitals[0].guesses == {"bays"}
+    assert column(scenario.casualties, "invented") == [True, False]

@@ -66,12 +66,6 @@ def test_a_dropped_map_becomes_an_incident_with_nobody_in_it(served, tmp_path):
     assert tab.plan()["summary"]["served"] == 1
 
 
-def test_the_placeholders_of_a_released_incident_are_still_warned_of(tab):
-    table = "id,lat,lon,bays,placeholders\nH1,{},{},3,bays\n".format(*point(0, 1))
-    tab.file.with_name("wards.csv").write_text(table, "utf-8")
-    assert any("guessed values, in 1 row" in one["message"] for one in tab.reload()["warnings"])
-
-
 def test_a_file_that_is_no_map_leaves_no_incident(served):
     root, http = served
     dropped = ok(http.put("api/upload", params={"name": "page.osm"}, content=b"<html></html>"))

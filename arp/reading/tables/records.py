@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from arp.errors import BadValue, choice, under_columns, under_read
 from arp.reading.diagnostics import Diagnostics
@@ -11,13 +11,15 @@ from arp.reading.tables.entries import Entry, site_of
 from arp.scenario.classes import SAME_MOMENT_MIN, WALKING_BOARD_MIN, TriageClass
 from arp.scenario.columns import TableName
 from arp.scenario.model import Scenario
-from arp.scenario.records import Ambulance, Casualty, Hospital, Scene
+from arp.scenario.records import Ambulance, Casualty, Hospital, Scene, guess_tags
 from arp.scenario.scenes import at_scenes, scenes_at_one_site
 from arp.scenario.values.times import DAY, Moment
 
 # A clock time this long after the start is nearer to it on the day before.
 _FAR_AHEAD = 12 * 60
 _SHIFT_FAR_AHEAD = 18 * 60  # a shift may well end twelve hours after the start
+_WHOLE_ROW = "the whole row"
+_Row = TypeVar("_Row", Ambulance, Hospital)
 
 
 def with_records(
@@ -31,8 +33,8 @@ def with_records(
     scenario = replace(
         scenario,
         casualties=tuple(_casualty(e, scenario.triage[e.values["triage"]], found) for e in people),
-        ambulances=tuple(Ambulance(**_fields(e) | _shift(e, found)) for e in entries["ambulances"]),
-        hospitals=tuple(Hospital(**_fields(entry)) for entry in entries["hospitals"]),
+        ambulances=tuple(_ambulance(entry, found) for entry in entries["ambulances"]),
+        hospitals=tuple(_marked(Hospital(**_fields(e)), e) for e in entries["hospitals"]),
         scenes=tuple(_scene(entry, found) for entry in entries["scenes"]),
     )
     found.errors += scenes_at_one_site(scenario)
@@ -48,8 +50,21 @@ def _casualty(entry: Entry, level: TriageClass, found: Diagnostics) -> Casualty:
         fields.setdefault("board_min", min(level.scene_min, WALKING_BOARD_MIN))
     for name in entry.values.keys() & {"ready", "leave_by"}:
         fields[name] = max(_on_its_day(entry, "casualties", name, found), 0.0)
+    fields.setdefault("invented", entry.extra.get("placeholders") == _WHOLE_ROW)
     fields |= {"reported": _reported(entry, found)}
     return Casualty(**fields, triage_word=str(entry.texts.get("triage", "")))
+
+
+def _ambulance(entry: Entry, found: Diagnostics) -> Ambulance:
+    return _marked(Ambulance(**_fields(entry) | _shift(entry, found)), entry)
+
+
+def _marked(row: _Row, entry: Entry) -> _Row:
+    """Return the row with the guesses that version 0.1.0 listed in a column `placeholders`."""
+    listed = entry.extra.get("placeholders", "").replace(_WHOLE_ROW, "capacity|available")
+    if not listed or "guessed" in {*entry.values, *entry.changed_in}:
+        return row
+    return replace(row, guessed=guess_tags(row, set(listed.split("|")) - entry.changed_in.keys()))
 
 
 def _hurt_by_report(person: Casualty, entry: Entry, found: Diagnostics) -> Casualty:

@@ -1,9 +1,7 @@
 """A scenario as the page shows it, and the little that tells the page when to ask again."""
 
-from collections.abc import Iterator
 from typing import Any, get_args
 
-from arp.errors import Problem
 from arp.reading.config.travel import is_on_roads
 from arp.scenario.columns import TableName
 from arp.scenario.left_out import left_out_data
@@ -22,7 +20,7 @@ from arp.web.views.rows import (
 )
 from arp.web.views.script import exercise_of, script_of, steps_of
 from arp.web.workspace import COMPILING, OpenScenario, Workspace
-from arp.wording import Clock, counted
+from arp.wording import Clock
 
 Data = dict[str, Any]
 
@@ -52,9 +50,7 @@ def state_of(opened: OpenScenario, folder: Folder) -> Data:
             road_change_data(snapshot, *one) for one in road_changes(snapshot).items()
         ],
         "errors": addressed(snapshot.found.errors, snapshot, folder.root),
-        "warnings": addressed(
-            [*snapshot.found.warnings, *_placeholders(snapshot)], snapshot, folder.root
-        ),
+        "warnings": addressed(snapshot.found.warnings, snapshot, folder.root),
         "left_out": left_out_data(snapshot.found.left_out),
         "ready": snapshot.scenario is not None,
         "undo": undo,
@@ -87,15 +83,6 @@ def _table(snapshot: Snapshot, table: TableName, folder: Folder) -> Data:
         "own_columns": own_columns(snapshot, table),
         "rows": rows_of(snapshot, table),
     }
-
-
-def _placeholders(snapshot: Snapshot) -> Iterator[Problem]:
-    """Warn of the guesses in tables from before version 0.2.0, which have no `guessed` column."""
-    for table, edited in snapshot.tables.items():
-        if guessed := [entry for entry in edited.entries if entry.extra.get("placeholders")]:
-            message = f"the {table} have guessed values, in {counted(len(guessed), 'row')}"
-            remedy = "Correct those that the placeholders column lists, and then empty that cell."
-            yield Problem(message, remedy, guessed[0].file)
 
 
 def status_of(workspace: Workspace, opened: OpenScenario | None) -> Data:
