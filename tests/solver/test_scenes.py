@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import arp
 from arp.objectives import OBJECTIVES
 from arp.plan.measures import rank
 from arp.plan.schedule import FROM_THE_START, Delivery, Underway
@@ -254,6 +253,7 @@ def test_the_rule_has_no_trip_dropped_unless_a_queue_makes_it_late(ties):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_every_objective_repeats_on_any_number_of_threads(objective):
     scenario = random_scenario(2, casualties=48, ambulances=7, limits=True, scenes=True)
-    one, other = (arp.solve(scenario, iterations=1, threads=n, objective=objective) for n in (1, 3))
+    budgets = (Settings(iterations=3, threads=n, objective=objective) for n in (1, 3))
+    one, other = (optimize(scenario, travel_times(scenario), settings) for settings in budgets)
     assert one == other
     assert rank(one) < rank(one.baseline)
