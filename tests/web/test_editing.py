@@ -124,7 +124,7 @@ def test_a_question_stands_at_its_marker(tab):
         (add("casualties", {"count": 10**8}), "50,000 casualties at most"),
         ({"op": "set", "objective": "quickest"}, "objective"),
         ({"op": "set", "targets": {"red": -5}}, "target min"),
-        ({"op": "clock", "at": 5}, "no step of an exercise"),
+        ({"op": "crew", "id": "A1", "late_min": 5}, "no step of an exercise"),
         ({"op": "paint"}, "paint"),
     ],
 )

@@ -272,3 +272,8 @@ def test_a_street_that_is_forecast_to_close_is_not_drawn_as_closed(tab):
     tab.edit({"op": "road", "street": "East St", "closes": 30})
     streets = ok(tab.get("streets"))["streets"]
     assert {(one[2], one[4]) for one in streets if one[1] == "East St"} == {("forecast", 30)}
+
+
+def test_a_typed_row_is_offered_no_answer_that_holds_only_for_files(tab):
+    errors = tab.edit(add("casualties", {"name": "Only a name so far"}))["errors"]
+    assert [error["choices"] for error in errors] == [[], []]

@@ -108,6 +108,8 @@ class Change(OfRows):
         who = named(self.ids, self.table)
         if cells.keys() == {"lat", "lon"}:
             return f"Move {who}"
+        if cells.keys() == {"guessed"}:
+            return f"Confirm guesses about {who}"
         if len(cells) == 1 and (name := next(iter(cells))) in _ORDERS and cells[name]:
             return _ORDERS[name].format(who, cells[name])
         return f"Change {listed(cells, 2)} of {who}"

@@ -12,6 +12,7 @@ _A_LINE_TO_WRITE = re.compile(
     r"(?:under \[(?P<section>[\w.]+)\]|at the top of the scenario)\."
 )
 _STAND_INS = ("its header", "a column")  # in a line that the user would have to complete
+_FOR_FILES = ("drop", "keep", "default", "window", "area")  # keys under [read]
 _IN_REMEDIES = {
     r"(Add one, or|To say which column[^,]*,|To keep only some,) write .*?\]\.": (
         f"Choose the column under {_READING}."
@@ -59,12 +60,18 @@ def for_the_page(problem: Problem) -> Problem:
             setting = Setting(match["section"] or "", match["line"])
             choices.append(Choice(match["meaning"], (setting,)))
             remedy = remedy.replace(match[0], "")
+    if ".toml, " in problem.file:  # a row that was typed, to which no such setting applies
+        choices = [one for one in choices if not any(map(_is_for_files, one.settings))]
     return replace(
         problem,
         message=_reworded(problem.message, _IN_MESSAGES),
         remedy=re.sub(r"^[a-z]", lambda first: first[0].upper(), _reworded(remedy, _IN_REMEDIES)),
         choices=tuple(choices),
     )
+
+
+def _is_for_files(setting: Setting) -> bool:
+    return setting.section.startswith("columns") or setting.line.startswith(_FOR_FILES)
 
 
 def _reworded(text: str, rewordings: dict[str, str]) -> str:

@@ -208,4 +208,4 @@ def test_only_the_intended_row_ever_changes(browser, folder):
                 walk.check(trail)
             page.close()
     assert faults == []
-    assert len(set(trail)) == 13  # every kind of action
+    assert len(set(trail)) == 12  # every kind of action
