@@ -11,7 +11,7 @@ from arp.errors import InputError, Problem, warn_of
 from arp.plan.check import broken_rules, unknown_ids
 from arp.plan.model import Plan
 from arp.play.replan import unfitting
-from arp.play.simulate import ITERATIONS, by_search, played_out
+from arp.play.simulate import by_search, played_out
 from arp.scenario import Scenario
 from arp.scenario.travel import Travel
 from arp.studies.runs import Case, Executor, Progress
@@ -26,6 +26,7 @@ MOST_REPLAYS = 100_000
 MOST_TIMES = 20_000_000  # replays times casualties, all of which are held in memory
 MOST_SPREAD = 3.0
 DRIVE_SPREAD = 0.25
+INJECT_ITERATIONS = 10  # of search, by which the plan meets each inject that is still to come
 
 _Shared = tuple[Script, Start | None, Scenario, Spreads]
 
@@ -114,7 +115,7 @@ def _with_injects(plan: Plan, seed: int) -> Plan:
     """The plan once the injects that are still to come have been played, with the planned times."""
     if not plan.scenario.injects:
         return plan
-    settings = solver.Settings(iterations=ITERATIONS, seed=seed, threads=1)
+    settings = solver.Settings(iterations=INJECT_ITERATIONS, seed=seed, threads=1)
     played = played_out(plan, plan.scenario, by_search(settings, interrupted := threading.Event()))
     if interrupted.is_set():
         raise KeyboardInterrupt
