@@ -24,11 +24,11 @@ from arp.play.decision import with_record
 from arp.play.remainder import Remainder
 from arp.play.simulate import played_out
 from arp.reading.diagnostics import Diagnostics
-from arp.reading.formats.grid import Row, Source, cell_at
-from arp.reading.formats.sheets import Wanted
-from arp.reading.formats.sources import open_grid
+from arp.reading.formats.grid import cell_at
+from arp.reading.tables.header import Layout
+from arp.reading.tables.table import open_plain_table
 from arp.roads import TravelTimes
-from arp.scenario import ROUTED, Scenario, limits
+from arp.scenario import ROUTED, Scenario
 from arp.scenario.news import after_news
 from arp.scenario.values.numerals import decimal
 from arp.solver.dispatch import HOSPITAL_PRICE, RULE_WEIGHTS, RuleWeight, weights_of
@@ -164,14 +164,11 @@ def read_rule(
 ) -> Rule:
     """The rule in a tune-rule.csv. A price at a hospital that `script` lacks draws a warning."""
     file, found = str(path), Diagnostics()
-    wanted = Wanted(
-        source=Source(path=Path(path)), names=["tune-rule"], fit=_fit, check_rows=lambda *_: None
-    )
-    rows = list(open_grid(wanted, limits.TABLE_BYTES, found).rows)
-    if not _fit(rows):
+    table = open_plain_table(Path(path), _HEADER, found)
+    if len(table.fields) < len(_HEADER):
         raise InputError(Problem("has no header row of `term` and `value`", _REMEDY, file))
     rule: dict[str, float] = {}
-    if faults := list(_read_terms(rows[1:], rule, file)):
+    if faults := list(_read_terms(table, rule, file)):
         raise InputError(*faults)
     if lacking := [term.name for term in TERMS if term.essential and term.name not in rule]:
         raise InputError(Problem(f"lacks {listed(lacking)}, which every rule has", _REMEDY, file))
@@ -185,21 +182,16 @@ def read_rule(
     return rule
 
 
-def _fit(rows: Sequence[Row]) -> int:
-    """How many of the two headers begin the table: both or none."""
-    return 2 if rows and [folded(cell) for cell in rows[0][1][:2]] == _HEADER else 0
-
-
-def _read_terms(rows: Sequence[Row], rule: dict[str, float], file: str) -> Iterator[Problem]:
+def _read_terms(table: Layout, rule: dict[str, float], file: str) -> Iterator[Problem]:
     """Put each row's term in `rule`, and yield what is wrong with the others."""
-    for number, cells in rows:
-        column, text = "term", cell_at(cells, 0)
+    for number, cells in table.rows:
+        column, text = "term", cell_at(cells, table.fields["term"])
         try:
             name, weight = _term_named(text)
             if name in rule:
                 raise BadValue("is given twice", "Delete one of its rows.")
-            column, text = "value", cell_at(cells, 1)
-            rule[name] = _value(text, weight, split=cell_at(cells, 2).isdigit())
+            column, text = "value", cell_at(cells, table.fields["value"])
+            rule[name] = _value(text, weight, split=cell_at(cells, len(table.header)).isdigit())
         except BadValue as fault:
             yield fault.at(text, file, number, column)
 

@@ -34,6 +34,11 @@ def read(folder, text, encoding="utf-8"):
             "Price of H0 for Others;7\n;;\n",
             "utf-16",
         ),
+        (
+            "Our rule\nvalue,term\n0.2,patience\n1,yellow worth\n0.5,green worth\n"
+            "7,price of H0 for others\n",
+            "utf-8",
+        ),
     ],
 )
 def test_a_rule_opens_however_it_was_saved(tmp_path, text, encoding):
