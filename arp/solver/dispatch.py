@@ -10,6 +10,7 @@ crew will go out of its way to another hospital than the best. Every key is neut
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from arp.scenario import ROUTED
 from arp.solver.arrays import keeping_red_beds
+from arp.solver.compiling import prepare_kernels
 from arp.solver.kernels.dispatch.board import LUCK, dispatch_state, new_board, new_call_queue
 from arp.solver.kernels.dispatch.nearest import dispatch_nearest
 from arp.solver.kernels.dispatch.points import OWN, PRICE, RULE, new_scoring
@@ -172,6 +174,19 @@ def _as_dispatched(arrays: Arrays, rule: Callable[[Arrays], Records]) -> Arrays:
     return kept
 
 
+@cache
+def warm_up_points_rule() -> None:
+    """Load its kernel or compile it. That is left until it is needed, which most runs never do."""
+    prepare_kernels("the tunable dispatch rule", _play_no_rule)
+
+
+def _play_no_rule(arrays: Arrays) -> None:
+    scratch = new_board(arrays), new_call_queue(arrays, foresight=False), new_scoring(arrays)
+    rows = np.zeros(0, RULE), np.zeros((0, 0), PRICE), np.zeros((0, 0), OWN)
+    plans = np.zeros((0, 0), VISIT)
+    dispatch_by_points(arrays, dispatch_state(arrays), *scratch, *rows, plans, NEVER)
+
+
 class PointsRule:
     """Plays an incident by the points rule. It holds scratch space, so each thread needs its own.
 
@@ -180,6 +195,7 @@ class PointsRule:
     """
 
     def __init__(self, arrays: Arrays, *, foresight: bool = True) -> None:
+        warm_up_points_rule()
         self.arrays, self._state = arrays, empty_routes(arrays)
         self._dispatched = arrays if foresight else keeping_red_beds(arrays)
         self._queues = dispatch_state(self._dispatched)

@@ -1,6 +1,5 @@
 """From a scenario and its travel times to a checked plan, with the kernels compiled beforehand."""
 
-import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -11,7 +10,6 @@ from importlib import import_module
 from typing import Any
 
 import numpy as np
-from numba.core import event
 from numpy.typing import ArrayLike
 
 from arp.plan import Plan
@@ -20,16 +18,13 @@ from arp.plan.schedule import FROM_THE_START, Underway
 from arp.roads import TravelTimes
 from arp.scenario import Scenario, digest
 from arp.solver.anneal import Cooling, improve
-from arp.solver.arrays import kernel_params
+from arp.solver.compiling import prepare_kernels
 from arp.solver.dispatch import (
-    PointsRule,
     nearest_unit_solution,
-    shared_dimension,
     tuned_rule_solution,
+    warm_up_points_rule,
 )
-from arp.solver.kernels import layout
-from arp.solver.kernels.jit import load_or_compile
-from arp.solver.kernels.layout import NONE, Records
+from arp.solver.kernels.layout import NONE, Arrays, Records
 from arp.solver.model import Model, build_model
 from arp.solver.params import DEFAULT_PARAMS, Settings, SolveParams
 from arp.solver.run import (
@@ -82,6 +77,8 @@ def optimize(
     Ctrl-C or `cancel` ends the search early, which is recorded in the plan's `made_by`.
     """
     warm_up()
+    if not settings.improve:
+        warm_up_points_rule()
     started = time.perf_counter()
     for module in variants.find(settings.method).imports:
         import_module(module)  # now, or the method may load it at the last moment
@@ -231,45 +228,12 @@ def _thinned(history: list[tuple[float, float]]) -> tuple[tuple[float, float], .
     return tuple(history[k] for k in kept)
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Speaks only if Numba does compile, as it does not when it finds the kernels on disk."""
-
-    announced = False
-
-    def on_start(self, _: object) -> None:
-        if not self.announced:
-            self.announced = True
-            print("Compiling the solver. This happens once, in about a minute.", file=sys.stderr)
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
 @cache
 def warm_up() -> None:
-    """Load the kernels from the cache, or compile them."""
-    with event.install_listener("numba:compile", _Announcer()):
-        load_or_compile(_solve_for_nobody)
+    """Load the kernels of the search and the nearest-unit rule from the cache, or compile them."""
+    prepare_kernels("the solver", _solve_once)
 
 
-def _solve_for_nobody() -> None:
-    """Call each kernel that Python calls."""
-    people, goal = np.zeros(0, layout.PERSON), np.zeros(1, layout.GOAL)
-    arrays = layout.Arrays(
-        minutes=np.zeros((0, 0)),
-        people=people,
-        units=np.zeros(0, layout.UNIT),
-        hospitals=np.zeros(0, layout.HOSPITAL),
-        queues=np.zeros(0, layout.QUEUE),
-        spots=np.zeros(0, layout.SPOT),
-        beds=np.zeros((1, 0), np.int32),
-        begun=np.zeros(0, layout.BEGUN),
-        skilled=np.zeros((0, 0), np.int8),
-        suits=np.zeros((0, 0), np.int8),
-        levels=np.zeros(layout.CLASSES, layout.LEVEL),
-        goal=goal,
-        params=kernel_params(DEFAULT_PARAMS, goal, people),
-    )
-    PointsRule(arrays).play(np.zeros((1, shared_dimension(arrays))))
+def _solve_once(arrays: Arrays) -> None:
     visits = nearest_unit_solution(arrays).visits
     improve(arrays, visits, Cooling(start=0.0, end=1.0, steps=0, seed=0), DEFAULT_PARAMS, NEVER)

@@ -20,6 +20,7 @@ from arp.solver.dispatch import (
     weights_of,
 )
 from arp.solver.kernels.dispatch.points import RULE
+from arp.solver.kernels.dispatch.trips import dispatch_by_points
 from arp.solver.keys import NEUTRAL
 from arp.solver.solution import evaluate
 from arp.solver.solve import nearest_unit
@@ -42,6 +43,11 @@ def by_points(scenario, foresight=True, **turned):
 def test_the_weights_are_the_fields_of_the_kernels_rule():
     fields = [name for name in RULE.names for _ in range(RULE[name].itemsize // 8)]
     assert [weight.name.split()[-1] for weight in RULE_WEIGHTS] == fields
+
+
+def test_a_play_uses_the_kernel_that_was_compiled_before_the_clock_started():
+    by_points(random_scenario(1))
+    assert len(dispatch_by_points.signatures) == 1
 
 
 def test_a_key_turns_its_weight_from_low_through_usual_to_high():
