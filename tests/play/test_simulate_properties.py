@@ -11,6 +11,7 @@ import arp
 from arp.objectives import OBJECTIVES
 from arp.plan.storage import plan_json, read_plan
 from arp.plan.trips import Leg
+from arp.play import one_more
 from arp.play import simulate as playing
 from arp.roads import travel_times
 from arp.scenario.model import Inject
@@ -24,6 +25,15 @@ QUICK = {"iterations": 1, "threads": 1}
 COLUMNS = ("bays", "handover_min")
 SCENE_COLUMNS = ("teams", "loading_bays")
 WORSE = {"green": ["yellow", "red"], "yellow": ["red", "red", "black"], "red": ["black"]}
+
+
+@pytest.fixture(autouse=True, scope="module")
+def little_search():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(playing, "FIRST_TIMES", 1)
+        patch.setattr(playing, "FORESIGHT_TIMES", 1)
+        patch.setattr(one_more, "ITERATIONS", 20)
+        yield
 
 
 def random_injects(scenario, rng, after_min=0):
