@@ -334,3 +334,13 @@ def test_a_released_workspace_opens_with_the_orders_that_were_given(tmp_path):
         assert said(orders)
     with opened(shutil.copytree(home, tmp_path / "elsewhere"), "scenario.toml") as tab:
         assert [record_of(tab.open(f"{name}.toml")) for name in names] == played
+
+
+def test_a_crew_is_told_when_its_casualty_turns_out_to_be_elsewhere(tab):
+    tab.edit(change("casualties", "C1", assigned_ambulance="A1", assigned_hospital="H1"))
+    tab.solve()
+    step = moved(tab, 0.2)
+    assert said(told(step)) == {}
+    orders = told(step, change("casualties", "C1", **at(1.1, 0)))
+    assert "The place of C1 is now {:.4f}, {:.4f}.".format(*point(1.1, 0)) in said(orders)["A1"]
+    assert next(row["at_once"] for row in orders["crews"] if row["ambulance"] == "A1")

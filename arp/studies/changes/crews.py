@@ -54,6 +54,17 @@ class CrewOrders:
     def on_its_way(self) -> bool:
         return bool(self.earlier) and self.earlier[0].depart_min < self.now_min - ROUNDING_MIN
 
+    @property
+    def moved(self) -> dict[str, Leg]:
+        """By id, the crew's stops that are no longer where it was told that they are."""
+        told = {(leg.stop.kind, leg.stop.id): leg for leg in self.earlier if not leg.stop.transfer}
+        return {
+            leg.stop.id: leg
+            for leg in self.new
+            if not leg.stop.transfer
+            and not _same_place(leg, told.get((leg.stop.kind, leg.stop.id), leg))
+        }
+
     def hospitals(self, legs: Sequence[Leg]) -> dict[str, str | None]:
         """The hospital of each casualty aboard or on these legs. None if they stay on scene."""
         found: dict[str, str | None] = dict.fromkeys(self.aboard)
@@ -77,6 +88,7 @@ def crew_table(before: Plan, after: Plan, crews: Sequence[CrewOrders]) -> pd.Dat
     for crew in crews:
         change, details = _change(before, after, crew, clock)
         same_next = bool(crew.new) and _ids(crew.new[:1]) == _ids(crew.earlier[:1])
+        same_next = same_next and crew.new[0].stop.id not in crew.moved
         at_once = change not in (UNCHANGED, RETIMED) and not same_next
         orders = _ids(crew.earlier), _ids(crew.new), _next_stop(crew, clock)
         rows.append((crew.unit.id, change, details, "|".join(crew.aboard), *orders, at_once))
@@ -110,7 +122,7 @@ def _change(before: Plan, after: Plan, crew: CrewOrders, clock: Clock) -> tuple[
         if not crew.earlier and details == _still_aboard(before, aboard):
             return UNCHANGED, ""
         return "waits" if crew.working else "out of service", details
-    if _ids(new) == _ids(crew.earlier):
+    if _ids(new) == _ids(crew.earlier) and not crew.moved:
         late_min = new[-1].leave_min - crew.earlier[-1].leave_min if new else 0
         if abs(late_min) < 1:
             return UNCHANGED, ""
@@ -124,6 +136,8 @@ def _change(before: Plan, after: Plan, crew: CrewOrders, clock: Clock) -> tuple[
         parts.append(f"takes {', '.join(aboard)} to {going}{instead}")
     elif crew.on_its_way and new and not _same_place(new[0], crew.earlier[0]):
         parts.append(f"turns now for {new[0].stop.id}")
+    if crew.moved:
+        parts.append(f"finds {listed(crew.moved, IDS_SHOWN)} at another place")
     transfers = {leg.stop.id: leg.stop.transfer.ambulance for leg in new if leg.stop.transfer}
     parts += [f"takes {i} over from {giver}" for i, giver in transfers.items() if i not in was]
     for verb, ids in (("gains", now.keys() - was - transfers.keys()), ("loses", was.keys() - now)):

@@ -8,6 +8,7 @@ from arp.plan import Plan
 from arp.plan.trips import Leg, Trip, trips_of
 from arp.report.naming import joined
 from arp.scenario import Casualty
+from arp.scenario.model import Spot
 from arp.studies.changes.crews import CrewOrders
 
 
@@ -21,7 +22,7 @@ class Speaker:
 
     def orders(self, crew: CrewOrders) -> list[str]:
         """What the crew is no longer to do, and then all that it is to do, in order."""
-        said = [*self._cancelled(crew), *self._left_aboard(crew)]
+        said = [*self._cancelled(crew), *self._left_aboard(crew), *_new_places(crew)]
         told, trips = set(map(_stops, trips_of(crew.earlier))), list(trips_of(crew.new))
         if not trips:
             return said if crew.aboard else [*said, "You have no further stops."]
@@ -94,9 +95,7 @@ class Speaker:
 
     def _where(self, leg: Leg) -> str:
         if (transfer := leg.stop.transfer) is not None:
-            spot = transfer.spot
-            place = spot.site if spot.lat is None else f"{spot.lat:.4f}, {spot.lon:.4f}"
-            return f"from {transfer.ambulance}, which stands at {place}"
+            return f"from {transfer.ambulance}, which stands at {_place(transfer.spot)}"
         person = self._person(leg.stop.id)
         if scene := self.after.scenario.scene_by_id.get(person.scene):
             return f"at {scene.label}"
@@ -112,6 +111,15 @@ class Speaker:
     def _person(self, id_: str) -> Casualty:
         people = self.after.scenario.casualty_by_id
         return people[id_] if id_ in people else self.before.scenario.casualty_by_id[id_]
+
+
+def _new_places(crew: CrewOrders) -> Iterator[str]:
+    for place, legs in groupby(crew.moved.values(), key=lambda leg: _place(leg.spot)):
+        yield f"The place of {joined(leg.stop.id for leg in legs)} is now {place}."
+
+
+def _place(spot: Spot) -> str:
+    return spot.site if spot.lat is None else f"{spot.lat:.4f}, {spot.lon:.4f}"
 
 
 def _stops(trip: Trip) -> tuple[tuple[str, str], ...]:
