@@ -88,7 +88,7 @@ def _event(before: Scenario, inject: Inject) -> str:
         table, ids = table_of(inject.rows[0]), [row.id for row in inject.rows]
         who = joined(ids) if len(ids) <= _IDS_SHOWN else counted(len(ids), ROW_NOUNS[table])
         if inject.kind == "change":
-            return f"New {joined(inject.columns)} for {who}"
+            return f"New {joined(inject.columns).replace('_', ' ')} for {who}"
         return f"{who} {'added' if inject.kind == 'add' else 'removed'}"
     hospital, person = before.hospital_by_id.get(inject.id), before.casualty_by_id.get(inject.id)
     name = hospital.label if hospital else inject.id

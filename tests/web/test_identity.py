@@ -6,7 +6,7 @@ import pytest
 
 import arp
 from tests.roads.maps import BLOCK_NODES, BLOCK_WAYS, write_map
-from tests.web.client import SCENARIO, add, at, box, change, ok, refusal, remove
+from tests.web.client import SCENARIO, TABLES, add, at, box, change, ok, refusal, remove
 
 
 def loaded(tab):
@@ -17,8 +17,12 @@ def place(x, y, separator=","):
     return separator.join(map(str, at(x, y).values()))
 
 
+def taking(tab, table, text, name="list.csv"):
+    return {"op": "table", "table": table, "file": tab.drop(name, text.encode())["file"]}
+
+
 def use(tab, table, text, name="list.csv"):
-    return tab.edit({"op": "table", "table": table, "file": tab.drop(name, text.encode())["file"]})
+    return tab.edit(taking(tab, table, text, name))
 
 
 def columns(table, **headers):
@@ -277,3 +281,63 @@ def test_a_street_that_is_forecast_to_close_is_not_drawn_as_closed(tab):
 def test_a_typed_row_is_offered_no_answer_that_holds_only_for_files(tab):
     errors = tab.edit(add("casualties", {"name": "Only a name so far"}))["errors"]
     assert [error["choices"] for error in errors] == [[], []]
+
+
+CLINIC = f"id,name,lat,lon,beds\nH1,Eye clinic,{place(1, 1)},9\nH2,,{place(0, 1)},5\n"
+
+
+def script(tab, **news):
+    tab.edit({"op": "inject", "at": 20, "news": news})
+
+
+def test_the_injects_of_the_base_lapse_when_a_what_if_gives_their_ids_to_other_rows(tab):
+    script(tab, hospital_lost="H1", name="Power cut")
+    script(tab, hospital_lost="H2")
+    script(tab, worsens="C2", name="Smoke")  # a group
+    other = tab.open(ok(tab.post("whatif", name="Clinic"))["path"])
+    assert "injects that named H1 have lapsed" in use(other, "hospitals", CLINIC)["undo"]
+    use(other, "casualties", f"id,lat,lon,triage\nC2,{place(0, 0)},green\n")
+    assert [one.id for one in loaded(other).injects] == ["H2"]
+    assert len(loaded(tab).injects) == 4
+
+    before = other.file.read_bytes()
+    moved = taking(other, "hospitals", CLINIC.replace("H2", "H3"))
+    assert "an inject of 'Block' names H2" in refusal(other.attempt(moved))
+    assert other.file.read_bytes() == before
+
+
+def test_a_step_refuses_a_list_or_a_start_that_would_change_what_its_orders_mean(tab):
+    tab.solve()
+    step = tab.open(ok(tab.post("exercise", at=1))["path"])
+    assert "the crews know H1 as other" in refusal(step.attempt(taking(step, "hospitals", CLINIC)))
+    earlier = {"op": "set", "start": "2026-03-14T08:00"}
+    assert "times of the orders that were given" in refusal(step.attempt(earlier))
+    longer = TABLES["wards.csv"] + f"H3,{place(1, 1)},9\n"
+    assert use(step, "hospitals", longer)["ready"]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("list.csv", b'lat,lon,triage\n1,1,"red\n2,2,red\n'),
+        ("list.csv", b" \n"),
+        ("list.xlsx", b"PK\x03\x04 cut short"),
+        ("list.geojson", b'{"type": "FeatureCollection", "features": ['),
+    ],
+)
+def test_a_damaged_file_is_to_be_saved_and_dropped_again(tab, name, content):
+    file = tab.drop(name, content)["file"]
+    errors = tab.edit({"op": "table", "table": "casualties", "file": file})["errors"]
+    assert errors[0]["remedy"] == "Save it again from its own program, and drop it here again."
+
+
+def test_a_paste_counts_everyone_in_a_group_that_it_would_overwrite(tab):
+    asked = refusal(tab.attempt(paste("id,triage\nC1,green\nC2,green\n")))
+    assert "3 rows with its IDs: C1, C2" in asked
+
+
+def test_labels_and_buttons_name_no_key_of_a_file(tab):
+    state = tab.edit(change("hospitals", "H1", red_beds=1))
+    assert state["undo"] == "Change red beds of H1"
+    [far] = tab.edit(change("casualties", "C1", **at(1, -0.4)))["errors"]
+    assert "add the walk to their time on scene" in far["choices"][0]["meaning"]

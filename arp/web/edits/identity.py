@@ -18,6 +18,7 @@ from arp.reading.tables.entries import Entry
 from arp.scenario.classes import DEFAULT_TRIAGE
 from arp.scenario.columns import TableName
 from arp.scenario.records import columns_of
+from arp.scenario.values.keywords import keyword
 from arp.web.edits.draft import Draft
 from arp.web.views.reading import open_file
 from arp.wording import shown
@@ -90,7 +91,9 @@ def same_rows(old: Sequence[Entry], new: Sequence[Entry]) -> dict[str, str]:
             return ""
         return other.id if other.id == entry.id or place(other) == place(entry) else ""
 
-    return {entry.id: new_id(entry) for entry in old}
+    ids = {entry.id: new_id(entry) for entry in old}
+    broken_groups = (one.group for one in old if one.group and ids[one.id] != one.id)
+    return dict.fromkeys(broken_groups, "") | ids
 
 
 def renamed(draft: Draft, table: TableName, new_id: NewId) -> list[str]:
@@ -108,7 +111,35 @@ def renamed(draft: Draft, table: TableName, new_id: NewId) -> list[str]:
     draft.section("change", table)  # so that these three are dropped if they are left empty
     draft.list_at("remove", table)
     draft.list_at("injects")
-    return _rename(draft.settings, table, new_id)
+    return _rename(draft.settings, table, new_id) + _lapse_inherited(draft, table, new_id)
+
+
+def _lapse_inherited(draft: Draft, table: TableName, new_id: NewId) -> list[str]:
+    """Drop the base's injects that name a row whose id changes, and return those ids."""
+    if draft.step is not None:  # its ids keep their rows, and the reader lets the others lapse
+        return []
+    lapsed = []
+    for k, layer in enumerate(draft.shot.layers[:-1], 1):
+        later = draft.shot.layers[k:]
+        dropped = {keyword(name) for one in later for name in one.settings.remove.injects}
+        for inject in one_or_more(tomllib.loads(strict_toml(layer.text)).get("injects", [])):
+            name = str(inject.get("name", ""))
+            ids = _rename({"injects": [inject]}, table, lambda id_: _if_same(id_, new_id))
+            if not ids or keyword(name) in dropped:
+                continue
+            if not name:  # a what-if can drop an inject only by its name
+                base = shown(layer.settings.name or Path(layer.label).stem)
+                message = f"an inject of {base} names {ids[0]}, which would no longer be that row"
+                remedy = "Take it out of the script there, or add it there again with a name."
+                raise InputError(Problem(message, remedy))
+            if name not in (names := draft.list_at("remove", "injects")):
+                names.append(name)
+            lapsed += ids
+    return lapsed
+
+
+def _if_same(id_: str, new_id: NewId) -> str:
+    return id_ if new_id(id_) == id_ else ""
 
 
 def _what_ifs(draft: Draft, table: TableName) -> Iterator[Layer]:

@@ -82,7 +82,7 @@ class Crew(Form):
 
     def apply(self, draft: Draft) -> str:
         at_min = _now_min(draft)
-        if self.id not in draft.rows["ambulances"]:
+        if self.id not in known_at(draft.scenario, at_min).ambulance_by_id:
             raise InputError(f"The ambulances have no row {shown(self.id)}.")
         news: dict[str, dict[str, float] | None] = {}
         if "late_min" in self.model_fields_set:

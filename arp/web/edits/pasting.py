@@ -117,7 +117,7 @@ class Paste(OfRows):
         reading = self._reading(draft, answered, [cells for _, cells in top], found)
         taken = self._ids_taken(draft, grid, reading)
         if taken and repeated is None:
-            raise InputError(self._ask_about(taken))
+            raise InputError(self._ask_about(draft, taken))
         if repeated == "change":
             reading = replace(reading, default={**_REQUIRED, **reading.default})
         table = read_table(grid, reading, found)
@@ -152,10 +152,16 @@ class Paste(OfRows):
         taken = ids_in_use(draft, self.table) - {""}
         return [id_ for _, cells in layout.rows if (id_ := cell_at(cells, k)) in taken]
 
-    def _ask_about(self, taken: Sequence[str]) -> Problem:
+    def _ask_about(self, draft: Draft, taken: Sequence[str]) -> Problem:
         ways = {"add": "Add them, under new IDs", "change": "Overwrite the rows that are here"}
         choices = [choice(text, Setting("", line("repeated_ids", k))) for k, text in ways.items()]
-        message = f"the {self.table} already have {counted(len(taken), 'row')} with its IDs"
+        ids = set(taken)
+        here = [
+            id_
+            for id_, entry in draft.rows[self.table].items()
+            if id_ in ids or (entry and ids & {entry.group, entry.parent})
+        ]
+        message = f"the {self.table} already have {counted(len(here or taken), 'row')} with its IDs"
         return question(f"{message}: {listed(taken, 10)}", choices, _LABEL)
 
     def _rows(

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
-from arp.errors import InputError, Setting
+from arp.errors import InputError, Problem, Setting
 from arp.reading.config.layers import validated
 from arp.reading.config.tables import Edited, read_tables
 from arp.reading.diagnostics import Diagnostics
@@ -38,7 +38,11 @@ class UseTable(Form):
         self._name_file(draft, path_from(draft.shot.path.parent, path))
         on_roads, travel = edited.reading.on_roads, draft.scenario.travel
         entries = read_tables(draft.layers(), travel, on_roads, Diagnostics())[table].entries
-        new_ids = same_rows(edited.entries, entries)
+        new_ids = dict.fromkeys(edited.removed, "") | same_rows(edited.entries, entries)
+        reused = [one.id for one in entries if new_ids.get(one.id, one.id) != one.id]
+        if draft.step is not None and reused:
+            message = f"the crews know {listed(reused, 5)} as other {table} than this list gives"
+            raise InputError(Problem(message, "Enter the changes as news, or paste the new rows."))
         lapsed = renamed(draft, table, lambda id_: new_ids.get(id_, id_))
         lapsed += redirect_casualties(draft, table, new_ids)
         draft.rows[table] = {}
@@ -83,7 +87,8 @@ def is_same_form(edited: Edited, header: Sequence[str]) -> bool:
 def _with_lapses(label: str, ids: Sequence[str]) -> str:
     if not ids:
         return label
-    return f"{label}. The orders and edits that named {listed(dict.fromkeys(ids), 5)} have lapsed"
+    named = listed(dict.fromkeys(ids), 5)
+    return f"{label}. The orders, edits and injects that named {named} have lapsed"
 
 
 class FileOptions(Form):

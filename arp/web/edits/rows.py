@@ -112,7 +112,7 @@ class Change(OfRows):
             return f"Confirm guesses about {who}"
         if len(cells) == 1 and (name := next(iter(cells))) in _ORDERS and cells[name]:
             return _ORDERS[name].format(who, cells[name])
-        return f"Change {listed(cells, 2)} of {who}"
+        return f"Change {listed(cells, 2).replace('_', ' ')} of {who}"
 
 
 class Remove(Form):

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
+from arp.errors import InputError, Problem
 from arp.scenario.classes import Triage
 from arp.web.edits.draft import Draft
 from arp.web.edits.reading import check_settings
@@ -23,6 +24,9 @@ class Set(Form):
 
     def apply(self, draft: Draft) -> str:
         given = self.model_dump(exclude={"op", "targets"}, exclude_unset=True)
+        if "start" in given and draft.step is not None and draft.scenario.start is not None:
+            message = "another start would change the times of the orders that were given"
+            raise InputError(Problem(message, "Cut the exercise back, and change it there."))
         targets = {level: {"target_min": minutes} for level, minutes in self.targets.items()}
         check_settings(given | {"triage": targets})
         sections = [(draft.section("triage", level), one) for level, one in targets.items()]

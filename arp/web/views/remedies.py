@@ -7,6 +7,7 @@ from arp.errors import Choice, Problem, Setting
 
 _READING = "“How it was read”"
 _SET_START = "Set the start under Settings."
+_SAVE_AGAIN = "Save it again from its own program"
 _A_LINE_TO_WRITE = re.compile(
     r"(?P<meaning>(?:To|If) [^.]*?), write (?P<line>\S+ = .+?) "
     r"(?:under \[(?P<section>[\w.]+)\]|at the top of the scenario)\."
@@ -14,6 +15,14 @@ _A_LINE_TO_WRITE = re.compile(
 _STAND_INS = ("its header", "a column")  # in a line that the user would have to complete
 _FOR_FILES = ("drop", "keep", "default", "window", "area")  # keys under [read]
 _IN_REMEDIES = {
+    r'Close or delete the " mark in this row|Mend it there, or export it again'
+    r"|Open it in its own program and save it again|(Save or e|E)xport it again(?=\.|, as)[^.]*": (
+        f"{_SAVE_AGAIN}, and drop it here again"
+    ),
+    r"Save it again as UTF-8|Give .*? If it is one, save it again as UTF-8": (
+        f"{_SAVE_AGAIN}, as a workbook or in UTF-8, and drop it here again"
+    ),
+    r"Save a copy without the password": r"\g<0>, and drop that here",
     r"(Add one, or|To say which column[^,]*,|To keep only some,) write .*?\]\.": (
         f"Choose the column under {_READING}."
     ),
@@ -41,6 +50,11 @@ _IN_REMEDIES = {
     r"delete the row": "remove the row",
     r"\bcrs\b": "coordinate system",
 }
+_IN_CHOICES = {
+    r", add the walk to scene_min, and to allow it": (
+        ", allow it (then add the walk to their time on scene)"
+    ),
+}
 _IN_MESSAGES = {
     r", which \[columns\.\w+\] names for": ", which was chosen for",
     r", which \[read\.\w+\] (names under|needs for) .*": ", by which its rows are chosen",
@@ -66,7 +80,7 @@ def for_the_page(problem: Problem) -> Problem:
         problem,
         message=_reworded(problem.message, _IN_MESSAGES),
         remedy=re.sub(r"^[a-z]", lambda first: first[0].upper(), _reworded(remedy, _IN_REMEDIES)),
-        choices=tuple(choices),
+        choices=tuple(replace(one, meaning=_reworded(one.meaning, _IN_CHOICES)) for one in choices),
     )
 
 

@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from arp.report.injects import describe_inject
+from arp.scenario.columns import TableName
 from arp.scenario.model import Inject
-from arp.scenario.news import after_news
+from arp.scenario.news import after_news, table_of
 from arp.web.maps import hashed
 from arp.web.snapshot import Snapshot
 from arp.web.storage.folder import Folder
@@ -42,6 +43,20 @@ def script_of(snapshot: Snapshot) -> list[Data]:
                 }
             scenario = after_news(scenario, [inject])
     return list(entries.values())
+
+
+def added_by_injects(snapshot: Snapshot, table: TableName) -> list[Data]:
+    """Return the rows that injects add, which are in no table. Later news can name them."""
+    return [
+        {
+            "id": row.id,
+            "from_min": inject.at_min,
+            "cells": {"name": row.name, "lat": row.lat, "lon": row.lon, "site": row.site or row.id},
+        }
+        for inject in (snapshot.draft.injects if snapshot.draft else ())
+        for row in inject.rows
+        if inject.kind == "add" and table_of(row) == table
+    ]
 
 
 def exercise_of(snapshot: Snapshot) -> Data | None:

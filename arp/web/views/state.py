@@ -18,7 +18,7 @@ from arp.web.views.rows import (
     rows_of,
     table_file,
 )
-from arp.web.views.script import exercise_of, script_of, steps_of
+from arp.web.views.script import added_by_injects, exercise_of, script_of, steps_of
 from arp.web.workspace import COMPILING, OpenScenario, Workspace
 from arp.wording import Clock
 
@@ -82,6 +82,7 @@ def _table(snapshot: Snapshot, table: TableName, folder: Folder) -> Data:
         "file": file and folder.name_of(file),
         "own_columns": own_columns(snapshot, table),
         "rows": rows_of(snapshot, table),
+        "injected": added_by_injects(snapshot, table),
     }
 
 

@@ -6,7 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from arp.report.maps.plan_map import TILE_HOST
-from tests.web.browser.steps import drop_file, planned, press, saved
+from tests.report.plans import at
+from tests.web.browser.steps import drop_file, planned, press, saved, spot
 
 expect.set_options(timeout=30_000)
 
@@ -59,6 +60,34 @@ def test_script_play_walk_and_cut_back_an_exercise(town):
     press(town, "Delete the later steps")
     expect(town.locator("h2.now")).to_have_text("It is 09:31")
     expect(town.locator(".step-line li")).to_have_text(["Start", "09:31"])
+
+
+@pytest.mark.slow
+def test_news_can_name_the_rows_that_injects_have_added(town):
+    for minute, add in (
+        (1, {"casualties": [{"id": "N1", "triage": "yellow", **at(4, 0)}]}),
+        (1, {"ambulances": [{"id": "M1", **at(0, 4)}]}),
+        (50, {"casualties": [{"id": "N2", "triage": "yellow", **at(4, 0)}]}),
+    ):
+        town.evaluate(
+            "(op) => scenario.edit([op])", {"op": "inject", "at": minute, "news": {"add": add}}
+        )
+    town.get_by_role("tab", name="Exercise").click()
+    move_the_clock(town, "09:32")
+    who = town.locator("dialog select[name=id]")
+    press(town, "A casualty worsens")
+    expect(who.locator("option")).to_have_text(
+        [re.compile(one) for one in ("C1", "C2", "C3", "C4", "N1")]
+    )
+    who.select_option("N1")
+    press(town, "Enter it")
+    saved(town, "N1 worsens from yellow to red")
+    press(town, "A unit gives its position")
+    who.select_option("M1")
+    press(town, "Click it on the map")
+    expect(town.locator(".hint:visible")).to_contain_text("M1")
+    town.mouse.click(*spot(town, 2, 2.5))
+    saved(town, "News of M1")
 
 
 @pytest.mark.slow

@@ -1,7 +1,9 @@
 """An edit lands on the row that it was meant for, whatever is redrawn meanwhile."""
 
+import openpyxl
 import pytest
 from playwright.sync_api import expect
+from pyproj import Transformer
 
 import arp
 from tests.report.plans import at
@@ -164,6 +166,49 @@ def test_a_file_that_reads_wrongly_is_mended_by_menus(town, folder, tmp_path):
     assert on_file(folder).ambulances[0].lat == at(4, 1)["lat"]
 
 
+def test_the_sheet_the_encoding_and_the_coordinate_system_are_chosen(town, folder, tmp_path):
+    def drop(path):
+        drop_file(town, path)
+        press(town, "Read it")
+        expect(dialog.get_by_role("heading", name=path.name)).to_be_visible()
+
+    dialog, outcome = town.locator("dialog"), town.locator(".dialog-foot > b")
+    book = openpyxl.Workbook()
+    for sheet, people in ((book.active, 1), (book.create_sheet("Night"), 2)):
+        for row in [("lat", "lon", "triage"), *[(*at(1, 2).values(), "red")] * people]:
+            sheet.append(row)
+    book.save(tmp_path / "casualties.xlsx")
+    drop(tmp_path / "casualties.xlsx")
+    expect(outcome).to_have_text("1 casualty read from 1 row")
+    dialog.get_by_label("Sheet", exact=True).select_option("Night")
+    expect(outcome).to_have_text("2 casualties read from 2 rows")
+    press(town, "Done", "dialog")
+
+    x, y = Transformer.from_crs(4326, 3857).transform(at(2, 3)["lat"], at(2, 3)["lon"])
+    (tmp_path / "people.csv").write_text(f"name,x,y,triage\nДом,{x},{y},red\n", "cp1251")
+    drop(tmp_path / "people.csv")
+    for encoding, name in (("Western European", "Äîì"), ("Cyrillic", "Дом")):
+        dialog.get_by_label("Encoding").select_option(label=encoding)
+        expect(dialog.locator(".preview")).to_contain_text(name)
+    expect(outcome).to_contain_text("still to mend")
+    dialog.get_by_label("Coordinate system").fill("EPSG:3857")
+    town.keyboard.press("Enter")
+    expect(outcome).to_have_text("1 casualty read from 1 row")
+    [person] = on_file(folder).casualties
+    assert person.name == "Дом"
+    assert {"lat": person.lat, "lon": person.lon} == pytest.approx(at(2, 3))
+
+
+def test_an_error_under_the_table_goes_when_the_undo_button_takes_it_back(town):
+    town.get_by_role("tab", name="Casualties").click()
+    cell(town, "C3", "triage").click()
+    type_slowly(town, "purple\n")
+    cell(town, "C3", "triage").click()
+    expect(town.locator(".panel:visible .below")).to_contain_text("purple")
+    town.click("#undo")
+    expect(town.locator(".panel:visible .below")).not_to_contain_text("purple")
+
+
 def test_guesses_are_marked_until_confirmed_and_a_scene_takes_people_with_it(visit, folder):
     write_town_incident(folder)
     for table, header, cells in (
@@ -208,6 +253,12 @@ def test_guesses_are_marked_until_confirmed_and_a_scene_takes_people_with_it(vis
     there = [one.id for one in scenario.casualties if one.lat == scenario.scenes[0].lat]
     assert there == ["C3", "C5/1", "C5/2", "C5/3"]
     assert scenario.scenes[0].lat == pytest.approx(at(3, 0)["lat"], abs=2e-4)
+
+    cell(page, "S1", "opens").click()
+    page.keyboard.type("30\n")
+    saved(page, "opens")
+    page.get_by_role("tab", name="Plan").click()
+    assert page.locator(".scene .key .opening").bounding_box()["height"] < 20
 
     page.click("[data-tool=street]")
     page.get_by_label("From", exact=True).fill("10:15")

@@ -23,6 +23,7 @@ class Scenario {
   edits = 0; // edits begun
   selection = null; // {table, ids}
   undoDrawing = null; // set by a tool while it has something to take back
+  crewToLocate = null; // the id of the unit whose position the next click gives
   #listeners = new Map();
   #queue = Promise.resolve();
   #rows = null;

@@ -8,10 +8,14 @@ import { ask } from "../widgets/dialog.js";
 const CLASSES = ["red", "yellow", "green"];
 
 /** Each has its `fields()`, and makes an inject of their values with `news`. */
-function kindsOf(scenario) {
+function kindsOf(scenario, byMin = Infinity) {
+  const rowsOf = (table) => [
+    ...scenario.rows(table),
+    ...scenario.state.tables[table].injected.filter((row) => row.from_min <= byMin),
+  ];
   const chooser = (table, title) => {
     const { selection } = scenario;
-    const options = scenario.rows(table).map((row) => [row.id, rowLabel(row)]);
+    const options = rowsOf(table).map((row) => [row.id, rowLabel(row)]);
     const chosen = selection?.table === table && selection.ids[0];
     return field(title, menu("id", options, chosen, { required: "" }));
   };
@@ -74,7 +78,8 @@ function kindsOf(scenario) {
         triage("Triage", CLASSES, "red"),
       ],
       news: ({ id, count, triage }) => {
-        const { lat, lon, site = id, name } = scenario.row("casualties", id).cells;
+        const { cells } = rowsOf("casualties").find((row) => row.id === id);
+        const { lat, lon, site = id, name } = cells;
         const place = scenario.state.on_roads ? { lat, lon } : { site };
         return { add: { casualties: [{ name, ...place, triage, count: Number(count) }] } };
       },
@@ -102,7 +107,7 @@ function kindsOf(scenario) {
 
 /** A button for each kind. What has a place is clicked on the map. */
 export function newsButtons(scenario) {
-  const { on_roads } = scenario.state;
+  const { on_roads, exercise } = scenario.state;
   const enter = ([kind, { title, tool, fields, news }]) => {
     const opOf = (values) =>
       kind === "delay"
@@ -113,12 +118,12 @@ export function newsButtons(scenario) {
       tool && on_roads ? scenario.emit("tool", tool) : ask(title, fields(), "Enter it", save),
     );
   };
-  const kinds = kindsOf(scenario);
+  const kinds = kindsOf(scenario, exercise.at_min);
   const locate = async () => {
     const title = "A unit gives its position";
     const id = await ask(title, kinds.breakdown.fields(), "Click it on the map", ({ id }) => id);
     if (!id) return;
-    scenario.select("ambulances", [id]);
+    scenario.crewToLocate = id;
     scenario.emit("tool", "locate");
   };
   return el(

@@ -28,7 +28,7 @@ export function drawGrid(scenario, panel, holder, explain) {
   const lists = panel.element.appendChild(el("div", { hidden: "" }));
   const outcomes = new Map(); // the plan's cells that have been drawn, by row id
   const order = rowOrder(scenario, table);
-  let [all, editing, mustArrange] = [false, false, false];
+  let [all, editing, mustArrange, isExplaining] = [false, false, false, false];
   let [entry, marked] = [null, new Set()];
   let columns = columnsOf(scenario, table, all);
 
@@ -92,7 +92,7 @@ export function drawGrid(scenario, panel, holder, explain) {
     else await replaceRows(records, sameColumns, added);
     showSort();
     showSelection("state");
-    if (holder.contains(document.activeElement)) explainCell();
+    if (isExplaining || holder.contains(document.activeElement)) explainCell();
   }
 
   function changeRows(was, records) {
@@ -142,6 +142,7 @@ export function drawGrid(scenario, panel, holder, explain) {
   function explainCell() {
     const cell = cellInHand();
     if (!cell) return;
+    isExplaining = true;
     const name = nameOf(cell.getColumn());
     const column = columns.find((one) => one.name === name);
     const help = column ? helpOf(column) : OF_THE_PLAN;

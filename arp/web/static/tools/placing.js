@@ -101,9 +101,9 @@ export function move(hand) {
   return { ...placing(hand, table, put), hint: `Click the new place of ${who}`, exit: "Cancel" };
 }
 
-/** In an exercise: where the selected crew says that it is. */
+/** In an exercise: where a crew says that it is. */
 export function locateCrew(hand) {
-  const [id] = hand.scenario.selection.ids;
+  const id = hand.scenario.crewToLocate;
   const put = ({ lat, lon }) => {
     hand.scenario.edit([{ op: "crew", id, position: [lat, lon] }]);
     hand.done();
