@@ -59,7 +59,7 @@ export function drawRoadChanges(map, streets, zones, centre, time = null) {
   };
 }
 
-export function roadWidth(grade, zoom) {
+function roadWidth(grade, zoom) {
   return Math.max(ROAD_GRADES[grade].width * 1.45 ** (zoom - 14), 0.6);
 }
 
