@@ -94,16 +94,17 @@ def _named(comparison: Comparison, leaders: list[Option]) -> str:
 
 
 def _lead(comparison: Comparison, best: Option, beaten: list[Option]) -> Iterator[str]:
-    """Yield what the best option gains and what it costs, against the base or the next best."""
-    rival = comparison.base if comparison.base in beaten else min(beaten, key=Option.standing)
-    changes = comparison.firm_changes(rival, best, CONFIDENCE)
-    gains = [_change(best, one) for one in changes if one.gains][:2]
-    costs = [_change(best, one) for one in changes if not one.gains][:2]
-    if gains:
-        who = "it" if len(comparison.leaders) == 1 else f"“{best.label}”"
-        yield f"Against “{rival.label}”, {who} has {joined(gains)}."
-    if costs:
-        yield f"The price is {joined(costs)}."
+    """Yield what the best option gains and what it costs, against the base and the next best."""
+    who = "it" if len(comparison.leaders) == 1 else f"“{best.label}”"
+    next_best = min(beaten, key=Option.standing)
+    for rival in (one for one in beaten if one is comparison.base or one is next_best):
+        changes = comparison.firm_changes(rival, best, CONFIDENCE)
+        gains = [_change(best, one) for one in changes if one.gains][:2]
+        costs = [_change(best, one) for one in changes if not one.gains][:2]
+        if gains:
+            yield f"Against “{rival.label}”, {who} has {joined(gains)}."
+        if costs:
+            yield f"The price is {joined(costs)}."
 
 
 def _to_settle(comparison: Comparison, best: Option, tied: list[Option]) -> Iterator[str]:
