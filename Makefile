@@ -16,7 +16,7 @@ app: .venv/.installed
 
 # The solver is compiled before pytest's workers start, or each of them would compile it.
 # A worker that runs out of tests takes over some of another's.
-COMPILE := $(BIN)/python -c "from arp.solver import warm_up; warm_up()"
+COMPILE := $(BIN)/python -c "from arp.solver import dispatch, warm_up; warm_up(); dispatch.warm_up_points_rule()"
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test test-slow test-all: export AMBROUTE_CACHE ?= $(CURDIR)/.test_cache

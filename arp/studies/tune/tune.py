@@ -11,6 +11,7 @@ from arp.reading.loading import as_scenario
 from arp.roads import without_files
 from arp.scenario import Scenario, limits
 from arp.solver import DEFAULT_METHOD
+from arp.solver.dispatch import warm_up_points_rule
 from arp.studies.incidents import Incidents, Recipe, check_count
 from arp.studies.intervals import by_incident
 from arp.studies.runs import Case, Executor, Progress, key_of, scenario_key
@@ -78,6 +79,8 @@ def tune(
     searches = [
         Training(int(n), generations, method) for n in for_swarms.integers(2**62, size=swarms)
     ]
+    if scheduler is None:
+        warm_up_points_rule()  # or every worker would compile it at once
     mark = key_of(study, training.mark(), incidents)
     found = executor.run(train, {key_of(mark, one): one for one in searches}, (portable, training))
     rule = min(found.values(), key=lambda result: result["loss"])["rule"]
