@@ -201,7 +201,7 @@ def test_a_study_runs_from_its_form_and_can_be_cancelled_on_a_tablet(visit, fold
     page.get_by_role("tab", name="Studies").tap()
     page.get_by_role("button", name="Find out").tap()
     page.get_by_role("button", name="Cancel").tap()
-    expect(page.locator("#study-sweep .job")).to_have_text("Cancelled.")
+    expect(page.locator("#study-sweep .job:visible")).to_have_text("Cancelled.")
 
     page.get_by_text("Stress the plan").tap()
     page.get_by_label("Replays").fill("20")
