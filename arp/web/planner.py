@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from cachetools import LRUCache
 
@@ -18,6 +19,10 @@ from arp.plan.check import broken_rules
 from arp.plan.measures import rank
 from arp.plan.storage import plan_json, read_plan, start_plan
 from arp.play.one_more import with_gains
+from arp.report.derived import once_per_plan
+from arp.report.itinerary import itineraries
+from arp.report.maps.payload import payload
+from arp.report.summary.figures import summary_data
 from arp.roads import TravelTimes, travel_times
 from arp.scenario import digest
 from arp.solver import Settings, optimize
@@ -62,6 +67,12 @@ class Shown:
     bettered: Plan | None = None  # `before`, with what this search has shown to be possible there
     since: str = ""  # the edits between `before` and this
     serial: int = field(default_factory=lambda: next(_serials))
+
+
+@once_per_plan
+def drawn(plan: Plan) -> dict[str, Any]:
+    """The report's own data on a plan, from which the page draws it."""
+    return {"incident": payload(plan, itineraries(plan)), "summary": summary_data(plan)}
 
 
 def _places_taken(shown: Shown) -> int:
@@ -280,7 +291,8 @@ class Searcher:
             one_more=False,
         )
         # The search shows only what is better than its start, so that is shown first.
-        on_plan(search(replace(settings, time_limit=None, iterations=0)))
+        on_plan(first := search(replace(settings, time_limit=None, iterations=0)))
+        drawn(first)  # now, since it would take three times as long while the search has every core
         return search(
             settings,
             on_progress=lambda fraction, _value: setattr(job, "progress", fraction),

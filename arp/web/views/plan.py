@@ -6,14 +6,12 @@ from typing import Any
 
 from arp.plan import Plan
 from arp.plan.reasons import explain_held
-from arp.report.itinerary import itineraries
-from arp.report.maps.payload import payload
 from arp.report.naming import joined, minutes
 from arp.report.summary import headline
-from arp.report.summary.figures import is_late, summary_data
+from arp.report.summary.figures import is_late
 from arp.scenario import ROUTED, Casualty
 from arp.web.exercise import Told
-from arp.web.planner import Shown
+from arp.web.planner import Shown, drawn
 from arp.wording import counted, whole
 
 Data = dict[str, Any]
@@ -28,15 +26,14 @@ _CARED_FOR = ("in time", "late")
 
 def plan_data(shown: Shown) -> Data:
     plan = shown.plan
-    summary = summary_data(plan)
+    summary = drawn(plan)["summary"]
     in_time = (
         (one["triage"], *headline.in_time(summary, k)) for k, one in enumerate(summary["classes"])
     )
     return {
         "serial": shown.serial,
         "final": shown.final,
-        "incident": payload(plan, itineraries(plan)),
-        "summary": summary,
+        **drawn(plan),
         "verdict": headline.verdict(summary),
         "counted_from": headline.counted_from(summary),
         "tone": headline.tone(summary),
