@@ -170,9 +170,7 @@ def hospitals(*limits: tuple[int, int, int]) -> list[Row]:
 def groups(scene: str, *rows: tuple[str, str, int, Row]) -> list[Row]:
     """Each row is who they are, their class, how many, and any further columns."""
     return [
-        {"name": name, "scene": scene, "triage": triage, "count": count}
-        | more
-        | {"invented": "yes"}
+        {"name": name, "scene": scene, "triage": triage, "count": count} | more
         for name, triage, count, more in rows
     ]
 
@@ -274,7 +272,7 @@ def flood() -> Tables:
         ("Able to walk", "green", 18, {"transport": "yes", "board_min": 1}),
     )
     shore = shapely.from_geojson((HERE / "flood/south-shore.geojson").read_text())
-    housebound: Row = {"triage": "yellow", "scene_min": 12, "injured": 0, "invented": "yes"}
+    housebound: Row = {"triage": "yellow", "scene_min": 12, "injured": 0}
     people += [home | housebound for home in city.draw(city.within(shore), 6)]
     units = [
         ("Coquimbo Centro", 1, 2, 0),
@@ -366,4 +364,5 @@ if __name__ == "__main__":
     for make in (coach_crash, stadium, flood, earthquake, large_earthquake, aftershock):
         folder = HERE / make.__name__.replace("_", "-")
         for name, rows in make().items():
-            write(folder / f"{name}.csv", name[0].upper(), rows)
+            mark = {"invented": "yes"} if name == "casualties" else {}
+            write(folder / f"{name}.csv", name[0].upper(), [row | mark for row in rows])
