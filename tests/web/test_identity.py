@@ -314,6 +314,8 @@ def test_a_step_refuses_a_list_or_a_start_that_would_change_what_its_orders_mean
     assert "times of the orders that were given" in refusal(step.attempt(earlier))
     longer = TABLES["wards.csv"] + f"H3,{place(1, 1)},9\n"
     assert use(step, "hospitals", longer)["ready"]
+    numbered = {"op": "columns", "table": "hospitals", "columns": {"id": ""}}
+    assert "since the crews know these" in refusal(step.attempt(numbered))
 
 
 @pytest.mark.parametrize(

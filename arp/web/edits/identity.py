@@ -53,6 +53,9 @@ def following_rows(draft: Draft, table: TableName) -> Iterator[list[str]]:
                 return new and new + id_.removeprefix(row_id)
         return id_
 
+    if draft.step is not None and any(old != new for old, new in new_ids().items()):
+        message = f"the {table} cannot take other ids in an exercise, since the crews know these"
+        raise InputError(Problem(message, "Enter the changes as news, or paste the new rows."))
     lapsed += renamed(draft, table, new_id)
 
 
