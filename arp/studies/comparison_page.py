@@ -275,7 +275,7 @@ def _front_charts(shown: Comparison) -> Iterator[Section]:
         timed = any(name.endswith("_in_target") for name in shown.measures)
         figure = _class_chart(shown, "in_target" if timed else "mean_min", row_in=0.3)
         yield Section(heading="In time" if timed else "Time to care", figure=figure, front=True)
-    for heading, figure in drawn[: 2 if len(shown.options) < OPTIONS_ACROSS else 1]:
+    for heading, figure in drawn[: 2 if len(shown.options) == 2 else 1]:  # or it overflows
         yield Section(heading=heading, figure=figure, front=True)
 
 

@@ -14,7 +14,7 @@ SHEET = {"width": 703, "height": 965}  # inside the margins: as wide as A4, and 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::arp.InputWarning")
-@pytest.mark.parametrize("count", [3, 6])
+@pytest.mark.parametrize("count", [2, 3, 6])
 def test_the_first_page_fits_one_sheet(browser, count, tmp_path):  # noqa: F811
     city = at_once(random_scenario(4, casualties=24, ambulances=8, scenes=True))
     guessed = tuple(replace(one, guessed=frozenset(["bays=3"]), bays=3) for one in city.hospitals)
