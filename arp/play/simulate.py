@@ -94,9 +94,13 @@ def played_out(plan: Plan, script: Scenario, dispatcher: Dispatcher) -> Plan:
         return plan
     first = with_record(plan)
     [last] = deque(chain([first], play(first, script, dispatcher, foresight=True)), maxlen=1)
-    if faults := broken_rules(last, past=False):
-        raise RuntimeError(f"the played plan breaks a rule, which is a bug: {faults[0]}")
+    _require_valid(last)
     return replace(last, made_by=plan.made_by, convergence=(), baseline=None)
+
+
+def _require_valid(plan: Plan) -> None:
+    if faults := broken_rules(plan, past=False):
+        raise RuntimeError(f"the played plan breaks a rule, which is a bug: {faults[0]}")
 
 
 def nearest_unit_plan(script: Scenario, travel: TravelTimes, objective: str) -> Plan:
@@ -175,6 +179,7 @@ def played(
         with_baseline=False,
         cancel=cancel,
     )
+    _require_valid(plan)  # the solver leaves that to a caller who gives `underway`
     if plan.made_by["interrupted"]:
         cancel.set()
     plan = with_record(plan, "simulate", first_min)
